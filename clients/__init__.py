@@ -1,0 +1,1 @@
+"""Clients for every port of a venue."""

@@ -1,0 +1,1 @@
+"""The typed venue configuration and its loader."""

@@ -1,0 +1,1 @@
+"""The exchange's rules: commands and time in, events out."""

@@ -1,0 +1,1 @@
+"""Message layouts and session state machines: bytes in, messages out, and back."""

@@ -1,0 +1,1 @@
+"""The running venue: listeners, gateways, journal and admin API."""
