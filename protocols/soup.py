@@ -4,7 +4,7 @@
 LoginRejected, EndOfSession or Violation ends the session: later input is ignored.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Final
 
@@ -37,7 +37,7 @@ class Event:
 @dataclass(frozen=True)
 class Login(Event):
     username: str
-    password: str
+    password: str = field(repr=False)
     session: str  # empty for the current one
     sequence: int  # 0 for the newest end of the stream
 
@@ -273,7 +273,8 @@ class ServerSession(_Session):
         login_timeout: float = 30.0,
     ) -> None:
         super().__init__(now, b"U", b"LURO+", idle_timeout, login_timeout)
-        self._undecided = allow_lines
+        self._allow_lines = allow_lines
+        self._undecided = True
 
     def login_accepted(self, session: str, sequence: int) -> bytes:
         self._beating = True
@@ -299,6 +300,8 @@ class ServerSession(_Session):
         if self._undecided:
             self._undecided = False
             if data[0] in self._kinds:
+                if not self._allow_lines:
+                    raise ProtocolError("this port takes SoupBinTCP, not SoupTCP's line framing")
                 self.framing = Framing.LINES_2
         return self.framing is Framing.BINARY
 
