@@ -1,0 +1,43 @@
+"""What the codec has to know about the structure of FIX 4.2 messages."""
+
+from typing import Final
+
+from . import msg_types, tags
+
+FIX42: Final = "FIX.4.2"
+VERSIONS: Final = ("FIX.4.0", "FIX.4.1", FIX42)
+
+TAG_NAMES: Final[dict[int, str]] = {
+    tag: name.lower() for name, tag in vars(tags).items() if name.isupper()
+}
+TYPE_NAMES: Final[dict[str, str]] = {
+    code: name.lower() for name, code in vars(msg_types).items() if name.isupper()
+}
+STANDARD_TYPES: Final = frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
+ADMIN_TYPES: Final = frozenset("012345A")
+
+# The fields that framing puts around a stored entry.
+ENVELOPE_TAGS: Final = frozenset((8, 9, 10, 34, 35, 49, 52, 56))
+OPTIONAL_HEADER_TAGS: Final = frozenset(
+    (43, 50, 57, 90, 91, 97, 115, 116, 122, 128, 129, 142, 143, 144, 145, 212, 213, 347, 369, 370)
+)
+
+# A data field may hold any byte, so another tag gives its length: the one before it, bar Signature.
+LENGTH_TAG_OF: Final[dict[int, int]] = {
+    tag: 93 if tag == 89 else tag - 1
+    for tag in (89, 91, 96, 213, 349, 351, 353, 355, 357, 359, 361, 363, 365, 446)
+}
+LENGTH_TAGS: Final = frozenset(LENGTH_TAG_OF.values())
+
+# Repeating groups by count tag. Nasdaq ignores tags it does not support, so these may repeat.
+_GROUPS: Final[dict[int, tuple[int, ...]]] = {
+    78: (79, 80),  # allocations
+    136: (137, 138, 139),  # fees
+    382: (375, 337, 437, 438),  # contra brokers
+    384: (372, 385),  # message types, on Logon
+    386: (336,),  # trading sessions
+    453: (448, 447, 452),  # parties: FIX 4.3, but many engines send them on 4.2
+}
+COUNT_TAG_OF: Final[dict[int, int]] = {
+    member: count for count, members in _GROUPS.items() for member in members
+}
