@@ -74,7 +74,7 @@ def parse_timestamp(text: str, tag: int | None = None) -> int:
     match = _TIMESTAMP.fullmatch(text)
     if match is None:
         raise FieldError(tag, BAD_FORMAT, f"{quote(text)} is not YYYYMMDD-HH:MM:SS[.sss]")
-    year, month, day, hour, minute, second = (int(part) for part in match.groups()[:6])
+    year, month, day, hour, minute, second = map(int, match.groups()[:6])
     try:
         since = datetime(year, month, day, hour, minute) - _EPOCH
     except ValueError:

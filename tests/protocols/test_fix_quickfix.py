@@ -1,5 +1,6 @@
 """QuickFIX as the reader of what we write and the writer of what we read."""
 
+import socket
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -7,9 +8,11 @@ from xml.etree import ElementTree
 import pytest
 import quickfix
 
-from crossbook.protocols.fix import Framer, build, dictionary, parse, tags
+from crossbook.protocols.fix import Close, Framer, Rejected, Resend, build, dictionary, parse, tags
 
 from .fix_peer import TIME, Owner, logon, order, wire
+
+REPORT = {37: 1, 17: 1, 20: 0, 39: 0, 55: "AAPL", 54: 1, 38: 100, 32: 0, 31: 0, 14: 0, 6: 0}
 
 
 def dictionary_path(version):
@@ -28,8 +31,7 @@ def test_quickfix_accepts_everything_a_session_sends(version):
     owner = Owner(versions=(version,), msg_types=frozenset("D"))
     owner.receive(logon(version=version), wire("1", 2, "112=T|", version))
     owner.receive(wire("D", 3, "55=|", version), wire("H", 4, "", version))
-    report = {37: 1, 17: 1, 20: 0, 39: 0, 55: "AAPL", 54: 1, 38: 100, 32: 0, 31: 0, 14: 0, 6: 0}
-    owner.send("8", report | {57: "ORD1"} | ({} if version == "FIX.4.0" else {150: 0, 151: 100}))
+    owner.send("8", REPORT | {57: "ORD1"} | ({} if version == "FIX.4.0" else {150: 0, 151: 100}))
     owner.at(31)
     owner.receive(wire("2", 6, "7=1|16=0|", version), order(1, version=version))
     framer = Framer()
@@ -79,3 +81,52 @@ def test_our_tables_agree_with_the_stock_dictionary():
     theirs = {tag: name.lower() for name, tag in number.items()} | {tags.CAPACITY: "capacity"}
     ours = {tag: name.replace("_", "") for tag, name in dictionary.TAG_NAMES.items() if tag < 500}
     assert ours == {tag: theirs[tag] for tag in ours}
+
+
+class Trader(quickfix.Application):
+    def __init__(self):
+        super().__init__()
+        self.reports = []
+
+    def fromApp(self, message, session_id):
+        self.reports.append(message.getField(17))
+
+    def ignore(self, *arguments):
+        pass
+
+    onCreate = onLogon = onLogout = toAdmin = fromAdmin = toApp = ignore
+
+
+def test_a_quickfix_initiator_recovers_from_gaps_in_both_directions(tmp_path):
+    owner, trader = Owner(), Trader()
+    for exec_id in (1, 2):
+        owner.store(build("8", REPORT | {17: exec_id, 150: 0, 151: 100}))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        (tmp_path / "quickfix.cfg").write_text(
+            "[DEFAULT]\nConnectionType=initiator\nStartTime=00:00:00\nEndTime=00:00:00\n"
+            "[SESSION]\nBeginString=FIX.4.2\nSenderCompID=CLNT01\nTargetCompID=INET\n"
+            f"HeartBtInt=30\nCheckLatency=N\nDataDictionary={dictionary_path('FIX.4.2')}\n"
+            f"SocketConnectHost=127.0.0.1\nSocketConnectPort={listener.getsockname()[1]}\n"
+        )
+        settings = quickfix.SessionSettings(str(tmp_path / "quickfix.cfg"))
+        store = quickfix.MemoryStoreFactory()
+        initiator = quickfix.SocketInitiator(trader, store, settings)
+        unsent = quickfix.Message()
+        unsent.getHeader().setField(35, "D")
+        unsent.setField(11, "EARLY")
+        quickfix.Session.sendToTarget(unsent, quickfix.SessionID("FIX.4.2", "CLNT01", "INET"))
+        listener.settimeout(20)
+        initiator.start()
+        try:
+            with listener.accept()[0] as connection:
+                connection.settimeout(20)
+                while not owner.closed and (data := connection.recv(4096)):
+                    owner.receive(data)
+                    if owner.orders and any(isinstance(e, Resend) for e in owner.events):
+                        owner.handle(owner.session.logout(0.0, "done"))
+                    connection.sendall(owner.take())
+        finally:
+            initiator.stop()
+    assert (owner.orders, trader.reports) == (["EARLY"], ["1", "2"])
+    assert owner.closed == Close("done", clean=True)
+    assert not any(isinstance(event, Rejected) for event in owner.events)
