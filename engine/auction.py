@@ -1,0 +1,145 @@
+"""The price of a cross, for the open, the close and halts alike (4754(b)(2), rulings 15 to 17)."""
+
+from bisect import bisect_left
+from typing import Final
+
+from .units import MAX_PRICE, round_down, round_up
+
+# Kinds of interest.
+ON_CROSS: Final = 0  # MOC and LOC, or their like in another cross
+IMBALANCE_ONLY: Final = 1
+CONTINUOUS: Final = 2
+
+
+class Shares:
+    """Shares on one side, by kind of interest."""
+
+    def __init__(self, on_cross: int = 0, imbalance_only: int = 0, continuous: int = 0) -> None:
+        self.on_cross = on_cross
+        self.imbalance_only = imbalance_only
+        self.continuous = continuous
+
+    def add(self, kind: int, shares: int) -> None:
+        if kind == ON_CROSS:
+            self.on_cross += shares
+        elif kind == IMBALANCE_ONLY:
+            self.imbalance_only += shares
+        else:
+            self.continuous += shares
+
+    def total(self) -> int:
+        return self.on_cross + self.imbalance_only + self.continuous
+
+    def plus(self, other: "Shares | None") -> "Shares":
+        if other is None:
+            return self
+        return Shares(
+            self.on_cross + other.on_cross,
+            self.imbalance_only + other.imbalance_only,
+            self.continuous + other.continuous,
+        )
+
+
+def paired(one: Shares, other: Shares) -> int:
+    """The most that can trade, given that Imbalance Only shares meet on-cross shares alone."""
+    through_on_cross = one.on_cross + other.on_cross + min(one.continuous, other.continuous)
+    return min(min(one.total(), other.total()), through_on_cross)
+
+
+class Interest:
+    """The shares wanted at each limit. Price 0 holds the unpriced ones."""
+
+    def __init__(self) -> None:
+        self.buys: dict[int, Shares] = {}
+        self.sells: dict[int, Shares] = {}
+
+    def add(self, buy: bool, price: int, kind: int, shares: int) -> None:
+        side = self.buys if buy else self.sells
+        at_price = side.get(price)
+        if at_price is None:
+            at_price = side[price] = Shares()
+        at_price.add(kind, shares)
+
+
+class Outcome:
+    """What a cross at one price would do."""
+
+    def __init__(
+        self, price: int, buys: Shares, sells: Shares, better_buys: Shares, better_sells: Shares
+    ) -> None:
+        self.price = price
+        self.buys = buys
+        self.sells = sells
+        self.paired = paired(buys, sells)
+        self.buy_imbalance = max(buys.on_cross - sells.total(), 0)
+        self.sell_imbalance = max(sells.on_cross - buys.total(), 0)
+        # Better-priced shares are filled first, and those at the price get what is left.
+        bought, sold = paired(better_buys, sells), paired(better_sells, buys)
+        self.buys_left = bought < better_buys.total()
+        self.sells_left = sold < better_sells.total()
+        self.leaves_shares_at_price = (
+            self.paired - bought < buys.total() - better_buys.total()
+            or self.paired - sold < sells.total() - better_sells.total()
+        )
+
+
+class Curves:
+    """Demand and supply at every price."""
+
+    def __init__(self, interest: Interest) -> None:
+        self.prices = sorted([price for price in interest.buys.keys() | interest.sells if price])
+        # demand[i] is priced at prices[i] or higher; supply[i] is priced below prices[i].
+        self.supply = [interest.sells.get(0) or Shares()]
+        for price in self.prices:
+            self.supply.append(self.supply[-1].plus(interest.sells.get(price)))
+        self.demand = [interest.buys.get(0) or Shares()]
+        for price in reversed(self.prices):
+            self.demand.append(self.demand[-1].plus(interest.buys.get(price)))
+        self.demand.reverse()
+
+    def at(self, price: int) -> Outcome:
+        low = bisect_left(self.prices, price)
+        high = low + 1 if low < len(self.prices) and self.prices[low] == price else low
+        demand, supply = self.demand, self.supply
+        return Outcome(price, demand[low], supply[high], demand[high], supply[low])
+
+    def best(self, lowest: int, highest: int, twice_anchor: int, clearing: bool) -> Outcome | None:
+        """The price in the range that the tie-breaks choose; None if there is none to choose.
+
+        A bound of 0 is no bound. The anchor, usually our midpoint, comes doubled to keep its half
+        tick. A clearing price, unlike a reference price, avoids passing over better-priced shares.
+        """
+        best: Outcome | None = None
+        best_rank = (0, False, 0, False, 0, 0)
+        for price in self._candidates(lowest, highest, (twice_anchor + 1) // 2):
+            outcome = self.at(price)
+            rank = (
+                outcome.paired,
+                not (clearing and (outcome.buys_left or outcome.sells_left)),
+                -outcome.buy_imbalance - outcome.sell_imbalance,
+                outcome.leaves_shares_at_price,
+                -abs(2 * price - twice_anchor) if twice_anchor else 0,
+                price,
+            )
+            if best is None or rank > best_rank:
+                best, best_rank = outcome, rank
+        return best
+
+    def _candidates(self, lowest: int, highest: int, anchor: int) -> list[int]:
+        """Nothing changes between two limits, so only a few of all the prices can win."""
+        low, high = max(lowest, 1), highest or MAX_PRICE
+        most = -1
+        seeds: list[int] = []
+        for index, price in enumerate(self.prices):
+            if low <= price <= high:
+                shares = paired(self.demand[index], self.supply[index + 1])
+                if shares > most:
+                    most, seeds = shares, [price]
+                elif shares == most:
+                    seeds.append(price)
+        if anchor:  # the nearest tick of a gap may beat the limit beside it
+            seeds += [round_down(price - 1) for price in seeds] + [
+                round_up(price + 1) for price in seeds
+            ]
+        seeds += [anchor, round_up(lowest), round_down(highest)]
+        return [price for price in seeds if low <= price <= high]

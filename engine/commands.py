@@ -1,0 +1,172 @@
+"""Everything that can be asked of the engine. Journals store commands by class and field name."""
+
+import datetime
+
+from msgspec import Struct
+
+from .events import Executed
+from .kinds import BreakReason, Side
+from .reasons import Reason, Why
+from .settings import RiskSettings
+from .terms import Terms
+
+
+class Command(Struct, frozen=True, tag=True, tag_field="is", omit_defaults=True):
+    pass
+
+
+class StartDay(Command, frozen=True):
+    date: datetime.date
+    close: int
+    start: int = 0  # the day so far has passed with no orders, so no indicators are due for it
+
+
+class Advance(Command, frozen=True):
+    to: int
+
+
+class Enter(Command, frozen=True):
+    terms: Terms
+
+
+class Cancel(Command, frozen=True):
+    order_id: int
+    shares: int = 0  # the size to reduce to, earlier fills included (ruling 26)
+    why: Why = Why(Reason.REQUESTED)
+    correction: bool = False  # a legitimate-error request (ruling 19)
+
+
+class Replace(Command, frozen=True):
+    """New terms at the back of the queue."""
+
+    order_id: int
+    terms: Terms
+    cancel_if_invalid: bool = False
+    correction: bool = False
+
+
+class Modify(Command, frozen=True):
+    """New terms that keep the order's place, if Rule 4756 allows it."""
+
+    order_id: int
+    terms: Terms
+    correction: bool = False
+
+
+class TradeLocked(Command, frozen=True):
+    """A Trade Now request for one resting order."""
+
+    order_id: int
+
+
+class MassCancel(Command, frozen=True):
+    port: str
+    mpid: str = ""
+    symbol: str = ""
+    sides: tuple[Side, ...] = ()
+    group_id: int | None = None
+
+
+class Disconnect(Command, frozen=True):
+    """Cancel-on-disconnect for a port."""
+
+    port: str
+
+
+class AllowEntry(Command, frozen=True):
+    port: str
+    mpid: str
+    allowed: bool
+
+
+class SetAwayQuote(Command, frozen=True):
+    """A price of 0 is no side; a size of 0 is never used up."""
+
+    symbol: str
+    bid: int
+    ask: int
+    bid_shares: int = 0
+    ask_shares: int = 0
+
+
+class ReportSale(Command, frozen=True):
+    """A consolidated last sale from another market."""
+
+    symbol: str
+    price: int
+
+
+class SetBands(Command, frozen=True):
+    """Fix the LULD bands; two zeros hand them back to the symbol's tier, if it has one."""
+
+    symbol: str
+    lower: int
+    upper: int
+
+
+class RestrictShortSales(Command, frozen=True):
+    symbol: str
+    restricted: bool
+
+
+class Halt(Command, frozen=True):
+    symbol: str
+    code: str = "T1"
+    ipo_price: int = 0
+
+
+class Pause(Command, frozen=True):
+    """A LULD pause at the listing market's discretion."""
+
+    symbol: str
+
+
+class StartQuoting(Command, frozen=True):
+    symbol: str
+    duration: int = 0  # 0 is the usual period
+
+
+class Resume(Command, frozen=True):
+    """Run the Halt Cross now."""
+
+    symbol: str
+
+
+class BreakTrade(Command, frozen=True):
+    """The engine forgets finished orders, so the caller brings the trade's executions."""
+
+    executions: tuple[Executed, ...]
+    reason: BreakReason = BreakReason.ERRONEOUS
+
+
+class SetRisk(Command, frozen=True):
+    mpid: str
+    risk: RiskSettings
+
+
+class Trip(Command, frozen=True):
+    mpid: str
+
+
+class Reactivate(Command, frozen=True):
+    mpid: str
+
+
+class Designate(Command, frozen=True):
+    """Hand the risk levels to a clearing member, or with "" take them back (6130(d))."""
+
+    mpid: str
+    clearing_member: str
+
+
+class RejectNext(Command, frozen=True):
+    port: str
+    count: int
+    reason: Reason
+
+
+class Fill(Command, frozen=True):
+    """Execute part of an open order against nobody, at its own price."""
+
+    order_id: int
+    shares: int

@@ -1,0 +1,95 @@
+"""Order Imbalance Indicators (4754(a)(7)), early ones (4754(a)(10)) and the Snapshot."""
+
+from typing import Final
+
+from . import interest
+from .auction import Curves, Outcome
+from .book import Book
+from .events import Imbalance, Indicator
+from .kinds import Cross, Direction, TradingState
+from .market import Market
+
+NEWSWORTHY_SHARES: Final = 50_000
+
+
+def publish(market: Market, book: Book, cross: Cross, early: bool) -> Imbalance:
+    indicator = book.indicator
+    if (
+        book.changed
+        or indicator is None
+        or indicator.cross is not cross
+        or indicator.early != early
+    ):
+        indicator = book.indicator = compute(book, cross, early)
+        book.changed = False
+    book.indicator_time = market.now
+    event = Imbalance(market.now, book.locate, indicator)
+    market.events.append(event)
+    return event
+
+
+def compute(book: Book, cross: Cross, early: bool) -> Indicator:
+    bid, ask = book.bids.quote(), book.asks.quote()
+    anchor = interest.twice_anchor(book, cross)
+    if not interest.waiting(book, cross):
+        return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
+    near = far = None
+    if cross is Cross.HALT:
+        current = near = far = interest.clearing(book, cross)
+    else:
+        on_cross = Curves(interest.of_waiting(book, cross, True))
+        if book.state is TradingState.PAUSED:  # our quote is frozen, so it bounds nothing
+            current = interest.clearing(book, cross)
+        else:
+            current = on_cross.best(bid, ask, anchor, False)
+        if not early:
+            near, far = interest.clearing(book, cross), on_cross.best(0, 0, anchor, True)
+    if current is None:
+        return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
+    direction = Direction.NONE
+    if current.buy_imbalance or current.sell_imbalance:
+        direction = Direction.BUY if current.buy_imbalance else Direction.SELL
+    return Indicator(
+        book.symbol,
+        cross,
+        early,
+        direction,
+        current.paired,
+        current.buy_imbalance + current.sell_imbalance,
+        _price(current),
+        _price(near),
+        _price(far),
+        _market_side(near) or _market_side(far) or Direction.NONE,
+        bid,
+        ask,
+    )
+
+
+def _price(outcome: Outcome | None) -> int:
+    """With no paired shares there is no price."""
+    return outcome.price if outcome is not None and outcome.paired else 0
+
+
+def _market_side(outcome: Outcome | None) -> Direction | None:
+    """4754(a)(7)(E)(iii): marketable shares would remain unexecuted."""
+    if outcome is None or not (outcome.buys_left or outcome.sells_left):
+        return None
+    return Direction.BUY if outcome.buys_left else Direction.SELL
+
+
+def outside_quote(indicator: Indicator, price: int) -> tuple[int, int]:
+    """How far an indicative price is outside our quote, and the closer side it is measured from."""
+    if price and price < indicator.bid:
+        return indicator.bid - price, indicator.bid
+    if 0 < indicator.ask < price:
+        return price - indicator.ask, indicator.ask
+    return 0, price
+
+
+def send_to_newswire(book: Book, event: Imbalance) -> None:
+    """The Order Imbalance Snapshot (4754(a)(8)) reports large imbalances, and every halt."""
+    indicator = event.indicator
+    if indicator.imbalance >= NEWSWORTHY_SHARES or (
+        indicator.cross is Cross.HALT and not book.ipo_price
+    ):
+        book.newswire.append(event)

@@ -1,0 +1,66 @@
+"""The engine's whole state. The rule modules are functions over it."""
+
+import datetime
+
+from sortedcontainers import SortedList
+
+from .book import Book
+from .events import Event
+from .kinds import Phase
+from .members import NEVER, Account, Port
+from .orders import Order
+from .settings import Settings
+from .units import HOUR, MARKET_CLOSE
+
+
+class Market:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.books = {
+            listing.symbol: Book(listing, locate)
+            for locate, listing in enumerate(settings.listings, 1)
+        }
+        self.accounts = {each.mpid: Account(each) for each in settings.participants}
+        self.ports = {each.name: Port(each, self.accounts) for each in settings.ports}
+        self.lop_table = [(row.up_to, row.basis_points, row.amount) for row in settings.lop_table]
+        self.max_open_orders: int = settings.max_open_orders
+
+        self.orders: dict[int, Order] = {}  # open ones, oldest chain first
+        self.events: list[Event] = []
+        self.unsettled: dict[int, Book] = {}  # books that a command touched in passing
+        self.last_ref = 0
+        self.last_match = 0
+
+        self.date = datetime.date.min
+        self.close = MARKET_CLOSE
+        self.now = 0
+        self.phase = Phase.CLOSED
+        self.market_hours = False
+        self.steps_done = 0  # of the day's schedule
+        self.next_due = NEVER  # no timer is due before this
+        self.expiries: SortedList[tuple[int, int]] = SortedList()  # time, order id
+        self.wakes: SortedList[tuple[int, int, str]] = SortedList()  # time, locate, symbol
+
+    def next_ref(self) -> int:
+        self.last_ref += 1
+        return self.last_ref
+
+    def next_match(self) -> int:
+        self.last_match += 1
+        return self.last_match
+
+    def system_close(self) -> int:
+        return min(self.close + 4 * HOUR, 20 * HOUR)
+
+    def touch(self, book: Book) -> None:
+        self.unsettled[book.locate] = book
+
+    def wake(self, book: Book, time: int) -> None:
+        """Have the symbol's timer fire no later than `time`."""
+        if book.wake_time:
+            if book.wake_time <= time:
+                return
+            self.wakes.remove((book.wake_time, book.locate, book.symbol))
+        book.wake_time = time
+        self.wakes.add((time, book.locate, book.symbol))
+        self.next_due = min(self.next_due, time)

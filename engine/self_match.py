@@ -1,0 +1,57 @@
+"""Anti-internalization (4757(a)(4))."""
+
+from . import lifecycle
+from .events import SelfMatched
+from .kinds import Liquidity, Prevention, Scope
+from .market import Market
+from .orders import Order
+from .reasons import Reason, Why
+
+
+def prevention(incoming: Order, resting: Order) -> Prevention | None:
+    """What keeps these two apart, if anything. The incoming order decides (ruling 2)."""
+    account = incoming.account
+    if account.firm != resting.account.firm:  # a group ID, too, belongs to its firm (ruling 3)
+        return None
+    attributes = incoming.attributes()
+    if attributes.scope is not None:
+        scope, action = attributes.scope, attributes.prevention
+    elif incoming.port.group and incoming.port.group == resting.port.group:
+        return incoming.port.policy.group_prevention
+    else:
+        scope, action = account.scope, account.prevention
+    if scope is Scope.OWNER or (scope is Scope.MPID and account is resting.account):
+        return action
+    return None
+
+
+def prevent(
+    market: Market, incoming: Order, resting: Order, action: Prevention, price: int
+) -> None:
+    prevented = min(incoming.open, resting.open)
+    if action is Prevention.DECREMENT:
+        losers = [resting, incoming]
+    else:
+        # A resting order that takes liquidity, as with Trade Now, can be the older of the two.
+        resting_is_older = resting.ref < incoming.ref
+        losers = [resting if resting_is_older == (action is Prevention.CANCEL_OLDEST) else incoming]
+    for order in losers:
+        shares = prevented if action is Prevention.DECREMENT else order.open
+        order.used += shares
+        market.events.append(
+            SelfMatched(
+                market.now,
+                order.id,
+                order.terms,
+                order.open - shares,
+                order.executed,
+                order.notional,
+                shares,
+                Why(Reason.SELF_MATCH, (price,)),
+                prevented,
+                price,
+                Liquidity.REMOVED if order is incoming else Liquidity.ADDED,
+                action,
+            )
+        )
+        lifecycle.reduce(market, order, shares)

@@ -1,0 +1,47 @@
+"""What a member asked for. Terms never change; a replace or modify brings new ones.
+
+Journals store `Terms` by position: add fields at the end only, with defaults.
+"""
+
+from msgspec import Struct
+
+from .kinds import Cross, OrderType, Peg, Prevention, Routing, Scope, Side, Tif, TradeNow
+
+
+class Attributes(Struct, frozen=True, omit_defaults=True, gc=False):
+    """Rule 4703's order attributes. A plain order has none, and pays for none."""
+
+    attributable: bool = False
+    iso: bool = False
+    cross: Cross | None = None
+    lifetime: int = 0  # SHEX: nanoseconds from entry
+    min_qty: int = 0
+    peg: Peg | None = None
+    offset: int = 0  # added to the reference price, for buys and sells alike
+    display_shares: int = 0
+    random_range: int = 0
+    discretion: int = 0  # the furthest price; with a discretion peg, that peg's limit
+    discretion_peg: Peg | None = None
+    discretion_offset: int = 0
+    trade_now: TradeNow | None = None
+    routing: Routing | None = None
+    group_id: int = 0  # the member's own grouping, for mass cancels
+    scope: Scope | None = None  # anti-internalization for this order alone
+    prevention: Prevention = Prevention.DECREMENT
+
+
+NO_ATTRIBUTES = Attributes()
+
+
+class Terms(Struct, frozen=True, array_like=True, gc=False):
+    port: str
+    client_id: str
+    mpid: str
+    symbol: str
+    side: Side
+    shares: int  # for the whole chain, earlier fills included
+    price: int  # the limit; 0 is unpriced
+    type: OrderType = OrderType.PRICE_TO_COMPLY
+    tif: Tif = Tif.SDAY
+    attributes: Attributes | None = None
+    echo: bytes = b""  # the gateway's own notes, never read by the engine
