@@ -1,1 +1,32 @@
-"""Clients for every port of a venue."""
+"""Asyncio clients for Crossbook's ports. The names in `__all__` are the public API."""
+
+from ..protocols.layout import ProtocolError
+from .book import BookOrder, ItchBook
+from .errors import BookError, Disconnected, LoginRefused, UnexpectedReport, Unsupported
+from .itch import ItchClient, Snapshot, snapshot
+from .mold import MoldClient
+from .orders import OrderClient
+from .ouch42 import Ouch42Client
+from .ouch50 import Ouch50Client
+from .report import Report
+from .terms import OrderTerms
+
+__all__ = [
+    "BookError",
+    "BookOrder",
+    "Disconnected",
+    "ItchBook",
+    "ItchClient",
+    "LoginRefused",
+    "MoldClient",
+    "OrderClient",
+    "OrderTerms",
+    "Ouch42Client",
+    "Ouch50Client",
+    "ProtocolError",
+    "Report",
+    "Snapshot",
+    "UnexpectedReport",
+    "Unsupported",
+    "snapshot",
+]

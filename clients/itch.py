@@ -1,0 +1,53 @@
+"""ITCH and GLIMPSE over SoupBinTCP.
+
+Messages are dictionaries: "type" is the layout's name, "sequence" the message's number, and prices
+are the wire's integers.
+"""
+
+from dataclasses import KW_ONLY, dataclass
+
+from ..protocols import itch
+from ..protocols.layout import Message
+from .soup import SoupConnection
+
+
+def numbered(data: bytes, sequence: int) -> Message:
+    # End of Snapshot has a sequence of its own, which is the one that its reader wants.
+    return {"sequence": sequence, **itch.decode(data)}
+
+
+@dataclass(eq=False)
+class ItchClient(SoupConnection[Message]):
+    """Receives the feed from message `start`, or only new messages if that is 0."""
+
+    _: KW_ONLY
+    start: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.sequence = self.start
+
+    def _on_message(self, data: bytes, sequence: int) -> None:
+        self._deliver(numbered(data, sequence))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    messages: list[Message]
+    sequence: int  # the first message of the live feed to apply after these
+
+
+async def snapshot(
+    host: str,
+    port: int,
+    username: str,
+    password: str,
+    *,
+    timeout: float = 5.0,  # noqa: ASYNC109
+) -> Snapshot:
+    """Fetch the state of the market from a GLIMPSE port. `timeout` is for each message."""
+    messages = []
+    async with ItchClient(host, port, username, password, reconnect=False, timeout=timeout) as feed:
+        while (message := await feed.receive(timeout))["type"] != itch.END_OF_SNAPSHOT.name:
+            messages.append(message)
+    return Snapshot(messages, message["sequence"])
