@@ -42,7 +42,13 @@ class Replace(Command, frozen=True):
     order_id: int
     terms: Terms
     cancel_if_invalid: bool = False
-    correction: bool = False
+
+
+class Correct(Command, frozen=True):
+    """A legitimate-error request (ruling 19), which may even change the side or the symbol."""
+
+    order_id: int
+    terms: Terms
 
 
 class Modify(Command, frozen=True):
@@ -50,7 +56,6 @@ class Modify(Command, frozen=True):
 
     order_id: int
     terms: Terms
-    correction: bool = False
 
 
 class TradeLocked(Command, frozen=True):

@@ -75,6 +75,8 @@ def _start_book(market: Market, book: Book) -> None:
 def advance(market: Market, to: int, with_indicators: bool = True) -> None:
     """Fire everything due up to and including `to`, each at its own time."""
     steps = _schedule(market.close, market.system_close())
+    if market.steps_done < 0:
+        market.steps_done = len([time for time, _ in steps if time <= market.now])
     while True:
         step_time = steps[market.steps_done][0] if market.steps_done < len(steps) else NEVER
         expiry_time: int = market.expiries[0][0] if market.expiries else NEVER

@@ -1,6 +1,6 @@
 """The engine's one door: commands in, events out."""
 
-from . import commands, day, entry, halts, luld, operations, repricing, risk
+from . import commands, cutoffs, day, entry, halts, luld, operations, repricing, risk
 from .events import Event
 from .kinds import Request, TradeNow
 from .market import Market
@@ -44,9 +44,16 @@ class Engine:
     def cancel(self, order: Order, shares: int, why: Why) -> None:
         entry.cancel(self.market, order, shares, why, False)
 
+    def replace(self, order: Order, terms: Terms, cancel_if_invalid: bool) -> None:
+        entry.replace(self.market, order, terms, cancel_if_invalid)
+
     def reject(self, terms: Terms, why: Why) -> None:
         """Record an order that its gateway could not translate."""
         entry.reject(self.market, terms, why)
+
+    def locked(self, order: Order, correction: bool) -> Why | None:
+        """Why a cross will not let go of the order, if one has locked it in."""
+        return cutoffs.lock(self.market, order, correction)
 
     def refuse(
         self, order: Order, request: Request, proposed: Terms, why: Why, cancel: bool = False
@@ -67,19 +74,21 @@ class Engine:
         market = self.market
         match command:
             case commands.Enter():
-                operations.port_of(market, command.terms.port)
-                entry.enter(market, command.terms)
+                terms = command.terms
+                if terms.client_id in operations.port_of(market, terms.port).orders:
+                    raise Refused(f"port {terms.port} has an open order {terms.client_id!r}")
+                entry.enter(market, terms)
             case commands.Cancel():
                 order = operations.order_of(market, command.order_id)
                 entry.cancel(market, order, command.shares, command.why, command.correction)
             case commands.Replace():
                 order = operations.order_of(market, command.order_id)
-                entry.replace(
-                    market, order, command.terms, command.cancel_if_invalid, command.correction
-                )
+                entry.replace(market, order, command.terms, command.cancel_if_invalid)
+            case commands.Correct():
+                entry.correct(market, operations.order_of(market, command.order_id), command.terms)
             case commands.Modify():
                 order = operations.order_of(market, command.order_id)
-                entry.modify(market, order, command.terms, command.correction)
+                entry.modify(market, order, command.terms)
             case commands.TradeLocked():
                 order = operations.order_of(market, command.order_id)
                 if order.waiting_in is None and order.book.trading:
@@ -103,24 +112,22 @@ class Engine:
                 self._operate(command)
 
     def _mass_cancel(self, command: commands.MassCancel) -> None:
-        def chosen(order: Order) -> bool:
-            terms = order.terms
-            return (
-                terms.port == command.port
-                and command.mpid in ("", terms.mpid)
-                and command.symbol in ("", terms.symbol)
-                and (not command.sides or terms.side in command.sides)
-                and command.group_id in (None, order.attributes().group_id)
-            )
-
+        chosen = [
+            order
+            for order in operations.port_of(self.market, command.port).orders.values()
+            if command.mpid in ("", order.terms.mpid)
+            and command.symbol in ("", order.terms.symbol)
+            and (not command.sides or order.terms.side in command.sides)
+            and command.group_id in (None, order.attributes().group_id)
+        ]
         entry.cancel_all(self.market, chosen, Why(Reason.MASS_CANCEL))
 
     def _disconnect(self, name: str) -> None:
-        port = operations.port_of(self.market, name)
-
-        def chosen(order: Order) -> bool:
-            return order.port is port and order.cross is None and not order.good_till_canceled()
-
+        chosen = [
+            order
+            for order in operations.port_of(self.market, name).orders.values()
+            if order.cross is None and not order.good_till_canceled()
+        ]
         entry.cancel_all(self.market, chosen, Why(Reason.DISCONNECTED))
 
     def _operate(self, command: commands.Command) -> None:

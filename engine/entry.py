@@ -1,7 +1,5 @@
 """What members ask for: enter, cancel, replace and modify."""
 
-from collections.abc import Callable
-
 from msgspec.structs import replace as altered
 
 from . import cutoffs, lifecycle, placement, protection, repricing, risk, validation
@@ -10,7 +8,7 @@ from .kinds import Cross, OrderType, Request, Tif
 from .market import Market
 from .order_types import routing
 from .orders import Order
-from .reasons import Reason, Why
+from .reasons import Reason, Refused, Why
 from .terms import Terms
 
 
@@ -112,15 +110,17 @@ def _hold_cancel(market: Market, order: Order, leave: int, why: Why) -> None:
     order.cancel_pending = True
 
 
-def cancel_all(market: Market, chosen: Callable[[Order], bool], why: Why) -> None:
+def cancel_all(market: Market, orders: list[Order], why: Why) -> None:
     """Orders that a cross has locked in are passed over."""
-    for order in [each for each in market.orders.values() if chosen(each)]:
+    for order in sorted(orders, key=lambda each: each.id):
         if cutoffs.lock(market, order) is None:
             lifecycle.cancel(market, order, why)
             market.touch(order.book)
 
 
-def _successor(market: Market, order: Order, terms: Terms, correction: bool) -> Order | Why:
+def _successor(
+    market: Market, order: Order, terms: Terms, correction: bool, emptying: bool = False
+) -> Order | Why:
     """The order as it would be under new terms, checked as a new one is."""
     new = validation.draft(market, terms)
     if not isinstance(new, Order):
@@ -130,6 +130,8 @@ def _successor(market: Market, order: Order, terms: Terms, correction: bool) -> 
         return Why(Reason.BAD_CHANGE, detail="a change cannot turn the side or switch the symbol")
     if order.cross is None and new.cross is not None and order.attributes().cross is new.cross:
         new.cross = None  # the chain has been through its cross
+    if emptying:
+        return new
     why = validation.check(market, new, correcting)
     if why is None and correcting and new.limit and new.type is not OrderType.IMBALANCE_ONLY:
         if (new.limit, new.buy, new.book) == (order.limit, order.buy, order.book):
@@ -139,17 +141,27 @@ def _successor(market: Market, order: Order, terms: Terms, correction: bool) -> 
     return new if why is None else why
 
 
-def replace(
-    market: Market, order: Order, terms: Terms, cancel_if_invalid: bool, correction: bool
-) -> None:
-    locked = lock(market, order, correction)
-    new = locked or _successor(market, order, terms, correction)
+def replace(market: Market, order: Order, terms: Terms, cancel_if_invalid: bool) -> None:
+    locked = lock(market, order)
+    new = locked or _successor(market, order, terms, False)
+    if isinstance(new, Order):
+        _replace_with(market, order, new)
+    elif cancel_if_invalid and locked is None:
+        cancel_invalid(market, order, new)
+    else:
+        refuse(market, order, Request.REPLACE, new, terms)
+
+
+def correct(market: Market, order: Order, terms: Terms) -> None:
+    new = lock(market, order, True) or _successor(market, order, terms, True)
     if not isinstance(new, Order):
-        if cancel_if_invalid and locked is None:
-            cancel_invalid(market, order, new)
-        else:
-            refuse(market, order, Request.REPLACE, new, terms)
-        return
+        raise Refused(f"{new.explain(order.buy)}, {new.reason.rule}")
+    lifecycle.note(market, order, Why(Reason.ERROR_CORRECTED))
+    _replace_with(market, order, new)
+
+
+def _replace_with(market: Market, order: Order, new: Order) -> None:
+    terms = new.terms
     since = len(market.events)
     _succeed(market, order, new)
     new.ref = market.next_ref()
@@ -192,8 +204,8 @@ def _succeed(market: Market, order: Order, new: Order) -> None:
         lifecycle.open_order(market, new)
 
 
-def modify(market: Market, order: Order, terms: Terms, correction: bool) -> None:
-    new = lock(market, order, correction) or _successor(market, order, terms, False)
+def modify(market: Market, order: Order, terms: Terms) -> None:
+    new = lock(market, order) or _successor(market, order, terms, False, terms.shares == 0)
     if not isinstance(new, Order):
         refuse(market, order, Request.MODIFY, new, terms)
         return
@@ -217,6 +229,8 @@ def modify(market: Market, order: Order, terms: Terms, correction: bool) -> None
         placement.restamp(market, new, Why(Reason.PRIORITY_LOST))
         lifecycle.fuse_move(market, since)
         return
+    del order.port.orders[previous.client_id]
+    order.port.orders[terms.client_id] = order
     order.terms = terms
     if leave and (order.tif, order.attributes().lifetime) != (new.tif, _lifetime(previous)):
         lifecycle.stop_timer(market, order)

@@ -16,6 +16,7 @@ from .kinds import (
     Milestone,
     Prevention,
     Request,
+    Scope,
     TradingState,
 )
 from .reasons import Why
@@ -84,6 +85,7 @@ class SelfMatched(Canceled):
     price: int
     liquidity: Liquidity
     prevention: Prevention
+    scope: Scope
 
 
 class Rejected(OrderEvent):

@@ -8,7 +8,7 @@ from .reasons import Why
 
 
 def open_order(market: Market, order: Order) -> None:
-    market.orders[order.id] = order
+    market.orders[order.id] = order.port.orders[order.terms.client_id] = order
     order.risk_price = risk_price(order)
     order.account.unexecuted += order.open * order.risk_price
     order.account.open_orders += 1
@@ -38,6 +38,7 @@ def stop_timer(market: Market, order: Order) -> None:
 def close_order(market: Market, order: Order) -> None:
     """Forget an order that is off the book and has no shares left."""
     del market.orders[order.id]
+    del order.port.orders[order.terms.client_id]
     order.account.open_orders -= 1
     if order.expiry:
         stop_timer(market, order)

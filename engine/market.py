@@ -25,7 +25,7 @@ class Market:
         self.lop_table = [(row.up_to, row.basis_points, row.amount) for row in settings.lop_table]
         self.max_open_orders: int = settings.max_open_orders
 
-        self.orders: dict[int, Order] = {}  # open ones, oldest chain first
+        self.orders: dict[int, Order] = {}  # open ones, by id
         self.events: list[Event] = []
         self.unsettled: dict[int, Book] = {}  # books that a command touched in passing
         self.last_ref = 0
@@ -36,7 +36,7 @@ class Market:
         self.now = 0
         self.phase = Phase.CLOSED
         self.market_hours = False
-        self.steps_done = 0  # of the day's schedule
+        self.steps_done = -1  # of the day's schedule; -1 until found from the time
         self.next_due = NEVER  # no timer is due before this
         self.expiries: SortedList[tuple[int, int]] = SortedList()  # time, order id
         self.wakes: SortedList[tuple[int, int, str]] = SortedList()  # time, locate, symbol

@@ -1,5 +1,7 @@
 """The Price/Display/Time execution algorithm (4757(a))."""
 
+from typing import Final
+
 from . import lifecycle, luld, risk, self_match
 from .events import Traded
 from .kinds import Liquidity, OrderType, Peg, Prevention
@@ -7,8 +9,10 @@ from .levels import Level
 from .market import Market
 from .order_types import reserve
 from .orders import Order, Resting
-from .reasons import Why
+from .reasons import Reason, Why
 from .units import beyond, reaches
+
+RANKED_HIDDEN: Final = Why(Reason.RANKED_HIDDEN)
 
 
 def match(market: Market, incoming: Order, reach: int, why: Why | None = None) -> None:
@@ -107,9 +111,18 @@ def _execute(
 ) -> None:
     """At the resting order's price, so any improvement goes to the taker (4757(a)(3))."""
     maker = resting.owner()
+    slid = resting.display_price != 0 and resting.display_price != maker.price
     match_number = take_from(market, resting, shares, price)
     removed = Liquidity.REMOVED_MIDPOINT if maker.peg is Peg.MIDPOINT else Liquidity.REMOVED
-    lifecycle.fill(market, maker, shares, price, added_liquidity(resting), match_number)
+    lifecycle.fill(
+        market,
+        maker,
+        shares,
+        price,
+        added_liquidity(resting),
+        match_number,
+        RANKED_HIDDEN if slid else None,
+    )
     lifecycle.fill(market, incoming, shares, price, removed, match_number, why)
     after_trade(market, maker, incoming, price)
 

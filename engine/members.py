@@ -1,11 +1,16 @@
 """The running state of each MPID and each port."""
 
+from __future__ import annotations
+
 from collections import deque
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from .kinds import Choice, Prevention, Scope
 from .reasons import Reason
 from .settings import Participant, PortPolicy, RiskSettings
+
+if TYPE_CHECKING:
+    from .orders import Order
 
 NEVER: Final = 1 << 61
 
@@ -54,6 +59,7 @@ class Port:
         self.group: str = policy.group
         self.price_protected: bool = policy.price_protected
         self.accounts = {mpid: accounts[mpid] for mpid in policy.mpids}
+        self.orders: dict[str, Order] = {}  # open ones, by client id
         self.disabled: set[str] = set()
         self.rejects_due = 0  # an injected fault
         self.reject_reason = Reason.UNSUPPORTED

@@ -144,7 +144,6 @@ class Reason(StrEnum):
         "Crossbook limit",
         "the venue holds its limit of {0} open orders (limits.open_orders)",
     )
-    THROTTLED = "throttled", "Crossbook fault", "the port is over its message rate"
 
     # Changes refused
     LOCKED_FOR_OPEN = "locked_for_open", "4752", "on-open orders are locked from {0:t}"
@@ -278,6 +277,7 @@ class Reason(StrEnum):
     RELEASED = "released", "4703(a)", "its wait is over"
 
     # Executions
+    RANKED_HIDDEN = "ranked_hidden", "4757(a)(1)(C)", "it was next at its non-displayed price"
     POST_ONLY_TAKES = (
         "post_only_takes",
         "4702(b)(4)(A)",

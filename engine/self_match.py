@@ -52,6 +52,7 @@ def prevent(
                 price,
                 Liquidity.REMOVED if order is incoming else Liquidity.ADDED,
                 action,
+                Scope.MPID if incoming.account is resting.account else Scope.OWNER,
             )
         )
         lifecycle.reduce(market, order, shares)

@@ -1,0 +1,93 @@
+"""An order's events in words, each with the rule behind it."""
+
+from typing import Final
+
+from .events import (
+    Accepted,
+    Broken,
+    Canceled,
+    CancelPending,
+    ChangeRefused,
+    Executed,
+    Modified,
+    Noted,
+    OrderEvent,
+    Placed,
+    Rejected,
+    Released,
+    Replaced,
+    Replenished,
+    SelfMatched,
+)
+from .kinds import Liquidity, Side
+from .reasons import Why
+from .units import format_price
+
+EXECUTIONS: Final = {
+    Liquidity.ADDED: ("4757(a)(1)(B)", "it was first among the displayed orders at its price"),
+    Liquidity.ADDED_HIDDEN: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
+    Liquidity.ADDED_RESERVE: ("4757(a)(1)(C)", "its reserve was next in the non-displayed queue"),
+    Liquidity.ADDED_MIDPOINT: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
+    Liquidity.SUPPLEMENTAL: ("4757(a)(1)(D)", "a routable order reached it at the NBBO"),
+    Liquidity.REMOVED: ("4757(a)(3)", "it took the resting order's price"),
+    Liquidity.REMOVED_MIDPOINT: ("4757(a)(3)", "it took a resting midpoint order's price"),
+    Liquidity.ROUTED: ("4758", "it was routed to the away quote"),
+    Liquidity.OPEN: ("4752(d)", "it was allocated in the Opening Cross"),
+    Liquidity.OPEN_IMBALANCE_ONLY: ("4752(d)", "it offset the Opening Cross's imbalance"),
+    Liquidity.CLOSE: ("4754(b)", "it was allocated in the Closing Cross"),
+    Liquidity.CLOSE_IMBALANCE_ONLY: ("4754(b)", "it offset the Closing Cross's imbalance"),
+    Liquidity.HALT: ("4753(b)", "it was allocated in the Halt Cross"),
+    Liquidity.IPO: ("4753(b)", "it was allocated in the IPO Cross"),
+}
+
+
+def explain(event: OrderEvent) -> tuple[str, str, str]:
+    """The step's name, its rule, and a sentence that ends with that rule."""
+    name, what, why = _describe(event)
+    if isinstance(why, Why):
+        why = why.reason.rule, why.explain(event.terms.side is Side.BUY)
+    rule, because = why
+    return name, rule, ", ".join([*filter(None, (what, because and f"since {because}")), rule])
+
+
+def _describe(event: OrderEvent) -> tuple[str, str, Why | tuple[str, str]]:
+    match event:
+        case Placed():
+            return _describe_placed(event)
+        case Executed():
+            what = f"executed {event.shares} at {format_price(event.price)}"
+            return "executed", what, event.why or EXECUTIONS[event.liquidity]
+        case SelfMatched():
+            return "canceled", f"canceled {event.shares} by {event.prevention}", event.why
+        case Canceled():
+            return "canceled", f"canceled {event.shares}", event.why
+        case Modified():
+            return "modified", f"modified to {event.leaves} open", ("4756(a)(3)", "")
+        case Rejected():
+            return "rejected", "rejected", event.why
+        case ChangeRefused():
+            return f"{event.request}_refused", f"{event.request} refused", event.why
+        case CancelPending():
+            return "cancel_pending", "the cancel waits until after the cross", event.why
+        case Replenished():
+            what = f"displayed {event.shares} more at {format_price(event.display_price)}"
+            return "replenished", what, ("4703(h)", "less than a round lot was displayed")
+        case Broken():
+            what = f"match {event.execution.match} broken ({event.reason})"
+            return "broken", what, ("11890", "")
+        case Noted():
+            what = f"priced {format_price(event.price)} in the cross" if event.price else "noted"
+            return "noted", what, event.why
+    raise TypeError(f"no words for {event!r}")
+
+
+def _describe_placed(event: Placed) -> tuple[str, str, Why | tuple[str, str]]:
+    names = {Accepted: "accepted", Replaced: "replaced", Released: "released"}
+    name = names.get(type(event), "repriced")
+    what = f"ranked {format_price(event.price)}" if event.price else "unpriced"
+    if event.display_price:
+        what += f", displayed {format_price(event.display_price)}"
+    elif event.price:
+        what += ", not displayed"
+    plain = ("4757(a)(1)(B)" if event.display_price else "4757(a)(1)(C)", "")
+    return name, f"{name}: {what}", event.why or plain
