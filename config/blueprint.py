@@ -1,0 +1,133 @@
+"""The part of a config that decides what a venue says. It is stored in the journal: no secrets."""
+
+from msgspec import Struct
+
+from ..engine.kinds import Choice, Prevention, Scope
+from ..engine.settings import (
+    FeeSchedule,
+    Listing,
+    LopBand,
+    Participant,
+    PortPolicy,
+    Rate,
+    RiskSettings,
+    Settings,
+)
+from .schema import (
+    ORDER_ENTRY,
+    Config,
+    FeesConfig,
+    ParticipantConfig,
+    PortConfig,
+    PostOnlyChoices,
+    RiskConfig,
+)
+
+
+class Dialect(Struct, frozen=True):
+    """How one port speaks."""
+
+    name: str
+    protocol: str
+    mpids: tuple[str, ...]
+    imbalances: bool = False
+    order_dead: bool = False
+    version: str = "1.1"
+    binary: bool = False
+    strict: bool = False
+
+
+class Blueprint(Struct, frozen=True):
+    settings: Settings
+    dialects: tuple[Dialect, ...]
+
+
+def blueprint(config: Config) -> Blueprint:
+    everyone = tuple(str(each.mpid) for each in config.participants)
+    dialects = tuple(
+        Dialect(
+            str(port.name),
+            port.protocol,
+            tuple(map(str, port.mpids)) or everyone,
+            port.imbalances,
+            port.order_dead,
+            port.version or "1.1",
+            port.wire == "binary",
+            port.strict,
+        )
+        for port in config.ports
+    )
+    protection = config.limit_order_protection
+    settings = Settings(
+        tuple(
+            Listing(str(s.symbol), int(s.prior_close or 0), s.luld_tier or 0, s.tape, s.etp)
+            for s in config.symbols
+        ),
+        tuple(map(_participant, config.participants)),
+        tuple(
+            _policy(port, dialect.mpids)
+            for port, dialect in zip(config.ports, dialects, strict=True)
+            if port.protocol in ORDER_ENTRY
+        ),
+        tuple(
+            LopBand(int(row.up_to or 0), int(row.percent), int(row.amount or 0))
+            for row in (protection.table if protection.enabled else ())
+        ),
+        _fees(config.fees),
+        config.limits.open_orders,
+        config.venue.seed,
+    )
+    return Blueprint(settings, dialects)
+
+
+def risk_settings(risk: RiskConfig) -> RiskSettings:
+    return RiskSettings(
+        int(risk.gross_executed or 0),
+        int(risk.gross_notional or 0),
+        int(risk.max_order_notional or 0),
+        risk.max_order_shares or 0,
+        risk.max_routed_order_shares or 0,
+        risk.iso_allowed,
+        risk.duplication_control,
+    )
+
+
+def _participant(participant: ParticipantConfig) -> Participant:
+    guard = participant.anti_internalization
+    return Participant(
+        str(participant.mpid),
+        participant.owner.strip(),
+        Scope(guard.scope) if guard else Scope.NONE,
+        guard.action if guard else Prevention.DECREMENT,
+        participant.market_maker,
+        risk_settings(participant.risk),
+        str(participant.clearing_member) if participant.clearing_member_sets_risk else "",
+    )
+
+
+def _policy(port: PortConfig, mpids: tuple[str, ...]) -> PortPolicy:
+    group, choices = port.anti_internalization, port.post_only or PostOnlyChoices()
+    return PortPolicy(
+        str(port.name),
+        mpids,
+        managed=port.protocol in ("rash", "fix"),
+        group=str(group.group) if group else "",
+        group_prevention=group.action if group else Prevention.DECREMENT,
+        locked_quote=Choice(choices.locked_quote),
+        crossed_quote=Choice(choices.crossed_quote),
+        book_change=Choice(choices.book_change),
+        rejects_late_loc=port.late_loc == "reject",
+        rejects_late_day_orders=port.protocol == "fix",
+        corrects_errors=port.legitimate_errors,
+    )
+
+
+def _fees(fees: FeesConfig) -> FeeSchedule:
+    rates = {}
+    for name in FeeSchedule.__struct_fields__:
+        given, usual = getattr(fees, name), getattr(FeeSchedule(), name)
+        rates[name] = Rate(
+            int(usual.per_share if given.per_share is None else given.per_share),
+            int(usual.sub_dollar if given.sub_dollar is None else given.sub_dollar),
+        )
+    return FeeSchedule(**rates)

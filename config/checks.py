@@ -1,0 +1,122 @@
+"""What a config must satisfy beyond its types."""
+
+from collections.abc import Iterable
+from urllib.parse import urlsplit
+
+from ..engine.units import HOUR, MARKET_OPEN, MAX_PRICE, MINUTE, SECOND
+from .convert import Invalid
+from .schema import ORDER_ENTRY, ClearingMemberConfig, Config, ParticipantConfig, PortConfig
+from .values import is_loopback
+
+MAX_SYMBOLS = 65_535  # ITCH's stock locate is two bytes
+
+# The protocols on which a port key means something.
+_APPLIES_TO = {
+    "anti_internalization": ("ouch42", "ouch50"),
+    "post_only": ("ouch42", "ouch50", "flite"),
+    "late_loc": ORDER_ENTRY,
+    "imbalances": ORDER_ENTRY,
+    "cancel_on_disconnect": ORDER_ENTRY,
+    "legitimate_errors": ORDER_ENTRY,
+    "order_dead": ("ouch42", "ouch50", "flite"),
+    "version": ("rash",),
+    "wire": ("flite",),
+    "comp_id": ("flite", "fix", "drop"),
+    "strict": ("flite", "fix", "drop"),
+    "mold": ("itch",),
+}
+
+
+def check(config: Config) -> None:
+    _unique("symbols", "symbol", (each.symbol for each in config.symbols))
+    _unique("participants", "mpid", (each.mpid for each in config.participants))
+    _unique("clearing_members", "name", (each.name for each in config.clearing_members))
+    _unique("ports", "name", (each.name for each in config.ports))
+    _unique("ports", "listen", (each.listen.port and each.listen for each in config.ports))
+    if len(config.symbols) > MAX_SYMBOLS:
+        raise Invalid("symbols", f"ITCH can number at most {MAX_SYMBOLS:,} symbols")
+    for at, symbol in enumerate(config.symbols):
+        if (symbol.prior_close or 0) > MAX_PRICE:
+            raise Invalid(f"symbols[{at}].prior_close", "must be at most 199999.99")
+    close = config.venue.close
+    if close is not None and (close % SECOND or not MARKET_OPEN + 15 * MINUTE <= close < 20 * HOUR):
+        raise Invalid("venue.close", "must be a whole second from 09:45 to before 20:00")
+    if config.admin.token is None and not is_loopback(config.admin.listen.host):
+        raise Invalid("admin.token", f"is required to listen on {config.admin.listen}; add one")
+    _check_lop(config)
+    _check_members(config)
+    for at, port in enumerate(config.ports):
+        _check_port(config, port, f"ports[{at}]")
+
+
+def _unique(table: str, key: str, values: Iterable[object]) -> None:
+    seen: dict[object, int] = {}
+    for at, value in enumerate(values):
+        if value and seen.setdefault(value, at) != at:
+            raise Invalid(
+                f"{table}[{at}].{key}", f"{value} is also in {table}[{seen[value]}]; change one"
+            )
+
+
+def _check_lop(config: Config) -> None:
+    *rows, last = config.limit_order_protection.table or (None,)
+    bounds = [row.up_to or 0 for row in rows if row]
+    if last is None or last.up_to is not None or 0 in bounds or bounds != sorted(set(bounds)):
+        raise Invalid(
+            "limit_order_protection.table",
+            "give rows in rising order of up_to, ending with one that has no up_to",
+        )
+
+
+def _check_members(config: Config) -> None:
+    names = [each.name for each in config.clearing_members]
+    for at, participant in enumerate(config.participants):
+        key = f"participants[{at}].clearing_member"
+        if participant.clearing_member is None and participant.clearing_member_sets_risk:
+            raise Invalid(key, "is needed with clearing_member_sets_risk; add it")
+        if participant.clearing_member not in (None, *names):
+            raise Invalid(key, f"add a [[clearing_members]] named {participant.clearing_member}")
+    holders: list[tuple[str, ParticipantConfig | ClearingMemberConfig]] = [
+        *((f"participants[{at}]", each) for at, each in enumerate(config.participants)),
+        *((f"clearing_members[{at}]", each) for at, each in enumerate(config.clearing_members)),
+    ]
+    # One firm's MPIDs may share a token; nobody else may.
+    taken = [config.admin.token] + [each.token for each in config.clearing_members]
+    for key, holder in holders:
+        allowed = 1 if isinstance(holder, ClearingMemberConfig) else 0
+        if holder.token is not None and taken.count(holder.token) > allowed:
+            raise Invalid(
+                f"{key}.token", "is also the operator's or a clearing member's; change it"
+            )
+        if holder.webhook is not None and not _is_url(holder.webhook):
+            raise Invalid(f"{key}.webhook", "expected an http:// or https:// URL")
+
+
+def _is_url(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+    except ValueError:
+        return False
+    return url.scheme in ("http", "https") and bool(url.hostname)
+
+
+def _check_port(config: Config, port: PortConfig, key: str) -> None:
+    defaults = PortConfig(port.name)
+    for name, protocols in _APPLIES_TO.items():
+        value = getattr(port, name)
+        harmless = name == "post_only" and value == type(value)()
+        if value != getattr(defaults, name) and port.protocol not in protocols and not harmless:
+            raise Invalid(f"{key}.{name}", f"is for {', '.join(protocols)} ports only; remove it")
+    if not port.speaks_fix:
+        if len(port.username or "") > 6:
+            raise Invalid(f"{key}.username", "a Soup login holds 6 characters; shorten it")
+        if len(port.password or "") > 10:
+            raise Invalid(f"{key}.password", "a Soup login holds 10 characters; shorten it")
+    if port.mold is not None and port.mold.destination.port == 0:
+        raise Invalid(f"{key}.mold.destination", "needs the port that receivers listen on")
+    known = [each.mpid for each in config.participants]
+    for mpid in port.mpids:
+        if mpid not in known:
+            raise Invalid(f"{key}.mpids", f'add a [[participants]] with mpid = "{mpid}"')
+    if not known and port.protocol in ORDER_ENTRY:
+        raise Invalid(key, 'has nobody to trade for; add a [[participants]] with mpid = "ALFA"')

@@ -1,0 +1,73 @@
+"""Reading a venue's TOML file."""
+
+import codecs
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+
+from .checks import check
+from .convert import Invalid, convert
+from .schema import Config
+
+DEFAULT_VENUE = Path(__file__).with_name("default.toml")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class ConfigError(Exception):
+    """One line that names the file, the key and the fix."""
+
+
+def load(path: Path | None = None) -> Config:
+    """With no path, the default venue."""
+    path = path or DEFAULT_VENUE
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path}: cannot be read: {error.strerror}") from None
+    try:
+        return parse(decode(raw))
+    except Invalid as error:
+        raise ConfigError(f"{path}: {error}") from None
+
+
+def decode(raw: bytes) -> str:
+    """Text as editors save it: any Unicode encoding, any line ending."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:  # UTF-16 without its mark
+        encoding = "utf-16-le" if raw[0] else "utf-16-be"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise Invalid(f"line {line}", "is not Unicode text; save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse(text: str) -> Config:
+    try:
+        data = tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        raise Invalid("", f"is not valid TOML: {error}{_hint(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise Invalid("", "is not valid TOML: a value is too long or too deeply nested") from None
+    config = convert(data, Config)
+    check(config)
+    return config
+
+
+def _hint(text: str, error: str) -> str:
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1] if found else text.rpartition("\n")[2]
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return "; use straight quotes, not curly ones"
+    if re.search("[\u00a0\u200b\ufeff]", line):
+        return "; the line holds an invisible character such as a no-break space"
+    bare = re.fullmatch(r"\s*(\w+)\s*=\s*[^\"'\[{\s][^\"]*", line)
+    return f"; if {bare[1]} is text, a time or an address, put it in double quotes" if bare else ""

@@ -1,0 +1,191 @@
+"""The keys of a venue's TOML file. docs/configuration.md describes them."""
+
+import datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from ..engine.kinds import Prevention
+from .values import (
+    Address,
+    BasisPoints,
+    Dollars,
+    Millionths,
+    Mpid,
+    Name,
+    Secret,
+    Symbol,
+    TimeOfDay,
+)
+
+Count = Annotated[int, Meta(ge=0, le=10**15)]
+Positive = Annotated[int, Meta(ge=1, le=10**15)]
+Timeout = Annotated[float, Meta(gt=0, le=86_400)]
+Speed = Annotated[float, Meta(gt=0, le=100_000)]
+Protocol = Literal["ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse"]
+
+ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
+ANY_PORT = Address("127.0.0.1", 0)
+
+
+class Table(Struct, frozen=True):
+    pass
+
+
+class VenueConfig(Table, frozen=True):
+    date: datetime.date | None = None  # the latest trading day
+    clock: Literal["running", "manual"] = "running"
+    speed: Speed = 1.0
+    start: TimeOfDay = TimeOfDay.parse("10:00")
+    close: TimeOfDay | None = None
+    seed: Count = 0
+    fsync: bool = False
+
+
+class AdminConfig(Table, frozen=True):
+    listen: Address = ANY_PORT
+    token: Secret | None = None
+
+
+class Limits(Table, frozen=True):
+    open_orders: Positive = 5_000_000
+    connections: Positive = 1000
+    pending_logins: Positive = 256
+    request_bytes: Positive = 1_048_576
+
+
+class SymbolConfig(Table, frozen=True):
+    symbol: Symbol
+    prior_close: Dollars | None = None
+    luld_tier: Literal[1, 2] | None = None
+    tape: Literal["A", "B", "C"] = "C"
+    etp: bool = False
+
+
+class AntiInternalization(Table, frozen=True):
+    scope: Literal["mpid", "owner"] = "mpid"
+    action: Prevention = Prevention.DECREMENT
+
+
+class RiskConfig(Table, frozen=True):
+    gross_executed: Dollars | None = None
+    gross_notional: Dollars | None = None
+    max_order_notional: Dollars | None = None
+    max_order_shares: Positive | None = None
+    max_routed_order_shares: Positive | None = 25_000
+    iso_allowed: bool = True
+    duplication_control: bool = False
+
+
+class ParticipantConfig(Table, frozen=True):
+    mpid: Mpid
+    owner: str = ""
+    anti_internalization: AntiInternalization | None = None
+    market_maker: bool = True
+    risk: RiskConfig = RiskConfig()
+    clearing_member: Name | None = None
+    clearing_member_sets_risk: bool = False
+    token: Secret | None = None
+    webhook: Secret | None = None  # a URL, which often carries a key
+
+
+class ClearingMemberConfig(Table, frozen=True):
+    name: Name
+    token: Secret | None = None
+    webhook: Secret | None = None
+
+
+class PortGroup(Table, frozen=True):
+    group: Name
+    action: Prevention = Prevention.DECREMENT
+
+
+class PostOnlyChoices(Table, frozen=True):
+    locked_quote: Literal["remain", "cancel", "display"] = "remain"
+    crossed_quote: Literal["remain", "cancel"] = "remain"
+    book_change: Literal["remain", "cancel"] = "remain"
+
+
+class MoldConfig(Table, frozen=True):
+    destination: Address  # unicast or multicast
+    requests: Address = ANY_PORT
+    interface: str = "127.0.0.1"  # for multicast
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
+
+
+class PortConfig(Table, frozen=True):
+    name: Name
+    protocol: Protocol = "ouch42"
+    listen: Address = ANY_PORT
+    username: Name | None = None
+    password: Secret | None = None
+    mpids: tuple[Mpid, ...] = ()  # every participant
+    anti_internalization: PortGroup | None = None
+    post_only: PostOnlyChoices | None = None
+    late_loc: Literal["reprice", "reject"] = "reprice"
+    imbalances: bool = False
+    cancel_on_disconnect: bool = False
+    legitimate_errors: bool = False
+    order_dead: bool = False
+    version: Literal["1.1", "1.0"] | None = None  # RASH
+    wire: Literal["text", "binary"] | None = None  # FLITE
+    comp_id: Name = Name("INET")
+    strict: bool = False
+    mold: MoldConfig | None = None
+    idle_timeout: Timeout = 15.0
+    login_timeout: Timeout = 30.0
+    log_messages: bool = False
+
+    @property
+    def speaks_fix(self) -> bool:
+        return self.protocol in ("fix", "drop", "flite") and self.wire != "binary"
+
+    @property
+    def client_comp_id(self) -> str:
+        return str(self.username or self.name.upper())
+
+
+class LopRow(Table, frozen=True):
+    up_to: Dollars | None = None
+    percent: BasisPoints = BasisPoints(1000)
+    amount: Dollars | None = None
+
+
+class LimitOrderProtection(Table, frozen=True):
+    enabled: bool = True
+    table: tuple[LopRow, ...] = (LopRow(amount=Dollars(5000)),)
+
+
+class RateConfig(Table, frozen=True):
+    """A fee; a credit is negative. Keys left out keep the default schedule's value."""
+
+    per_share: Millionths | None = None
+    sub_dollar: Millionths | None = None  # a fraction of the trade's value
+
+
+class FeesConfig(Table, frozen=True):
+    remove: RateConfig = RateConfig()
+    add_displayed_tape_c: RateConfig = RateConfig()
+    add_displayed: RateConfig = RateConfig()
+    add_displayed_cross_tier: RateConfig = RateConfig()
+    add_midpoint_tape_c: RateConfig = RateConfig()
+    add_midpoint: RateConfig = RateConfig()
+    add_hidden: RateConfig = RateConfig()
+    on_open: RateConfig = RateConfig()
+    on_close: RateConfig = RateConfig()
+    other_cross: RateConfig = RateConfig()
+    halt_cross: RateConfig = RateConfig()
+    routed: RateConfig = RateConfig()
+    consolidated_volume: Count = 0  # shares a month, unless the admin API gives that month's
+
+
+class Config(Table, frozen=True):
+    venue: VenueConfig = VenueConfig()
+    admin: AdminConfig = AdminConfig()
+    limits: Limits = Limits()
+    limit_order_protection: LimitOrderProtection = LimitOrderProtection()
+    fees: FeesConfig = FeesConfig()
+    symbols: list[SymbolConfig] = field(default_factory=list)
+    participants: list[ParticipantConfig] = field(default_factory=list)
+    clearing_members: list[ClearingMemberConfig] = field(default_factory=list)
+    ports: list[PortConfig] = field(default_factory=list)
