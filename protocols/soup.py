@@ -6,6 +6,7 @@ LoginRejected, EndOfSession or Violation ends the session: later input is ignore
 
 from dataclasses import dataclass, field
 from enum import Enum
+from hmac import compare_digest
 from typing import Final
 
 from .layout import ProtocolError, pad_digits, pad_text, read_digits, read_text
@@ -41,11 +42,13 @@ class Login(Event):
     session: str  # empty for the current one
     sequence: int  # 0 for the newest end of the stream
 
-    def matches(self, username: str, password: str) -> bool:
-        return (self.username.upper(), self.password.upper()) == (
-            username.upper(),
-            password.upper(),
-        )
+    def matches(self, username: str | None, password: str | None) -> bool:
+        """In constant time, and without case. None takes anything."""
+        return _same(self.username, username) & _same(self.password, password)
+
+
+def _same(given: str, expected: str | None) -> bool:
+    return expected is None or compare_digest(given.upper().encode(), expected.upper().encode())
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,10 @@ class _Session:
     def sent(self, now: float) -> None:
         """Note that bytes went out, which puts off the next heartbeat."""
         self._last_sent = now
+
+    def heard(self, now: float) -> None:
+        """Note that the peer's silence so far is our doing: we have not been reading."""
+        self._last_received = now
 
     def due(self, now: float) -> Due | None:
         if self.closed:
@@ -275,6 +282,7 @@ class ServerSession(_Session):
         super().__init__(now, b"U", b"LURO+", idle_timeout, login_timeout)
         self._allow_lines = allow_lines
         self._undecided = True
+        self.heartbeats = 0  # received
 
     def login_accepted(self, session: str, sequence: int) -> bytes:
         self._beating = True
@@ -312,6 +320,7 @@ class ServerSession(_Session):
             raise ProtocolError("a data packet holds no message")
         if kind == "R":
             _check_length("Client Heartbeat", payload, 0)
+            self.heartbeats += 1
             return None
         _check_length("Logout Request", payload, 0)
         self.closed = True

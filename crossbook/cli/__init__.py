@@ -1,0 +1,36 @@
+"""The `crossbook` command. Each subcommand imports what it needs, so that all start quickly."""
+
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from . import serve
+
+app = typer.Typer(
+    help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(serve.serve)
+app.command()(serve.check_config)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"crossbook {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="crossbook")

@@ -1,0 +1,122 @@
+"""The admin HTTP server: one path from a request to its declared handler and back."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from functools import partial
+from typing import TYPE_CHECKING
+
+import msgspec
+import structlog
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from ...config.convert import Invalid, convert, suggest
+from ...config.loader import decode
+from ...engine.reasons import Refused
+from ..venue import Stopped
+from . import faults, fees, orders, risk, symbols, venue  # noqa: F401  # they declare the routes
+from .access import NOBODY, Access, Gate
+from .routing import ROUTES, ApiError, Call, Route
+
+if TYPE_CHECKING:
+    from ..service import Service
+
+log = structlog.get_logger()
+
+_read_json = msgspec.json.Decoder(float_hook=Decimal).decode
+
+
+def create(service: Service) -> web.Application:
+    config = service.venue.config
+    app = web.Application(middlewares=[_errors], client_max_size=config.limits.request_bytes + 1)
+    gate = Gate(config)
+    for route in ROUTES:
+        app.router.add_route(route.method, route.path, _handler(service, gate, route))
+    return app
+
+
+def _handler(service: Service, gate: Gate, route: Route) -> Handler:
+    async def handle(request: web.Request) -> web.StreamResponse:
+        call = Call(service, request, gate.identify(request))
+        _authorize(call, gate, route)
+        for name in request.query:
+            if name not in route.query and route.access is not Access.PUBLIC:
+                fix = suggest(name, list(route.query)) if route.query else "this call takes none"
+                raise ApiError(400, f"unknown query parameter {name!r}; {fix}")
+        handler = partial(route.handler, call)
+        if route.body is not None:
+            handler = partial(handler, convert(await _json(call), route.body))
+        answer = await handler()
+        return answer if isinstance(answer, web.StreamResponse) else _respond(200, answer)
+
+    return handle
+
+
+def _authorize(call: Call, gate: Gate, route: Route) -> None:
+    public, caller = route.access is Access.PUBLIC, call.caller
+    objection = gate.browser_objection(call.request, public)
+    if objection:
+        raise ApiError(403, objection)
+    if public:
+        return
+    if caller is NOBODY:
+        raise ApiError(401, "send a valid token as 'Authorization: Bearer TOKEN'")
+    if route.access is Access.OPERATOR and caller.role != "operator":
+        raise ApiError(403, "this call is the operator's")
+    mpid = call.request.match_info.get("mpid")
+    if mpid is not None and not caller.reaches(mpid.upper()):
+        raise ApiError(403, "this token does not reach that MPID")
+
+
+async def _json(call: Call) -> object:
+    limit = call.venue.config.limits.request_bytes
+    too_large = ApiError(413, f"the body is over limits.request_bytes, {limit}")
+    if (call.request.content_length or 0) > limit:
+        raise too_large
+    try:
+        raw = await call.request.read()
+        if len(raw) > limit:
+            raise too_large
+        return _read_json(decode(raw)) if raw.strip() else {}
+    except web.HTTPRequestEntityTooLarge:
+        raise too_large from None
+    except (msgspec.DecodeError, RecursionError, ArithmeticError, web.RequestPayloadError) as error:
+        raise ApiError(400, f"the body is not JSON: {error}") from None
+
+
+@web.middleware
+async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except ApiError as error:
+        return _refusal(error.status, str(error))
+    except Invalid as error:
+        return _refusal(400, str(error))
+    except Refused as error:
+        return _refusal(409, str(error))
+    except Stopped:
+        return _refusal(503, "the venue has failed and is stopping; see its log")
+    except web.HTTPException as error:
+        return _refusal(error.status, f"{error.reason}: {request.method} {request.path}")
+    except ConnectionError:
+        return _refusal(400, "the connection was lost")
+    except Exception:
+        log.exception("admin call failed", path=request.path)
+        return _refusal(500, "the call failed; see the venue's log")
+
+
+def _refusal(status: int, message: str) -> web.Response:
+    response = _respond(status, {"error": message.encode(errors="replace").decode()})
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+def _respond(status: int, answer: object) -> web.Response:
+    return web.Response(
+        status=status,
+        body=msgspec.json.encode(answer) + b"\n",
+        content_type="application/json",
+        headers={"X-Content-Type-Options": "nosniff"},
+    )

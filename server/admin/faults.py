@@ -1,0 +1,111 @@
+"""Ports, and the faults that a tester can ask of them."""
+
+import asyncio
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from msgspec import Meta, structs
+
+from ...config.convert import Invalid
+from ...config.schema import ORDER_ENTRY, Count
+from ...engine.commands import RejectNext
+from ...engine.reasons import Reason
+from ..links.endpoint import Endpoint, Faults
+from .routing import Body, Call, route
+
+
+class FaultChange(Body, frozen=True):
+    """Keys left out stay."""
+
+    disconnect_after: Count | None = None
+    delay: Annotated[float, Meta(ge=0, le=60)] | None = None
+    heartbeats: bool | None = None
+    throttle: Count | None = None
+    sequence_gap: Count | None = None
+    lose_packets: Count | None = None
+    reorder_packets: Annotated[int, Meta(ge=0, le=1000)] | None = None
+    reject_next: Count | None = None
+    reject_reason: Reason | None = None
+
+
+def port_view(endpoint: Endpoint) -> dict[str, Any]:
+    exchange, config = endpoint.venue.exchange, endpoint.config
+    source = exchange.gateways.get(endpoint.name) or exchange.feed
+    port = exchange.engine.market.ports.get(endpoint.name)
+    sequences = exchange.fix_sequences.get(endpoint.name)
+    sent = source.stream.count if source and config.protocol != "glimpse" else 0
+    return {
+        "name": endpoint.name,
+        "protocol": config.protocol,
+        "host": endpoint.address.host,
+        "port": endpoint.address.port,
+        "username": config.client_comp_id
+        if config.speaks_fix
+        else config.username and str(config.username),
+        "comp_id": str(config.comp_id) if config.speaks_fix else None,
+        "wire": (config.wire or "text") if config.protocol == "flite" else None,
+        "version": (config.version or "1.1") if config.protocol == "rash" else None,
+        "mpids": list(exchange.gateways[endpoint.name].dialect.mpids) if endpoint.exclusive else [],
+        "connections": sum(link.logged_in for link in endpoint.links),
+        "next_sequence": sent + 1 - (sequences.skipped if sequences else 0),
+        "received": sum(getattr(source, "received_by_type", ())),
+        "open_orders": len(port.orders) if port else 0,
+        "faults": asdict(endpoint.faults) | {"reject_next": port.rejects_due if port else 0},
+    }
+
+
+@route("GET", "/v1/ports")
+async def list_ports(call: Call) -> object:
+    """Every port, with its address, state and faults."""
+    return {"ports": [port_view(each) for each in call.service.listeners.endpoints.values()]}
+
+
+@route("GET", "/v1/ports/{name}")
+async def read_port(call: Call) -> object:
+    """One port's address, state and faults."""
+    return port_view(call.endpoint())
+
+
+@route("POST", "/v1/ports/{name}/disconnect", Body)
+async def disconnect(call: Call, _: Body) -> object:
+    """Drop the port's connections now, with no goodbye."""
+    endpoint = call.endpoint()
+    for link in list(endpoint.links):
+        link.close("the operator asked for a disconnect")
+    await asyncio.sleep(0)  # cancel-on-disconnect has its turn
+    return port_view(endpoint)
+
+
+@route("PUT", "/v1/ports/{name}/faults", FaultChange)
+async def set_faults(call: Call, change: FaultChange) -> object:
+    """Inject faults. The counts run down as they are used."""
+    endpoint = call.endpoint()
+    config = endpoint.config
+    given = {key: value for key, value in structs.asdict(change).items() if value is not None}
+    for keys, fits, needs in (
+        (("sequence_gap",), config.speaks_fix, "a FIX session"),
+        (("lose_packets", "reorder_packets"), config.mold is not None, "a Mold feed"),
+        (("reject_next", "throttle"), config.protocol in ORDER_ENTRY, "an order-entry port"),
+        (("delay", "disconnect_after"), config.protocol != "glimpse", "a sequenced stream"),
+        (("reject_reason",), "reject_next" in given, "reject_next as well"),
+    ):
+        for key in keys:
+            if given.get(key) and not fits:
+                raise Invalid(key, f"needs {needs}")
+    reason = given.pop("reject_reason", Reason.UNSUPPORTED)
+    if "reject_next" in given and config.protocol in ORDER_ENTRY:
+        call.venue.command(RejectNext(endpoint.name, given["reject_next"], reason))
+    given.pop("reject_next", None)
+    for key, value in given.items():
+        setattr(endpoint.faults, key, value)
+    return port_view(endpoint)
+
+
+@route("DELETE", "/v1/ports/{name}/faults")
+async def clear_faults(call: Call) -> object:
+    """End all of the port's faults."""
+    endpoint = call.endpoint()
+    endpoint.faults = Faults()
+    if endpoint.config.protocol in ORDER_ENTRY:
+        call.venue.command(RejectNext(endpoint.name, 0, Reason.UNSUPPORTED))
+    return port_view(endpoint)

@@ -1,0 +1,121 @@
+"""Fee statements."""
+
+import csv
+import datetime
+import io
+import re
+from decimal import Decimal
+from typing import Any
+
+from aiohttp import web
+
+from ...config.schema import Count
+from ...engine import fees
+from ...engine.units import format_price
+from ..storage.records import SetConsolidatedVolume
+from .access import Access
+from .routing import ApiError, Body, Call, route
+
+COLUMNS = (
+    "date",
+    "mpid",
+    "tape",
+    "activity",
+    "sub_dollar",
+    "executions",
+    "shares",
+    "value",
+    "rate",
+    "fee",
+)
+
+
+class Volume(Body, frozen=True):
+    shares: Count
+
+
+def dollars(amount: Decimal) -> str:
+    """Exact, with at least two decimals."""
+    whole, _, fraction = f"{amount + 0:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
+
+
+def _month(text: str) -> str:
+    if not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", text, re.ASCII):
+        raise ApiError(400, f"expected a month such as 2026-03, not {text!r}")
+    return text
+
+
+def _period(call: Call) -> tuple[str, datetime.date | None]:
+    query = call.request.query
+    if "month" in query and "date" in query:
+        raise ApiError(400, "give date or month, not both")
+    if "month" in query:
+        return _month(query["month"]), None
+    try:
+        date = datetime.date.fromisoformat(query.get("date", str(call.venue.market.date)))
+    except ValueError:
+        raise ApiError(400, f"expected a date such as 2026-03-02, not {query['date']!r}") from None
+    return f"{date:%Y-%m}", date
+
+
+def _statement(call: Call) -> dict[str, Any]:
+    venue, account = call.venue, call.account()
+    office, (month, date) = venue.session.back_office, _period(call)
+    # The tier is the member's, earned through all of its MPIDs.
+    firm = {each.mpid for each in venue.market.accounts.values() if each.firm == account.firm}
+    lines = office.ledger.of_month(firm, month)
+    qualifying = sum(line.cross_liquidity for line in lines)
+    volume = office.consolidated_volumes.get(month, venue.config.fees.consolidated_volume)
+    earned = fees.earns_cross_tier(qualifying, volume)
+    rows, total = [], Decimal(0)
+    for line in lines:
+        if line.mpid == account.mpid and date in (None, line.date):
+            rate = fees.rate_of(
+                venue.market.settings.fees, line.activity, line.tape, earned and not line.sub_dollar
+            )
+            fee = fees.charge(rate, line.sub_dollar, line.shares, line.notional)
+            total += fee
+            shown_rate = (
+                Decimal(rate.sub_dollar if line.sub_dollar else rate.per_share) / fees.MILLION
+            )
+            row = (
+                *(line.date, line.mpid, line.tape, line.activity, line.sub_dollar, line.executions),
+                *(line.shares, format_price(line.notional), dollars(shown_rate), dollars(fee)),
+            )
+            rows.append(dict(zip(COLUMNS, row, strict=True)))
+    return {
+        "mpid": account.mpid,
+        "period": str(date or month),
+        "lines": rows,
+        "total": dollars(total),
+        "cross_tier": {
+            "qualifying_shares": qualifying,
+            "consolidated_volume": volume or None,
+            "earned": earned,
+        },
+    }
+
+
+@route("GET", "/v1/mpids/{mpid}/fees", access=Access.MEMBER, query=("date", "month", "format"))
+async def read_statement(call: Call) -> object:
+    """An MPID's fees for today, another day or a month, as JSON or CSV. Credits are negative."""
+    form = call.request.query.get("format", "json")
+    if form not in ("json", "csv"):
+        raise ApiError(400, f"format is json or csv, not {form!r}")
+    statement = _statement(call)
+    if form == "json":
+        return statement
+    text = io.StringIO()  # no cell is free text: an MPID is letters and digits
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    writer.writerows(statement["lines"])
+    return web.Response(text=text.getvalue(), content_type="text/csv")
+
+
+@route("PUT", "/v1/consolidated-volume/{month}", Volume)
+async def set_consolidated_volume(call: Call, body: Volume) -> object:
+    """Give a month's Consolidated Volume, against which the cross liquidity tier is measured."""
+    month = _month(call.request.match_info["month"])
+    call.venue.command(SetConsolidatedVolume(month, body.shares))
+    return {"month": month, "shares": body.shares}

@@ -1,0 +1,203 @@
+"""Risk levels, the Kill Switch and clearing members (Rules 6130 and 6200)."""
+
+from typing import Any
+
+from aiohttp import web
+from msgspec import UNSET, UnsetType, json
+from msgspec.structs import asdict
+from msgspec.structs import replace as altered
+
+from ...config.schema import Positive
+from ...config.values import Dollars, Name
+from ...engine import commands
+from ...engine.members import Account
+from ...engine.reasons import Refused
+from ...engine.settings import RiskSettings
+from ...engine.units import format_price, format_time
+from ..notices import notice_view
+from ..storage.records import Audit
+from .access import Access
+from .routing import ApiError, Body, Call, price_or_none, route
+
+MPID = "/v1/mpids/{mpid}"
+LEVELS = ("gross_executed", "gross_notional")  # what 6130(d) hands to a clearing member
+DOLLAR_KEYS = (*LEVELS, "max_order_notional")
+
+
+class RiskChange(Body, frozen=True):
+    """Keys left out stay; null removes a limit."""
+
+    gross_executed: Dollars | UnsetType | None = UNSET
+    gross_notional: Dollars | UnsetType | None = UNSET
+    max_order_notional: Dollars | UnsetType | None = UNSET
+    max_order_shares: Positive | UnsetType | None = UNSET
+    max_routed_order_shares: Positive | UnsetType | None = UNSET
+    iso_allowed: bool | UnsetType = UNSET
+    duplication_control: bool | UnsetType = UNSET
+
+
+class Designation(Body, frozen=True):
+    clearing_member: Name | None = None  # the participant's own
+
+
+def _settings_view(risk: RiskSettings) -> dict[str, Any]:
+    return {
+        key: price_or_none(value)
+        if key in DOLLAR_KEYS
+        else None
+        if value == 0 and value is not False
+        else value
+        for key, value in asdict(risk).items()
+    }
+
+
+def risk_view(account: Account) -> dict[str, Any]:
+    return {
+        "mpid": account.mpid,
+        **_settings_view(account.risk),
+        "exposure": {
+            "gross_executed": format_price(account.executed),
+            "gross_notional": format_price(account.executed + account.unexecuted),
+        },
+        "open_orders": account.open_orders,
+        "killed": account.killed,
+        "designated_clearing_member": account.clearing_member or None,
+    }
+
+
+def _audited(call: Call, command: commands.Command, action: str, **changes: object) -> object:
+    market, mpid = call.venue.market, call.account().mpid
+    call.venue.apply(
+        command, Audit(market.date, market.now, str(call.caller), mpid, action, changes)
+    )
+    return risk_view(call.account())
+
+
+def _account(call: Call) -> Account:
+    call.venue.catch_up()
+    return call.account()
+
+
+def _require_responsible(call: Call, account: Account) -> None:
+    if call.caller.role == "clearing_member" and account.clearing_member != call.caller.name:
+        raise ApiError(403, f"{account.mpid} has not designated its clearing member, 6130(d)")
+
+
+@route("GET", "/v1/mpids", access=Access.MEMBER)
+async def list_mpids(call: Call) -> object:
+    """The risk state of every MPID that the caller reaches."""
+    accounts = call.venue.market.accounts.values()
+    return {"mpids": [risk_view(each) for each in accounts if call.caller.reaches(each.mpid)]}
+
+
+@route("GET", MPID + "/risk", access=Access.MEMBER)
+async def read_risk(call: Call) -> object:
+    """An MPID's risk settings, exposures and Kill Switch."""
+    return risk_view(call.account())
+
+
+@route("PUT", MPID + "/risk", RiskChange, Access.MEMBER)
+async def change_risk(call: Call, change: RiskChange) -> object:
+    """Change risk settings. Once designated, the clearing member alone sets the two levels."""
+    account, role = _account(call), call.caller.role
+    given = {key: value for key, value in asdict(change).items() if value is not UNSET}
+    _require_responsible(call, account)
+    if role == "participant" and account.clearing_member and given.keys() & LEVELS:
+        raise ApiError(403, f"{account.clearing_member} sets {account.mpid}'s levels, 6130(d)")
+    if role == "clearing_member" and given.keys() - LEVELS:
+        raise ApiError(403, f"a clearing member sets only {' and '.join(LEVELS)}, 6130(d)")
+    plain = {key: each if isinstance(each, bool) else int(each or 0) for key, each in given.items()}
+    risk = altered(account.risk, **plain)
+    before, after = _settings_view(account.risk), _settings_view(risk)
+    changes = {key: {"from": before[key], "to": after[key]} for key in given}
+    return _audited(call, commands.SetRisk(account.mpid, risk), "set_risk", **changes)
+
+
+@route("POST", MPID + "/trip", Body)
+async def trip(call: Call, _: Body) -> object:
+    """Trigger the Kill Switch by hand."""
+    return _audited(call, commands.Trip(_account(call).mpid), "trip")
+
+
+@route("POST", MPID + "/reactivate", Body, Access.MEMBER)
+async def reactivate(call: Call, _: Body) -> object:
+    """Ask for a killed MPID to trade again. Refused while a level is still exceeded."""
+    account = _account(call)
+    _require_responsible(call, account)
+    return _audited(call, commands.Reactivate(account.mpid), "reactivate")
+
+
+def _require_participant(call: Call) -> Account:
+    if call.caller.role == "clearing_member":
+        raise ApiError(403, "it is the participant that designates and revokes, 6130(d)")
+    return _account(call)
+
+
+@route("PUT", MPID + "/designation", Designation, Access.MEMBER)
+async def designate(call: Call, body: Designation) -> object:
+    """Hand the risk levels to the participant's clearing member."""
+    mpid = _require_participant(call).mpid
+    clears = next(x.clearing_member for x in call.venue.config.participants if x.mpid == mpid)
+    if clears is None:
+        raise Refused(f"{mpid} clears for itself; name its clearing_member in the config")
+    if body.clearing_member not in (None, clears):
+        raise Refused(f"{mpid} is cleared by {clears}, not {body.clearing_member}")
+    name = str(clears)
+    return _audited(call, commands.Designate(mpid, name), "designate", clearing_member=name)
+
+
+@route("DELETE", MPID + "/designation", access=Access.MEMBER)
+async def revoke(call: Call) -> object:
+    """Take the risk levels back from the clearing member. They stay as they are."""
+    account = _require_participant(call)
+    name = account.clearing_member
+    if not name:
+        raise Refused(f"{account.mpid} has designated no clearing member")
+    return _audited(call, commands.Designate(account.mpid, ""), "revoke", clearing_member=name)
+
+
+@route("GET", MPID + "/audit", access=Access.MEMBER)
+async def read_audit(call: Call) -> object:
+    """Who changed the MPID's risk controls, when and how, oldest first."""
+    mpid = call.account().mpid
+    entries = [each for each in call.venue.session.back_office.audit if each.mpid == mpid]
+    return {"audit": [asdict(each) | {"time": format_time(each.time)} for each in entries]}
+
+
+def _notices(call: Call, after: int) -> list[dict[str, Any]]:
+    caller = call.caller
+    return [
+        notice_view(each)
+        for each in call.venue.session.back_office.notices
+        if each.number > after
+        and caller.reaches(each.notice.mpid)
+        and (caller.role != "clearing_member" or caller.name == each.notice.clearing_member)
+    ]
+
+
+@route("GET", "/v1/notifications", access=Access.MEMBER, query=("after",))
+async def list_notifications(call: Call) -> object:
+    """The risk notifications due to the caller, with ids above `after`."""
+    return {
+        "notifications": _notices(call, call.number(call.request.query.get("after", "0"), "after"))
+    }
+
+
+@route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=("after",))
+async def stream_notifications(call: Call) -> web.StreamResponse:
+    """The same as server-sent events, from now or from `after`. A reset ends the stream."""
+    venue, notices = call.venue, call.service.notices
+    since = call.request.headers.get("Last-Event-ID") or call.request.query.get("after")
+    after = (
+        venue.session.back_office.last_notice() if since is None else call.number(since, "after")
+    )
+    response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+    epoch = notices.epoch
+    await response.prepare(call.request)
+    while epoch == notices.epoch:
+        posted = notices.posted
+        views, after = _notices(call, after), max(after, venue.session.back_office.last_notice())
+        events = [b"id: %d\ndata: %b\n\n" % (view["id"], json.encode(view)) for view in views]
+        await response.write(b"".join(events) or b": waiting\n\n")
+        await notices.wait(posted)
+    return response

@@ -1,0 +1,97 @@
+"""How a call is declared: its path, its body, and who may make it."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from aiohttp import web
+from msgspec import Struct
+
+from ...engine.book import Book
+from ...engine.members import Account
+from ...engine.units import format_price
+from ..links.endpoint import Endpoint
+from .access import Access, Caller
+
+if TYPE_CHECKING:
+    from ..service import Service
+
+
+class ApiError(Exception):
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Body(Struct, frozen=True):
+    """A request's JSON. Used as it is, it takes no keys."""
+
+
+class Call:
+    def __init__(self, service: Service, request: web.Request, caller: Caller) -> None:
+        self.service = service
+        self.venue = service.venue
+        self.request = request
+        self.caller = caller
+
+    def book(self) -> Book:
+        symbol = self.request.match_info["symbol"]
+        book = self.venue.market.books.get(symbol.upper())
+        if book is None:
+            raise ApiError(404, f"unknown symbol {symbol!r}")
+        return book
+
+    def account(self) -> Account:
+        mpid = self.request.match_info["mpid"]
+        account = self.venue.market.accounts.get(mpid.upper())
+        if account is None:
+            raise ApiError(404, f"unknown MPID {mpid!r}")
+        return account
+
+    def endpoint(self) -> Endpoint:
+        name = self.request.match_info["name"]
+        endpoint = self.service.listeners.endpoints.get(name)
+        if endpoint is None:
+            raise ApiError(404, f"unknown port {name!r}")
+        return endpoint
+
+    def number(self, text: str, what: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise ApiError(400, f"{what} must be a whole number, not {text!r}")
+        return int(text)
+
+
+Handler = Callable[..., Awaitable[Any]]
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    handler: Handler  # takes the Call, then the body if there is one; its docstring describes it
+    body: type[Struct] | None
+    access: Access
+    query: tuple[str, ...]
+
+
+ROUTES: list[Route] = []
+
+
+def route(
+    method: str,
+    path: str,
+    body: type[Struct] | None = None,
+    access: Access = Access.OPERATOR,
+    query: tuple[str, ...] = (),
+) -> Callable[[Handler], Handler]:
+    def register(handler: Handler) -> Handler:
+        ROUTES.append(Route(method, path, handler, body, access, query))
+        return handler
+
+    return register
+
+
+def price_or_none(price: int) -> str | None:
+    return format_price(price) if price else None

@@ -1,0 +1,222 @@
+"""One symbol: its book, the rest of the market, halts and imbalances."""
+
+from decimal import Decimal
+from typing import Annotated, Any
+
+from msgspec import Meta
+
+from ...config.schema import Positive
+from ...config.values import Dollars, Seconds
+from ...engine import commands, indicators, luld
+from ...engine.book import Book
+from ...engine.events import Indicator
+from ...engine.kinds import Direction
+from ...engine.levels import BookSide
+from ...engine.market import Market
+from ...engine.units import format_price, format_time
+from .routing import ApiError, Body, Call, price_or_none, route
+
+
+class AwayQuote(Body, frozen=True):
+    bid: Dollars | None = None
+    ask: Dollars | None = None
+    bid_size: Positive | None = None
+    ask_size: Positive | None = None
+
+
+class Sale(Body, frozen=True):
+    price: Dollars
+
+
+class Bands(Body, frozen=True):
+    lower: Dollars | None = None
+    upper: Dollars | None = None
+
+
+class ShortSaleRestriction(Body, frozen=True):
+    restricted: bool = True
+
+
+class Halt(Body, frozen=True):
+    code: Annotated[str, Meta(pattern=r"\A[A-Z0-9]{1,4}\Z")] | None = None
+    ipo_price: Dollars | None = None
+
+
+class QuoteOnly(Body, frozen=True):
+    seconds: Seconds | None = None
+
+
+def _quote(bid: int, ask: int) -> dict[str, Any]:
+    return {"bid": price_or_none(bid), "ask": price_or_none(ask)}
+
+
+def symbol_view(market: Market, book: Book) -> dict[str, Any]:
+    bids, asks = book.bids, book.asks
+    straddling = luld.straddles(market, book, True) or luld.straddles(market, book, False)
+    state = "limit" if luld.limit_band(market, book) else "straddle" if straddling else "normal"
+    return {
+        "symbol": book.symbol,
+        "state": book.state,
+        "halt_code": book.halt_code or None,
+        "reopen_time": format_time(book.reopen_time) if book.reopen_time else None,
+        "nbbo": _quote(bids.national(), asks.national()),
+        "quote": _quote(bids.quote(), asks.quote()),
+        "away_quote": _quote(bids.away, asks.away)
+        | {"bid_size": bids.away_shares or None, "ask_size": asks.away_shares or None},
+        "luld": {
+            "lower": price_or_none(book.lower_band),
+            "upper": price_or_none(book.upper_band),
+            "state": state,
+        },
+        "short_sale_restricted": book.short_sale_days > 0,
+        "prior_close": price_or_none(book.prior_close),
+        "last_sale": price_or_none(book.last_sale),
+        "official_open": price_or_none(book.official_open),
+        "official_close": price_or_none(book.official_close),
+    }
+
+
+def _percent_outside(indicator: Indicator, price: int) -> str | None:
+    if price == 0:
+        return None
+    distance, side = indicators.outside_quote(indicator, price)
+    return f"{Decimal(100 * distance) / side:.2f}"
+
+
+def indicator_view(time: int, indicator: Indicator) -> dict[str, Any]:
+    market_side = indicator.market_side
+    return {
+        "symbol": indicator.symbol,
+        "time": format_time(time),
+        "cross": indicator.cross,
+        "early": indicator.early,
+        "reference_price": price_or_none(indicator.reference),
+        "paired_shares": indicator.paired,
+        "imbalance_shares": indicator.imbalance,
+        "direction": indicator.direction,
+        "near_price": price_or_none(indicator.near),
+        "far_price": price_or_none(indicator.far),
+        "near_percent_outside": _percent_outside(indicator, indicator.near),
+        "far_percent_outside": _percent_outside(indicator, indicator.far),
+        "market_side": None if market_side is Direction.NONE else market_side,
+    }
+
+
+def _side_view(side: BookSide) -> list[dict[str, Any]]:
+    """One entry for each order, where its first shares stand in the queue."""
+    entries: dict[int, dict[str, Any]] = {}
+    for resting in side.entries():
+        order = resting.owner()
+        if order.id not in entries:
+            entries[order.id] = {
+                "price": format_price(order.price),
+                "display_price": price_or_none(order.shown_price()),
+                "shares": order.open,
+            }
+    return list(entries.values())
+
+
+def _apply(call: Call, command: commands.Command) -> object:
+    call.venue.command(command)
+    return symbol_view(call.venue.market, call.book())
+
+
+@route("GET", "/v1/symbols")
+async def list_symbols(call: Call) -> object:
+    """The symbols traded here."""
+    return {"symbols": list(call.venue.market.books)}
+
+
+@route("GET", "/v1/symbols/{symbol}")
+async def read_symbol(call: Call) -> object:
+    """A symbol's state, quotes, bands and official prices."""
+    return symbol_view(call.venue.market, call.book())
+
+
+@route("GET", "/v1/symbols/{symbol}/book")
+async def read_book(call: Call) -> object:
+    """The resting orders in priority, hidden ones included."""
+    book = call.book()
+    return {"bids": _side_view(book.bids), "asks": _side_view(book.asks)}
+
+
+@route("PUT", "/v1/symbols/{symbol}/away-quote", AwayQuote)
+async def set_away_quote(call: Call, quote: AwayQuote) -> object:
+    """Set the other markets' best quote. A side with no size is never used up."""
+    bid, ask = int(quote.bid or 0), int(quote.ask or 0)
+    sizes = (quote.bid_size or 0) if bid else 0, (quote.ask_size or 0) if ask else 0
+    return _apply(call, commands.SetAwayQuote(call.book().symbol, bid, ask, *sizes))
+
+
+@route("PUT", "/v1/symbols/{symbol}/last-sale", Sale)
+async def report_sale(call: Call, sale: Sale) -> object:
+    """Report a consolidated last sale from another market."""
+    return _apply(call, commands.ReportSale(call.book().symbol, int(sale.price)))
+
+
+@route("PUT", "/v1/symbols/{symbol}/luld", Bands)
+async def set_bands(call: Call, bands: Bands) -> object:
+    """Fix the LULD bands for the day. Two nulls hand them back to the symbol's tier."""
+    lower, upper = int(bands.lower or 0), int(bands.upper or 0)
+    return _apply(call, commands.SetBands(call.book().symbol, lower, upper))
+
+
+@route("PUT", "/v1/symbols/{symbol}/short-sale-restriction", ShortSaleRestriction)
+async def restrict_short_sales(call: Call, body: ShortSaleRestriction) -> object:
+    """Turn the Rule 201 price test on, for today and tomorrow, or off."""
+    return _apply(call, commands.RestrictShortSales(call.book().symbol, body.restricted))
+
+
+@route("POST", "/v1/symbols/{symbol}/halt", Halt)
+async def halt(call: Call, body: Halt) -> object:
+    """Halt trading. With an offering price, the symbol is an IPO that has not yet traded."""
+    code = body.code or ("IPO1" if body.ipo_price else "T1")
+    return _apply(call, commands.Halt(call.book().symbol, code, int(body.ipo_price or 0)))
+
+
+@route("POST", "/v1/symbols/{symbol}/quote-only", QuoteOnly)
+async def start_quoting(call: Call, body: QuoteOnly) -> object:
+    """Begin a halted symbol's quote-only period, which ends in the Halt Cross."""
+    return _apply(call, commands.StartQuoting(call.book().symbol, int(body.seconds or 0)))
+
+
+@route("POST", "/v1/symbols/{symbol}/pause", Body)
+async def pause(call: Call, _: Body) -> object:
+    """Begin a five-minute LULD pause."""
+    return _apply(call, commands.Pause(call.book().symbol))
+
+
+@route("POST", "/v1/symbols/{symbol}/resume", Body)
+async def resume(call: Call, _: Body) -> object:
+    """Run the Halt Cross now and resume trading."""
+    return _apply(call, commands.Resume(call.book().symbol))
+
+
+@route("GET", "/v1/symbols/{symbol}/imbalance")
+async def read_imbalance(call: Call) -> object:
+    """The latest imbalance indicator, and the First and Second Reference Prices."""
+    book = call.book()
+    if book.indicator is None:
+        raise ApiError(404, f"no imbalance indicator has gone out for {book.symbol} today")
+    first, second = book.first_reference, book.second_reference
+    return indicator_view(book.indicator_time, book.indicator) | {
+        "first_reference_price": price_or_none(first.reference if first else 0),
+        "second_reference_price": price_or_none(second.reference if second else 0),
+    }
+
+
+@route("GET", "/v1/imbalance-snapshots")
+async def read_snapshots(call: Call) -> object:
+    """Today's Order Imbalance Snapshots: the part of the indicators that newswires carry."""
+    events = [event for book in call.venue.market.books.values() for event in book.newswire]
+    views = [indicator_view(x.time, x.indicator) for x in sorted(events, key=lambda x: x.time)]
+    keys = (
+        "symbol",
+        "time",
+        "cross",
+        "imbalance_shares",
+        "direction",
+        "near_price",
+        "reference_price",
+    )
+    return {"snapshots": [{key: view[key] for key in keys} for view in views]}

@@ -1,0 +1,180 @@
+"""One session of the venue with no sockets and no clock: inputs in, a batch for the journal out."""
+
+from typing import Final
+
+from ..config.blueprint import Blueprint
+from ..engine import images
+from ..engine.commands import Advance, Command
+from ..engine.engine import Engine
+from ..engine.events import (
+    Accepted,
+    BookEvent,
+    Canceled,
+    Event,
+    Imbalance,
+    OrderEvent,
+    Removed,
+    Shown,
+    SystemEvent,
+)
+from ..engine.images import EngineImage
+from ..engine.reasons import Reason
+from ..protocols import fix
+from .gateways import registry
+from .gateways.base import Gateway
+from .gateways.itch import ItchFeed
+from .storage.records import (
+    Audit,
+    Batch,
+    FixSent,
+    FixSequences,
+    Received,
+    SetConsolidatedVolume,
+    SetSpeed,
+)
+from .streams import History, Stream
+from .tokens import Tokens
+
+FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
+_REQUESTED: Final = Reason.REQUESTED
+
+
+class Exchange:
+    def __init__(self, blueprint: Blueprint, history: History, image: EngineImage | None) -> None:
+        settings = blueprint.settings
+        self.blueprint = blueprint
+        self.engine = Engine(settings) if image is None else images.restore(settings, image)
+        self.symbols = {symbol: symbol for symbol in self.engine.market.books}  # one copy of each
+        self.tokens = Tokens()
+        self.history = history
+        self.streams: dict[str, Stream] = {}
+        self.fix_sequences: dict[str, FixSequences] = {}
+
+        # The batch being gathered.
+        self.wall_time = 0  # for FIX's SendingTime
+        self.inputs: list[Command] = []
+        self.events: list[Event] = []
+        self.notable: list[Event] = []  # its events, less the commonest, which nobody watches for
+        self.claimants: list[Gateway] = []
+        self.written: list[Stream] = []
+        self.requested_cancels = 0
+
+        self.gateways: dict[str, Gateway] = {}
+        self._drops: dict[str, list[Gateway]] = {}  # by MPID
+        self.feed: ItchFeed | None = None
+        for number, dialect in enumerate(blueprint.dialects):
+            gateway = registry.create(self, dialect, number)
+            if gateway is None:
+                self.feed = self.feed or ItchFeed(self.engine.market, self.add_stream(FEED))
+                continue
+            self.gateways[dialect.name] = gateway
+            if dialect.protocol == "drop":
+                for mpid in dialect.mpids:
+                    self._drops.setdefault(mpid, []).append(gateway)
+        self._indicated = [each for each in self.gateways.values() if each.dialect.imbalances]
+
+    def add_stream(self, name: str) -> Stream:
+        stream = self.streams[name] = Stream(name, self.history, self.written)
+        return stream
+
+    def receive(self, gateway: Gateway, messages: list[bytes]) -> None:
+        """If one raises `ProtocolError`, those before it stand and those after it are dropped."""
+        done = 0
+        try:
+            for message in messages:
+                gateway.receive(message)
+                self.dispatch()
+                done += 1
+        finally:
+            if done:
+                taken = messages if done == len(messages) else messages[:done]
+                self.inputs.append(Received(gateway.name, taken))
+
+    def advance(self, to: int) -> None:
+        self.engine.advance(to)
+        if self.engine.market.events:
+            self.dispatch()
+        self.inputs.append(Advance(to))
+
+    def apply(self, command: Command) -> None:
+        """Raises `Refused`, having changed nothing, if the command cannot be carried out."""
+        if isinstance(command, Received):
+            self.receive(self.gateways[command.port], command.messages)
+            return
+        if isinstance(command, FixSent):
+            self.streams[command.port].append(fix.stamp(command.body, self.wall_time))
+        elif isinstance(command, FixSequences):
+            self.fix_sequences[command.port] = command
+        elif not isinstance(command, Audit | SetConsolidatedVolume | SetSpeed):  # the back office's
+            self.engine.submit(command)
+            self.dispatch()
+        self.inputs.append(command)
+
+    def dispatch(self) -> None:
+        """Turn the engine's new events into messages."""
+        feed = self.feed
+        events = self.engine.drain()
+        for event in events:
+            if type(event) is Shown or type(event) is Removed:
+                if feed is not None:
+                    feed.publish(event)
+            elif type(event) is Accepted:
+                self._report(event)
+            elif type(event) is Canceled and event.why.reason is _REQUESTED:
+                self.requested_cancels += 1
+                self._report(event)
+            else:
+                self.notable.append(event)
+                self._dispatch_other(event)
+        self.events.extend(events)
+
+    def _dispatch_other(self, event: Event) -> None:
+        if isinstance(event, OrderEvent):
+            self._report(event)
+        elif isinstance(event, BookEvent):
+            if self.feed is not None:
+                self.feed.publish(event)
+            if isinstance(event, Imbalance):
+                for gateway in self._indicated:
+                    gateway.indicate(event)
+        elif isinstance(event, SystemEvent):
+            if self.feed is not None:
+                self.feed.announce(event)
+            for gateway in self.gateways.values():
+                gateway.announce(event)
+
+    def _report(self, event: OrderEvent) -> None:
+        terms = event.terms
+        gateway = self.gateways.get(terms.port)  # the background market has none
+        if gateway is not None:
+            gateway.report(event)
+        # An order refused for naming another firm's MPID is none of that firm's business.
+        if self._drops and (event.order_id or (gateway and terms.mpid in gateway.dialect.mpids)):
+            for drop in self._drops.get(terms.mpid, ()):
+                drop.report(event)
+
+    def seal(self) -> Batch:
+        """Close the batch. Its outputs reach no reader until `publish`."""
+        claims = []
+        for gateway in self.claimants:
+            claims.append((gateway.name, gateway.claimed))
+            gateway.claimed = []
+        outputs = [stream.take() for stream in self.written]
+        market = self.engine.market
+        batch = Batch(
+            self.wall_time,
+            self.inputs,
+            self.events,
+            claims,
+            outputs,
+            market.last_ref,
+            market.last_match,
+        )
+        self.inputs, self.events, self.notable = [], [], []
+        self.claimants.clear()
+        self.written.clear()
+        return batch
+
+    def publish(self, outputs: list[tuple[str, int, bytes]]) -> None:
+        for name, count, packets in outputs:
+            self.streams[name].publish(count, packets)

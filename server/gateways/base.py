@@ -1,0 +1,99 @@
+"""What all gateways share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...config.blueprint import Dialect
+from ...engine.events import Imbalance, OrderEvent, SystemEvent
+from ...engine.orders import Order
+from ...engine.reasons import Reason, Why
+from ...protocols.layout import ProtocolError
+from ..tokens import prefix_for
+
+if TYPE_CHECKING:
+    from ..exchange import Exchange
+
+
+class Untranslatable(Exception):
+    """An order asks for something that we cannot do. It gets its protocol's reject."""
+
+    def __init__(self, reason: Reason, detail: str) -> None:
+        super().__init__(detail)
+        self.why = Why(reason, detail=detail)
+
+
+class Gateway:
+    """Deterministic, like the engine: what it sends follows from the journal's inputs alone.
+
+    It stores nothing of its own. Open orders are the engine's, and each event brings the terms,
+    whose `echo` holds whatever the protocol must repeat.
+    """
+
+    def __init__(self, exchange: Exchange, dialect: Dialect, number: int) -> None:
+        self.exchange = exchange
+        self.engine = exchange.engine
+        self.dialect = dialect
+        self.name: str = dialect.name
+        self.stream = exchange.add_stream(dialect.name)
+        self.received_by_type = [0] * 256
+        self.prefix = prefix_for(number)
+        self.claimed: list[str] = []  # for the next batch
+        port = exchange.engine.market.ports.get(dialect.name)
+        self.orders: dict[str, Order] = {} if port is None else port.orders
+
+    def receive(self, message: bytes) -> None:
+        """Act on one application message.
+
+        Raises `ProtocolError`, before changing anything, if it is too malformed to answer.
+        """
+        raise NotImplementedError
+
+    def report(self, event: OrderEvent) -> None:
+        """An event of one of this port's orders; for a drop copy, of one of its MPIDs'."""
+        raise NotImplementedError
+
+    def announce(self, event: SystemEvent) -> None:
+        raise NotImplementedError
+
+    def indicate(self, event: Imbalance) -> None:
+        """Called only if the port asks for imbalances."""
+        raise NotImplementedError
+
+    def used(self, client_id: str) -> bool:
+        """Today, or by an order still open from an earlier day."""
+        found = self.exchange.tokens.find(self.prefix, client_id)
+        return found is not None or client_id in self.orders
+
+    def claim(self, client_id: str) -> bool:
+        """Use up a client id, which must be printable. False if it was used before."""
+        if client_id in self.orders or not self.exchange.tokens.claim(self.prefix, client_id):
+            return False
+        self._note_claim(client_id)
+        return True
+
+    def use_up(self, client_id: str) -> None:
+        """Claim an id that `used` has cleared, and that a replace may since have put to work."""
+        self.recall(client_id)
+        self._note_claim(client_id)
+
+    def _note_claim(self, client_id: str) -> None:
+        if not self.claimed:
+            self.exchange.claimants.append(self)
+        self.claimed.append(client_id)
+
+    def recall(self, client_id: str) -> None:
+        """Mark an id as used, as a restart does for each one in the journal."""
+        self.exchange.tokens.claim(self.prefix, client_id)
+
+
+def token_text(name: str, raw: bytes) -> str:
+    text = raw.decode("latin-1")
+    if not (text.isascii() and text.isprintable()):
+        raise ProtocolError(f"{name} is not printable ASCII: {raw!r}")
+    return text.rstrip()
+
+
+def field_text(raw: bytes) -> str:
+    """A padded field that is only looked up, never trusted."""
+    return raw.decode("latin-1").rstrip(" ")

@@ -1,0 +1,127 @@
+"""The one-letter codes that Nasdaq's protocols have in common."""
+
+from typing import Final
+
+from ...engine.events import Indicator
+from ...engine.kinds import (
+    BreakReason,
+    Cross,
+    Direction,
+    Liquidity,
+    Milestone,
+    OrderType,
+    Peg,
+    Side,
+    Tif,
+    TradeNow,
+)
+from ...engine.reasons import Reason
+from ...engine.terms import Attributes
+
+SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SHORT, b"E": Side.SHORT_EXEMPT}
+SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
+CROSS_CODES: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"H"}
+CROSSES: Final = {code: cross for cross, code in CROSS_CODES.items()}
+DAY_EVENTS: Final = {Milestone.DAY_START: b"S", Milestone.SYSTEM_CLOSE: b"E"}
+
+# The Display field of OUCH 4.2, FLITE, RASH and FIX.
+DISPLAYS: Final = {
+    b"Y": (OrderType.PRICE_TO_COMPLY, Attributes()),
+    b"A": (OrderType.PRICE_TO_DISPLAY, Attributes()),
+    b"N": (OrderType.NON_DISPLAYED, Attributes()),
+    b"P": (OrderType.POST_ONLY, Attributes()),
+    b"L": (OrderType.POST_ONLY, Attributes(attributable=True)),
+    b"I": (OrderType.IMBALANCE_ONLY, Attributes()),
+    b"M": (OrderType.NON_DISPLAYED, Attributes(peg=Peg.MIDPOINT)),
+    b"W": (OrderType.MIDPOINT_POST_ONLY, Attributes()),
+    b"m": (OrderType.NON_DISPLAYED, Attributes(peg=Peg.MIDPOINT, trade_now=TradeNow.MIDPOINT)),
+    b"n": (OrderType.NON_DISPLAYED, Attributes(trade_now=TradeNow.MIDPOINT)),
+}
+RETAIL_DISPLAYS: Final = (b"O", b"T", b"Q")
+DISPLAYED_TYPES: Final = (OrderType.PRICE_TO_COMPLY, OrderType.PRICE_TO_DISPLAY)
+
+LIQUIDITY: Final = {
+    Liquidity.ADDED: b"A",
+    Liquidity.ADDED_HIDDEN: b"J",
+    Liquidity.ADDED_RESERVE: b"u",
+    Liquidity.ADDED_MIDPOINT: b"k",
+    Liquidity.SUPPLEMENTAL: b"0",
+    Liquidity.REMOVED: b"R",
+    Liquidity.REMOVED_MIDPOINT: b"m",
+    Liquidity.ROUTED: b"X",
+    Liquidity.OPEN: b"O",
+    Liquidity.OPEN_IMBALANCE_ONLY: b"M",
+    Liquidity.CLOSE: b"C",
+    Liquidity.CLOSE_IMBALANCE_ONLY: b"L",
+    Liquidity.HALT: b"K",
+    Liquidity.IPO: b"H",
+}
+
+BREAKS: Final = {
+    BreakReason.ERRONEOUS: b"E",
+    BreakReason.CONSENT: b"C",
+    BreakReason.SUPERVISORY: b"S",
+    BreakReason.EXTERNAL: b"X",
+}
+
+DIRECTIONS: Final = {
+    Direction.BUY: b"B",
+    Direction.SELL: b"S",
+    Direction.NONE: b"N",
+    Direction.NO_ORDERS: b"O",
+}
+
+
+def by_reason(table: dict[bytes, tuple[Reason, ...]]) -> dict[Reason, bytes]:
+    return {reason: code for code, reasons in table.items() for reason in reasons}
+
+
+_CANCELS: Final = by_reason(
+    {
+        b"U": (
+            Reason.REQUESTED,
+            Reason.ERROR_CORRECTED,
+            Reason.MASS_CANCEL,
+            Reason.INVALID_REPLACE,
+        ),
+        b"I": (Reason.IOC, Reason.MARKET_REMAINDER),
+        b"T": (Reason.EXPIRED, Reason.MARKET_HOURS_ENDED),
+        b"S": (Reason.SUPERVISORY, Reason.KILL_SWITCH),
+        b"D": (Reason.PRICE_BAND, Reason.SHORT_SALE, Reason.CROSSES_QUOTE),
+        b"Q": (Reason.SELF_MATCH,),
+        b"C": (Reason.OPEN_REMAINDER, Reason.CLOSE_REMAINDER, Reason.HALT_REMAINDER),
+        b"K": (Reason.COLLAR,),
+        b"H": (Reason.HALTED_AT_CROSS,),
+        b"X": (Reason.OPENING_PRICE_TEST,),
+        b"E": (Reason.AFTER_CLOSE,),
+        b"F": (Reason.QUOTE_CLEARED,),
+        b"G": (Reason.BOOK_CLEARED,),
+    }
+)
+
+
+def cancel_code(reason: Reason) -> bytes:
+    return _CANCELS.get(reason, b"Z")  # "system"; the order's history has the rest
+
+
+def tif_in_seconds(seconds: int, market_hours: Tif) -> Tif:
+    """OUCH 4.2's and RASH's time-in-force; they differ on whether 99998 trades before the open."""
+    if seconds == 0:
+        return Tif.IOC
+    if seconds == 99_998:
+        return market_hours
+    return Tif.SHEX if seconds < 99_998 else Tif.SDAY
+
+
+def price_variation(indicator: Indicator) -> bytes:
+    """The gap between the near price and the reference price."""
+    if indicator.near == 0 or indicator.reference == 0:
+        return b" "
+    percent = abs(indicator.near - indicator.reference) * 100 // indicator.reference
+    if percent < 10:
+        return b"%d" % percent if percent else b"L"
+    return b"A" if percent < 20 else b"B" if percent < 30 else b"C"
+
+
+def market_side(indicator: Indicator) -> bytes:
+    return b" " if indicator.market_side is Direction.NONE else DIRECTIONS[indicator.market_side]

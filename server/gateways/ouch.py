@@ -1,0 +1,116 @@
+"""What the two OUCH versions share."""
+
+from typing import Final
+
+from ...engine import commands
+from ...engine.events import Canceled, Imbalance, Placed, SystemEvent
+from ...engine.kinds import OrderType, Request, Tif
+from ...engine.orders import Order
+from ...engine.reasons import Reason, Why
+from ...engine.terms import NO_ATTRIBUTES, Attributes, Terms
+from ...protocols import ouch42
+from ...protocols.layout import Layout
+from . import codes
+from .base import Gateway
+
+REQUESTED: Final = Why(Reason.REQUESTED)
+MAX_STYLES: Final = 1024
+
+
+class Style:
+    """All of an order but its id, side, size, symbol and price.
+
+    A client uses a few styles again and again, so each is translated once.
+    """
+
+    def __init__(self, mpid: str, echo: bytes) -> None:
+        self.mpid = mpid
+        self.echo = echo
+        self.type = OrderType.PRICE_TO_COMPLY
+        self.tif = Tif.SDAY
+        self.attributes: Attributes | None = None
+        self.fault: Why | None = None
+
+    def set_attributes(self, attributes: Attributes) -> None:
+        self.attributes = None if attributes == NO_ATTRIBUTES else attributes
+
+    def becomes_ioc(self) -> bool:
+        """4703(e): a displayed order with a minimum."""
+        attributes = self.attributes
+        minimum = attributes is not None and attributes.min_qty != 0 and attributes.peg is None
+        return minimum and self.type in codes.DISPLAYED_TYPES
+
+
+class OuchGateway(Gateway):
+    dead = 0  # the order just reported dead, of which nothing more is said
+
+    def imbalance_layout(self) -> Layout:
+        raise NotImplementedError
+
+    def state(self, event: Placed, dead: bool) -> bytes:
+        """Ruling 27: Order Dead is the port's choice, but a replace that leaves nothing is dead."""
+        if dead and (self.dialect.order_dead or event.leaves == 0):
+            self.dead = event.order_id
+            return b"D"
+        return b"L"
+
+    def enter(self, terms: Terms, fault: Why | None) -> None:
+        if fault is None:
+            self.engine.enter(terms)
+        else:
+            self.engine.reject(terms, fault)
+
+    def replace(self, order: Order, terms: Terms, fault: Why | None) -> bool:
+        """Whether the new id was used up: it is not if invalid terms canceled the order."""
+        if fault is None:
+            self.engine.replace(order, terms, True)
+        else:
+            self.engine.refuse(order, Request.REPLACE, terms, fault, True)
+        canceled = self.engine.market.events[-1]
+        return not (
+            isinstance(canceled, Canceled) and canceled.why.reason is Reason.INVALID_REPLACE
+        )
+
+    def modify(self, order: Order, terms: Terms, fault: Why | None) -> None:
+        if fault is None:
+            self.engine.submit(commands.Modify(order.id, terms))
+        else:
+            self.engine.refuse(order, Request.MODIFY, terms, fault)
+
+    def announce(self, event: SystemEvent) -> None:
+        code = codes.DAY_EVENTS.get(event.milestone)
+        if code is not None:
+            self.stream.append(ouch42.SYSTEM_EVENT.struct.pack(b"S", event.time, code))
+
+    def indicate(self, event: Imbalance) -> None:
+        indicator = event.indicator
+        self.stream.append(
+            self.imbalance_layout().struct.pack(
+                b"i",
+                event.time,
+                indicator.symbol.ljust(8).encode(),
+                codes.CROSS_CODES[indicator.cross],
+                indicator.paired,
+                indicator.imbalance,
+                codes.DIRECTIONS[indicator.direction],
+                indicator.reference,
+                indicator.near,
+                indicator.far,
+                codes.price_variation(indicator),
+                codes.market_side(indicator),
+            )
+        )
+
+
+def bad_side(side: bytes) -> Why:
+    return Why(Reason.BAD_SIDE, detail=f"side {side!r} is not one of B, S, T and E")
+
+
+def shown_as(event: Placed, display: bytes) -> bytes:
+    """`Z` tells of an order ranked at a price that it may not display."""
+    return b"Z" if event.display_price and event.display_price != event.price else display
+
+
+def display_now(event: Placed) -> bytes:
+    """For a Priority Update."""
+    return shown_as(event, b"Y") if event.display_price else b"N"

@@ -1,0 +1,22 @@
+"""Which gateway serves which protocol."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...config.blueprint import Dialect
+from .base import Gateway
+from .ouch42 import Ouch42Gateway
+from .ouch50 import Ouch50Gateway
+
+if TYPE_CHECKING:
+    from ..exchange import Exchange
+
+
+def create(exchange: Exchange, dialect: Dialect, number: int) -> Gateway | None:
+    """None for a market data port, which only reads the feed."""
+    if dialect.protocol == "ouch42" or dialect.binary:
+        return Ouch42Gateway(exchange, dialect, number)
+    if dialect.protocol == "ouch50":
+        return Ouch50Gateway(exchange, dialect, number)
+    return None

@@ -1,0 +1,1 @@
+"""Connections: sockets, logins, heartbeats and the delivery of each port's stream."""

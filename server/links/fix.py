@@ -1,0 +1,188 @@
+"""A FIX connection: FIX, FLITE or drop copy.
+
+Session-level messages go through the port's stream like any other, so a FIX sequence number is a
+place in the stream, less the messages from before the last sequence reset.
+"""
+
+import hmac
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Final
+
+from ...protocols import fix, soup
+from ...protocols.fix import msg_types
+from ..gateways.fix_base import FixGateway
+from ..storage.records import FixSent, FixSequences, Received
+from .endpoint import Endpoint
+from .link import Link
+
+MAX_RESENDS: Final = 64  # requests that wait to be served
+PASSWORD: Final = 554
+
+
+class FixLink(Link):
+    def __init__(self, endpoint: Endpoint) -> None:
+        super().__init__(endpoint)
+        config = endpoint.config
+        self.exchange = self.venue.exchange
+        gateway = self.exchange.gateways[endpoint.name]
+        assert isinstance(gateway, FixGateway)
+        self.gateway = gateway
+        self.skipped = 0
+        settings = fix.Settings(
+            str(config.comp_id),
+            config.client_comp_id,
+            msg_types=gateway.msg_types(),
+            strict=config.strict,
+            logon_timeout_s=config.login_timeout,
+        )
+        self.session = fix.Session(settings, 1, self._next_out, self.loop.time())
+        self._resends: deque[tuple[int, int]] = deque()  # in the stream's numbers
+        self._owner = False  # of the port's sequence numbers
+
+    def _next_out(self) -> int:
+        return self.gateway.stream.next_sequence() - self.skipped
+
+    def take(self, data: bytes, most: int) -> int:
+        done = self._handle(self.session.receive(data, self.loop.time()), most)
+        if self.endpoint.watchers and self.logged_in and b"\x0135=0\x01" in data:
+            self.endpoint.tell("heartbeat")
+        return done
+
+    def poll(self, now: float) -> None:
+        if self.is_reading():  # otherwise input is waiting, and `take` will soon be back
+            self._handle(self.session.poll(now), 1 << 30)
+
+    def _handle(self, events: Iterator[fix.Event], most: int) -> int:
+        """One batch. The venue's clock is not read unless there is something to do."""
+        started = time.perf_counter_ns()
+        done, closing = 0, None
+        received: list[bytes] = []
+        for event in events:
+            if done == 0:
+                self.venue.sync()
+            if self.closed:  # midnight has just ended the session
+                return 0
+            done += 1
+            if isinstance(event, fix.Message):
+                self._apply(event)
+                received.append(event.raw)
+            elif isinstance(event, fix.Close):
+                closing = event
+            else:
+                self._on_event(event)
+            if done == most:
+                break
+        self._save_sequences()
+        self.venue.commit()
+        if received:
+            self.venue.timings.processing.observe(time.perf_counter_ns() - started, len(received))
+            if self.endpoint.watchers:
+                self.endpoint.tell("received", received)
+        if closing is not None:
+            self._finish(closing)
+        return done
+
+    def _apply(self, message: fix.Message) -> None:
+        try:
+            self.gateway.handle(message)
+            self.exchange.dispatch()
+        except Exception as error:
+            raise self.venue.fail(error) from error
+        self.exchange.inputs.append(Received(self.endpoint.name, [message.raw]))
+
+    def _on_event(self, event: fix.Event) -> None:
+        if isinstance(event, fix.LogonRequested):
+            self._on_logon(event.message)
+        elif isinstance(event, fix.ResetSequence):
+            self.venue.commit()
+            self.skipped = self.gateway.stream.count
+            self.next = self.skipped + 1
+            self._resends.clear()
+        elif isinstance(event, fix.Send):
+            beat = event.body.startswith(b"35=0\x01")
+            if self._owner and (not beat or self.may_heartbeat()):
+                self.exchange.apply(FixSent(self.endpoint.name, event.body))
+            if event.body.startswith((b"35=3\x01", b"35=j\x01")):
+                self.log.warning("message rejected", reject=_readable(event.body))
+        elif isinstance(event, fix.LoggedOn):
+            self.log_in(self.session.next_in - 1)
+        elif isinstance(event, fix.Resend):
+            self._queue_resend(event.first + self.skipped, event.last + self.skipped)
+        elif isinstance(event, fix.Garbled):
+            self.log.warning("garbled message ignored", reason=event.reason)
+        elif isinstance(event, fix.Rejected):
+            self.log.warning("the client rejected a message", reject=_readable(event.message.raw))
+
+    def _on_logon(self, logon: fix.Message) -> None:
+        # FIX 4.2 has no password field. A client that sends FIX 4.3's must send the right one.
+        given, expected = logon.fields.get(PASSWORD), self.endpoint.config.password
+        if given and expected and not hmac.compare_digest(given.encode(), expected.encode()):
+            self.session.refuse("wrong password")
+        elif self.endpoint.holder is not None:
+            self.session.refuse("the port already has a connection")
+        else:
+            self.venue.commit()
+            saved = self.exchange.fix_sequences.get(self.endpoint.name)
+            self.session.next_in, self.skipped = (saved.next_in, saved.skipped) if saved else (1, 0)
+            self._owner = True
+            # What was stored meanwhile is not sent now: the client sees the gap and asks.
+            self.follow(self.gateway.stream, self.gateway.stream.count + 1)
+
+    def _save_sequences(self) -> None:
+        if self._owner and not self.closed:
+            now = FixSequences(self.endpoint.name, self.session.next_in, self.skipped)
+            if self.exchange.fix_sequences.get(now.port) != now:
+                self.exchange.apply(now)
+
+    def _finish(self, closing: fix.Close) -> None:
+        self.flush()
+        if self.logged_in:
+            self.close(closing.reason, not closing.clean)
+        else:
+            self.refuse_login(closing.reason)
+
+    def _queue_resend(self, first: int, last: int) -> None:
+        self.endpoint.tell("resend", (first - self.skipped, last - self.skipped))
+        last = min(last, self.next - 1)  # what has not gone out yet will, in its turn
+        if len(self._resends) >= MAX_RESENDS:
+            self.close(f"more than {MAX_RESENDS} Resend Requests are waiting", True)
+        elif first <= last:
+            self._resends.append((first, last))
+            self.pump_soon()
+
+    def is_resending(self) -> bool:
+        return bool(self._resends)
+
+    def resend_chunk(self) -> None:
+        first, last = self._resends.popleft()
+        packets, count = self.gateway.stream.read(first, last)
+        if first + count <= last:
+            self._resends.appendleft((first + count, last))
+        entries = soup.payloads(packets)
+        self.write(self.session.envelope.resend(first - self.skipped, entries, time.time_ns()))
+
+    def frame(self, first: int, packets: bytes) -> bytes:
+        envelope, faults = self.session.envelope, self.endpoint.faults
+        frames = []
+        for number, entry in enumerate(soup.payloads(packets), first - self.skipped):
+            if faults.sequence_gap and self.logged_in and b"35=A\x01" not in entry[:32]:
+                faults.sequence_gap -= 1
+            else:
+                frames.append(envelope.frame(number, entry))
+        return b"".join(frames)
+
+    def sent(self) -> None:
+        self.session.sent(self.loop.time())
+
+    def farewell(self, session_over: bool) -> None:
+        text = "the session has ended" if session_over else "the venue is stopping"
+        logout = fix.build(msg_types.LOGOUT, {fix.tags.TEXT: text})
+        self.exchange.apply(FixSent(self.endpoint.name, logout))
+        self.venue.commit()
+        self.flush()
+
+
+def _readable(message: bytes) -> str:
+    return message[:500].replace(b"\x01", b"|").decode("latin-1")

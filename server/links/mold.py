@@ -1,0 +1,112 @@
+"""The ITCH feed over MoldUDP64, and its re-request server."""
+
+import asyncio
+import ipaddress
+import socket
+from typing import Final, cast
+
+import structlog
+
+from ...config.schema import MoldConfig
+from ...config.values import Address
+from ...protocols import mold, soup
+from ...protocols.layout import ProtocolError
+from ..streams import Stream
+from .endpoint import Endpoint
+
+log = structlog.get_logger()
+
+MOST_IN_A_PACKET: Final = 120  # of the shortest ITCH messages
+
+
+class MoldPublisher(asyncio.DatagramProtocol):
+    """Data goes out once and is never queued: a receiver that misses it asks again."""
+
+    transport: asyncio.DatagramTransport
+    stream: Stream
+
+    def __init__(self, endpoint: Endpoint, config: MoldConfig) -> None:
+        self.endpoint = endpoint
+        self.config = config
+        self.requests: Address = config.requests
+        self._loop = asyncio.get_running_loop()
+        self._session = ""
+        self._last_sent = 0.0
+        self._held: list[bytes] = []
+        target = config.destination
+        found = socket.getaddrinfo(target.bind_host, target.port, type=socket.SOCK_DGRAM)[0]
+        family, self._destination = found[0], found[4]
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        if family == socket.AF_INET and ipaddress.ip_address(self._destination[0]).is_multicast:
+            interface = socket.inet_aton(config.interface)
+            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
+            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.ttl)
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.DatagramTransport, transport)
+        self.requests = Address(*transport.get_extra_info("sockname")[:2])
+        self.begin_session()
+
+    def begin_session(self) -> None:
+        """Receivers learn of the day's first messages from a heartbeat, and ask for them."""
+        venue = self.endpoint.venue
+        assert venue.exchange.feed is not None
+        self._session, self.stream = venue.session.name, venue.exchange.feed.stream
+        self.stream.readers = [*self.stream.readers, self._deliver]
+        self._send(mold.heartbeat(self._session, self.stream.count + 1))
+
+    def end_session(self) -> None:
+        self._release_held()
+        for _ in range(3):  # nothing later would show that it was lost
+            self._send(mold.end_of_session(self._session, self.stream.count + 1))
+
+    def close(self) -> None:
+        self.transport.close()
+        self._socket.close()
+
+    def _deliver(self, packets: bytes, count: int) -> None:
+        faults = self.endpoint.faults
+        for packet in mold.pack(
+            self._session, self.stream.count - count + 1, soup.payloads(packets)
+        ):
+            if faults.lose_packets:
+                faults.lose_packets -= 1
+            elif faults.reorder_packets:
+                faults.reorder_packets -= 1
+                self._held.append(packet)
+            else:
+                self._send(packet)
+                self._release_held()
+
+    def _release_held(self) -> None:
+        while self._held:
+            self._send(self._held.pop())
+
+    def _send(self, packet: bytes) -> None:
+        self._last_sent = self._loop.time()
+        try:
+            self._socket.sendto(packet, self._destination)
+        except OSError:
+            pass  # as good as lost on the way
+
+    def poll(self, now: float) -> None:
+        if now - self._last_sent >= soup.HEARTBEAT_SECONDS and self.endpoint.faults.heartbeats:
+            self._send(mold.heartbeat(self._session, self.stream.count + 1))
+            self._release_held()
+
+    def datagram_received(self, data: bytes, addr: tuple[str | int, ...]) -> None:
+        try:
+            request = mold.parse_request(data)
+        except ProtocolError as error:
+            log.warning("Mold request ignored", port=self.endpoint.name, reason=str(error))
+            return
+        first = request.sequence
+        last = min(first + min(request.count, MOST_IN_A_PACKET) - 1, self.stream.count)
+        if request.session != self._session or not 1 <= first <= last:
+            return
+        messages: list[bytes] = []
+        while first + len(messages) <= last:
+            messages += soup.payloads(self.stream.read(first + len(messages), last)[0])
+        if not self.transport.get_write_buffer_size():  # type: ignore[attr-defined]
+            self.transport.sendto(mold.pack(self._session, first, messages, 1)[0], addr)

@@ -1,0 +1,121 @@
+"""A Soup connection: OUCH, RASH, binary FLITE, ITCH or GLIMPSE."""
+
+from collections import deque
+
+from ...protocols import soup
+from ...protocols.layout import ProtocolError
+from ..gateways.base import Gateway
+from .endpoint import Endpoint
+from .link import Link
+
+
+class SoupLink(Link):
+    def __init__(self, endpoint: Endpoint) -> None:
+        super().__init__(endpoint)
+        config = endpoint.config
+        self.session = soup.ServerSession(
+            self.loop.time(),
+            allow_lines=config.protocol == "rash",
+            idle_timeout=config.idle_timeout,
+            login_timeout=config.login_timeout,
+        )
+        self.gateway: Gateway | None = None
+        self._items: deque[bytes | soup.Event] = deque()
+        self._heartbeats = 0
+
+    def take(self, data: bytes, most: int) -> int:
+        items = self._items
+        if data:
+            items.extend(self.session.receive(data, self.loop.time()))
+            if self.endpoint.watchers and self.session.heartbeats > self._heartbeats:
+                self._heartbeats = self.session.heartbeats
+                self.endpoint.tell("heartbeat")
+        done = 0
+        while items and done < most and not self.closed:
+            messages: list[bytes] = []
+            while items and done < most:
+                item = items[0]
+                if not isinstance(item, bytes):
+                    break
+                items.popleft()
+                messages.append(item)
+                done += 1
+            if messages:
+                self._on_messages(messages)
+            else:
+                self._on_event(items.popleft())
+        return done
+
+    def _on_messages(self, messages: list[bytes]) -> None:
+        if self.gateway is None:
+            self.close("a market data port takes no messages", True)
+            return
+        if self.endpoint.watchers:
+            self.endpoint.tell("received", messages)
+        try:
+            self.venue.receive(self.gateway, messages)
+        except ProtocolError as error:
+            self.close(f"malformed message: {error}", True)
+
+    def _on_event(self, event: object) -> None:
+        if isinstance(event, soup.Login):
+            self._on_login(event)
+        elif isinstance(event, soup.Violation):
+            self.close(f"malformed packet: {event.reason}", True)
+        else:
+            self.close("logged out")
+
+    def _on_login(self, login: soup.Login) -> None:
+        config, name = self.endpoint.config, self.venue.session.name
+        if not login.matches(config.username, config.password):
+            self._reject(soup.BAD_CREDENTIALS, "wrong username or password")
+        elif login.session not in ("", name):
+            self._reject(soup.BAD_SESSION, f"the session is {name}, not {login.session!r}")
+        elif self.endpoint.holder is not None:
+            self._reject(soup.BAD_SESSION, "the port already has a connection")
+        elif config.protocol == "glimpse":
+            self._send_snapshot(login)
+        else:
+            exchange = self.venue.exchange
+            self.gateway = exchange.gateways.get(self.endpoint.name)
+            source = self.gateway or exchange.feed
+            assert source is not None
+            following = source.stream.count + 1
+            first = min(login.sequence or following, following)
+            self.log_in(login.sequence)
+            self.write(self.session.login_accepted(name, first))
+            self.follow(source.stream, first)
+
+    def _reject(self, code: str, reason: str) -> None:
+        self.write(self.session.login_rejected(code))
+        self.refuse_login(reason)
+
+    def _send_snapshot(self, login: soup.Login) -> None:
+        feed = self.venue.exchange.feed
+        assert feed is not None
+        if login.sequence > 1:
+            self._reject(soup.BAD_SESSION, "a GLIMPSE login asks for sequence 1")
+            return
+        self.log_in(login.sequence)
+        self.write(self.session.login_accepted(self.venue.session.name, 1))
+        self.write(b"".join(map(soup.sequenced, feed.snapshot())))
+
+    def frame(self, first: int, packets: bytes) -> bytes:
+        return self.session.frame(packets)
+
+    def sent(self) -> None:
+        self.session.sent(self.loop.time())
+
+    def poll(self, now: float) -> None:
+        if not self.is_reading():
+            self.session.heard(now)
+        due = self.session.due(now)
+        if due is soup.Due.HEARTBEAT:
+            if self.may_heartbeat():
+                self.write(self.session.heartbeat())
+        elif due is not None:
+            self.close(due.value, True)
+
+    def farewell(self, session_over: bool) -> None:
+        if session_over:
+            self.write(self.session.end_of_session())

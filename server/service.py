@@ -1,0 +1,159 @@
+"""A venue with its listeners and admin API, from start-up to a clean stop."""
+
+import asyncio
+import gc
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Final
+
+import structlog
+from aiohttp import web
+from msgspec import json
+
+from ..config.schema import Config
+from ..config.values import Address, is_loopback
+from .admin import app
+from .links.listeners import Listeners, binding
+from .logs import log_events
+from .metrics import Metrics
+from .notices import Notices
+from .storage.directory import Directory
+from .storage.journal import StorageError
+from .venue import Stopped, Venue
+
+log = structlog.get_logger()
+
+TICK_SECONDS: Final = 0.01
+POLL_EVERY: Final = 10  # ticks: heartbeats and timeouts need less precision than the clock
+
+
+class Service:
+    """An async context manager: inside it, every listener is up."""
+
+    def __init__(self, config: Config, data_dir: Path | None = None) -> None:
+        self.venue = Venue(config, Directory(data_dir, config.venue.fsync))
+        self.listeners = Listeners(self.venue)
+        self.notices = Notices(self.venue)
+        self.metrics = Metrics(self.listeners)
+        self.admin: Address = config.admin.listen
+        self.stopping = asyncio.Event()
+        self.venue.on_failure = self.stopping.set
+        self.venue.observers.append(partial(log_events, [str(x.symbol) for x in config.symbols]))
+        self._runner = web.AppRunner(app.create(self), access_log=None, shutdown_timeout=1)
+        self._ticker: asyncio.Task[None] | None = None
+
+    async def __aenter__(self) -> "Service":
+        self.venue.open()
+        try:
+            await self.listeners.start()
+            await self._runner.setup()
+            with binding("the admin API", self.admin):
+                await web.TCPSite(self._runner, self.admin.bind_host, self.admin.port).start()
+        except BaseException:
+            await self.__aexit__()
+            raise
+        self.admin = Address(*self._runner.addresses[0][:2])
+        self._ticker = asyncio.create_task(self._tick())
+        for port in self.venue.config.ports:
+            if not is_loopback(port.listen.host) and (port.password is None or port.speaks_fix):
+                log.warning("the port is beyond loopback and asks for no password", port=port.name)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        if self._ticker is not None:
+            self._ticker.cancel()
+        try:
+            self.listeners.stop()
+        except Stopped:
+            pass  # the failure is the venue's to report
+        await self.notices.close()
+        await self._runner.cleanup()
+        self.venue.close()
+
+    def addresses(self) -> dict[str, Any]:
+        """What the ready file holds."""
+        ports: dict[str, Any] = {}
+        for name, endpoint in self.listeners.endpoints.items():
+            ports[name] = _reachable(endpoint.address)
+            if endpoint.mold is not None:
+                ports[name]["mold_requests"] = _reachable(endpoint.mold.requests)
+        return {"admin": f"http://{Address(**_reachable(self.admin))}", "ports": ports}
+
+    async def _tick(self) -> None:
+        loop, ticks = asyncio.get_running_loop(), 0
+        try:
+            while True:
+                due = loop.time() + TICK_SECONDS
+                await asyncio.sleep(TICK_SECONDS)
+                now = loop.time()
+                self.venue.timings.loop_lag.observe(max(int((now - due) * 1e9), 0), 1)
+                self.venue.tick()
+                ticks += 1
+                # After a long stall, let waiting input be read before judging anyone silent.
+                if ticks >= POLL_EVERY and now - due < 1:
+                    ticks = 0
+                    self.listeners.poll(now)
+        except Exception as error:
+            self.venue.fail(error)
+
+
+def _reachable(address: Address) -> dict[str, Any]:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
+    return {"host": host, "port": address.port}
+
+
+async def serve(
+    config: Config,
+    data_dir: Path | None,
+    ready_file: Path | None,
+    on_ready: Callable[[Service], None],
+) -> None:
+    """Until SIGTERM or SIGINT. Raises whatever made the venue fail."""
+    service, loop = Service(config, data_dir), asyncio.get_running_loop()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, service.stopping.set)
+    gc.disable()  # recovery makes millions of objects and no garbage
+    async with service:
+        _tune_collector(service)
+        with _ready(ready_file, service):
+            on_ready(service)
+            await service.stopping.wait()
+    if service.venue.failure is not None:
+        raise service.venue.failure
+    log.info("stopped")
+
+
+@contextmanager
+def _ready(path: Path | None, service: Service) -> Iterator[None]:
+    if path is None:
+        yield
+        return
+    partial_file = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial_file.write_bytes(json.encode(service.addresses()) + b"\n")
+        partial_file.replace(path)
+    except OSError as error:
+        raise StorageError(f"{path}: cannot be written: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def _tune_collector(service: Service) -> None:
+    """A full collection walks every resting order, so it runs only when a session ends.
+
+    Trading makes no cycles; the young collections are there for the admin API's.
+    """
+    gc.freeze()
+    gc.set_threshold(2000, 5, 2**31 - 1)
+    gc.enable()
+
+    def collect_soon() -> None:
+        asyncio.get_running_loop().call_soon(gc.collect)
+
+    service.venue.on_session_start.append(collect_soon)

@@ -1,0 +1,136 @@
+"""What the journal holds. docs/recovery.md describes the format and how it may change."""
+
+import datetime
+from functools import reduce
+from operator import or_
+from typing import Any, Final
+
+from msgspec import Raw, Struct, field, msgpack
+
+from ...config.blueprint import Blueprint
+from ...engine.commands import Command
+from ...engine.events import Broken, Event, RiskNotice
+from ...engine.fees import Line
+from ...engine.images import EngineImage
+
+FORMAT_VERSION: Final = 1
+
+
+class Received(Command, frozen=True):
+    """Application messages, as they came. Logins, and so passwords, are not among them."""
+
+    port: str
+    messages: list[bytes]
+
+
+class FixSent(Command, frozen=True):
+    """A session-level message, which takes a sequence number as any other does."""
+
+    port: str
+    body: bytes
+
+
+class FixSequences(Command, frozen=True):
+    port: str
+    next_in: int
+    skipped: int  # the stream's messages from before the last sequence reset
+
+
+class SetSpeed(Command, frozen=True):
+    speed: float  # 0 stops the clock
+
+
+class SetConsolidatedVolume(Command, frozen=True):
+    month: str
+    shares: int
+
+
+class Audit(Command, frozen=True):
+    """Who changed an MPID's risk controls, and how."""
+
+    date: datetime.date
+    time: int
+    by: str
+    mpid: str
+    action: str
+    changes: dict[str, Any]
+
+
+class Notice(Struct):
+    number: int
+    date: datetime.date
+    notice: RiskNotice
+
+
+class Books(Struct):
+    """The back office's state."""
+
+    ledger: list[Line] = field(default_factory=list)
+    consolidated_volumes: dict[str, int] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    audit: list[Audit] = field(default_factory=list)
+    breaks: list[Broken] = field(default_factory=list)
+    speed: float = 0.0
+
+
+class State(Struct):
+    engine: EngineImage
+    books: Books
+
+
+class Opening(Struct):
+    """A journal's first record: all that is needed to run it again."""
+
+    format: int
+    release: str
+    session: str
+    blueprint: Blueprint
+    state: State | None  # carried from the day before
+
+
+class Snapshot(Struct):
+    """Only a short cut: the journal alone is enough."""
+
+    format: int
+    session: str
+    offset: int  # of the first journal record that is not in `state`
+    state: State
+
+
+class Batch(Struct, array_like=True):
+    """Every other record: inputs, and all that came of them."""
+
+    wall_time: int
+    inputs: list[Command]
+    events: list[Event]
+    claims: list[tuple[str, list[str]]]  # the client ids used up, by port
+    outputs: list[tuple[str, int, bytes]]  # stream, message count, SoupBinTCP packets
+    last_ref: int
+    last_match: int
+
+
+class StoredBatch(Struct, array_like=True, gc=False):
+    """A `Batch` read back, with the costly parts left for those who want them."""
+
+    wall_time: int
+    inputs: Raw
+    events: Raw
+    claims: list[tuple[str, list[str]]]
+    outputs: list[tuple[str, int, bytes]]
+    last_ref: int
+    last_match: int
+
+
+def _family(base: type) -> list[type]:
+    children: list[type] = base.__subclasses__()
+    return [each for child in children for each in (child, *_family(child))]
+
+
+def _list_of_any(base: type) -> Any:
+    return list[reduce(or_, _family(base))]  # type: ignore[misc]
+
+
+encode: Final = msgpack.Encoder().encode
+decode_batch: Final = msgpack.Decoder(StoredBatch).decode
+decode_inputs: Final = msgpack.Decoder(_list_of_any(Command)).decode
+decode_events: Final = msgpack.Decoder(_list_of_any(Event)).decode

@@ -1,0 +1,269 @@
+"""The running venue: every input passes through here, to the journal and then to the sockets."""
+
+import datetime
+import time
+from collections.abc import Callable
+from typing import Final, Protocol
+
+import structlog
+
+from ..config import calendar
+from ..config.blueprint import blueprint
+from ..config.schema import Config
+from ..engine.commands import Command, Disconnect, StartDay
+from ..engine.events import Event
+from ..engine.market import Market
+from ..engine.reasons import Refused
+from ..engine.units import DAY, SECOND, format_time
+from ..protocols.layout import ProtocolError
+from .clock import Clock
+from .exchange import Exchange
+from .gateways.base import Gateway
+from .storage import recovery
+from .storage.directory import Directory
+from .storage.journal import StorageError
+from .storage.records import SetSpeed, State
+from .storage.session import Session, begin
+from .storage.snapshots import Snapshots
+from .timings import Timings
+
+log = structlog.get_logger()
+
+MAX_BATCH_EVENTS: Final = 5000  # a long move of the clock is journaled in parts
+
+
+class Stopped(Exception):
+    """The venue has failed, and takes no more input."""
+
+
+class Actor(Protocol):
+    """Something that enters commands as the venue's clock passes, such as a background market."""
+
+    def begin(self, venue: "Venue") -> None:
+        """A session has begun, or has been recovered: carry on from the market's present time."""
+
+    def next_time(self) -> int:
+        """When it next acts, as a time of day; `DAY` or more if it has no more to do today."""
+
+    def act(self, venue: "Venue") -> None:
+        """The clock is at `next_time`. Use `venue.exchange.apply`; the venue commits."""
+
+
+class Venue:
+    def __init__(self, config: Config, directory: Directory) -> None:
+        self.config = config
+        self.blueprint = blueprint(config)
+        self.directory = directory
+        self.clock = Clock()
+        self.timings = Timings()
+        self.actors: list[Actor] = []
+        # Observers get each batch's notable events once they are journaled and sent.
+        self.observers: list[Callable[[list[Event]], None]] = []
+        self.on_session_end: list[Callable[[], None]] = []
+        self.on_session_start: list[Callable[[], None]] = []
+        self.on_failure: Callable[[], None] = lambda: None
+        self.failure: BaseException | None = None
+        self._first_date = config.venue.date or calendar.latest_trading_day()
+        self._snapshots = Snapshots(directory)
+        self.session: Session
+        self.exchange: Exchange
+        self.market: Market
+
+    def open(self) -> None:
+        """Go on from the data directory, or start afresh."""
+        self.directory.lock()
+        journals = self.directory.journals()
+        if not journals:
+            self._begin_afresh(1)
+            return
+        self._adopt(recovery.recover(self.directory, journals[-1], self.blueprint))
+        self.clock.set(self.market.now, self.session.back_office.speed)
+        self._begin_actors()
+        for port in self.config.ports:
+            if port.cancel_on_disconnect:  # the stop cut every connection
+                self.command(Disconnect(str(port.name)))
+        log.info("recovered", date=str(self.market.date), time=format_time(self.market.now))
+
+    def close(self) -> None:
+        try:
+            if self.failure is None:
+                self.catch_up()
+                self._snapshots.finish(self.session)
+        finally:
+            self.session.close()
+            self.directory.unlock()
+
+    # Inputs
+
+    def receive(self, gateway: Gateway, messages: list[bytes]) -> None:
+        """One read's application messages. Raises `ProtocolError` at one that is malformed."""
+        started = time.perf_counter_ns()
+        self.sync()
+        if gateway.exchange is not self.exchange:  # midnight has just ended their session
+            return
+        try:
+            self.exchange.receive(gateway, messages)
+        except ProtocolError:
+            self.commit()
+            raise
+        except Exception as error:
+            raise self.fail(error) from error
+        self.commit()
+        self.timings.processing.observe(time.perf_counter_ns() - started, len(messages))
+
+    def command(self, *commands: Command) -> None:
+        self.sync()
+        self.apply(*commands)
+
+    def catch_up(self) -> None:
+        """Before looking at the engine to decide what to `apply`."""
+        self.sync()
+        self.commit()
+
+    def apply(self, *commands: Command) -> None:
+        """At the engine's present time. Only the first may be refused; the rest is bookkeeping."""
+        try:
+            for command in commands:
+                self.exchange.apply(command)
+                self.session.back_office.note(command)
+        except Refused:
+            self.commit()
+            raise
+        except Exception as error:
+            raise self.fail(error) from error
+        self.commit()
+
+    def commit(self) -> None:
+        """Journal before reply."""
+        if not self.exchange.inputs:
+            return
+        if self.failure is not None:
+            raise Stopped
+        try:
+            started = time.perf_counter_ns()
+            outputs, notable = self.session.write()
+            self.timings.journal.observe(time.perf_counter_ns() - started, 1)
+            self.exchange.publish(outputs)
+        except StorageError as error:
+            raise self.fail(error) from error
+        if notable:
+            for observer in self.observers:
+                observer(notable)
+
+    def fail(self, error: BaseException) -> Stopped:
+        """Stop at once: memory may be ahead of the journal, and nothing more may be said of it."""
+        if self.failure is None and not isinstance(error, Stopped):
+            self.failure = error
+            self.on_failure()
+        return Stopped()
+
+    # Time
+
+    def sync(self) -> None:
+        """Begin a batch: bring the engine up to the clock."""
+        if self.failure is not None:
+            raise Stopped
+        if not self.exchange.inputs:
+            self.exchange.wall_time = time.time_ns()
+        if self.clock.speed:
+            self._advance(self.clock.now())
+
+    def tick(self) -> None:
+        """Called often. An idle venue journals its time once a second."""
+        now, market = self.clock.now(), self.market
+        due = min([market.next_due, DAY, *(actor.next_time() for actor in self.actors)])
+        speed = self.clock.speed
+        if speed and (now >= due or now - market.now >= SECOND * speed):
+            self.catch_up()
+        self._snapshots.poll(self.session)
+
+    def move_clock(self, target: Callable[[int], int]) -> None:
+        """To `target(now)`, which may lie in a later trading day."""
+        self.sync()
+        now = self.market.now
+        to = target(now)
+        if to < now:
+            self.commit()
+            raise Refused(f"the clock is at {format_time(now)} and never goes backwards")
+        self._advance(to)
+        self.commit()
+        self.clock.set(self.market.now, self.clock.speed)
+
+    def set_speed(self, speed: float) -> None:
+        self.command(SetSpeed(speed))
+        self.clock.set(self.market.now, speed)
+
+    def _advance(self, to: int) -> None:
+        try:
+            while to >= DAY:
+                self._advance_today(DAY - 1)
+                self.commit()
+                to -= DAY
+                self._roll()
+                self.clock.set(to, self.clock.speed)
+            self._advance_today(to)
+        except Exception as error:
+            raise self.fail(error) from error
+
+    def _advance_today(self, to: int) -> None:
+        exchange, market = self.exchange, self.market
+        while True:
+            step = min(to, max(market.next_due, market.now))
+            for actor in self.actors:
+                step = min(step, max(actor.next_time(), market.now))
+            if step > market.now or step >= market.next_due:
+                exchange.advance(step)
+            for actor in self.actors:
+                while actor.next_time() <= step:
+                    actor.act(self)
+            if step == to:
+                return
+            if len(exchange.events) >= MAX_BATCH_EVENTS:
+                self.commit()
+
+    # Sessions
+
+    def reset(self) -> None:
+        """Back to the config's start, with a new engine."""
+        self.catch_up()
+        try:
+            self._begin_afresh(self._end_session())
+        except Exception as error:
+            raise self.fail(error) from error
+
+    def _end_session(self) -> int:
+        for callback in self.on_session_end:
+            callback()
+        self.commit()
+        self.session.close()
+        return self.session.number + 1
+
+    def _roll(self) -> None:
+        date, state = calendar.next_trading_day(self.market.date), self.session.state()
+        self._begin(self._end_session(), self._day(date, 0), state, self.clock.speed)
+
+    def _begin_afresh(self, number: int) -> None:
+        venue = self.config.venue
+        speed = venue.speed if venue.clock == "running" else 0.0
+        self._begin(number, self._day(self._first_date, int(venue.start)), None, speed)
+
+    def _day(self, date: datetime.date, start: int) -> StartDay:
+        return StartDay(date, int(self.config.venue.close or calendar.close_of(date)), start)
+
+    def _begin(self, number: int, day: StartDay, state: State | None, speed: float) -> None:
+        self._adopt(begin(self.directory, number, self.blueprint, state, day, speed))
+        self.clock.set(self.market.now, speed)
+        for callback in self.on_session_start:
+            callback()
+        self._begin_actors()
+
+    def _adopt(self, session: Session) -> None:
+        self.session, self.exchange = session, session.exchange
+        self.market = session.exchange.engine.market
+
+    def _begin_actors(self) -> None:
+        for actor in self.actors:
+            actor.begin(self)
+        self.exchange.wall_time = time.time_ns()
+        self._advance_today(self.market.now)
+        self.commit()
