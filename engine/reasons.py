@@ -40,6 +40,7 @@ class Reason(StrEnum):
     BAD_DISCRETION = "bad_discretion", "4703(g)", "the discretionary range does not fit this order"
     BAD_PEG = "bad_peg", "4703(d)", "the pegging does not fit this order"
     BAD_ROUTE = "bad_route", "4703(f)", "the routing does not fit this order"
+    UNKNOWN_ROUTE = "unknown_route", "4758", "the routing destination is not offered"
     BAD_ISO = "bad_iso", "4703(j)", "the ISO designation does not fit this order"
     BAD_SELF_MATCH = (
         "bad_self_match",
