@@ -8,6 +8,7 @@ from .mold import MoldClient
 from .orders import OrderClient
 from .ouch42 import Ouch42Client
 from .ouch50 import Ouch50Client
+from .rash import RashClient
 from .report import Report
 from .terms import OrderTerms
 
@@ -24,6 +25,7 @@ __all__ = [
     "Ouch42Client",
     "Ouch50Client",
     "ProtocolError",
+    "RashClient",
     "Report",
     "Snapshot",
     "UnexpectedReport",

@@ -26,6 +26,7 @@ TIMESTAMP = Digits(8)
 SHARES = Digits(6)
 PRICE = Digits(10)
 IDENTIFIER = Digits(9)
+TOTAL_SHARES = Digits(12)
 
 _TERMS: dict[str, Field] = {
     "token": TOKEN,
@@ -114,8 +115,8 @@ IMBALANCE = _outbound(
     {
         "symbol": SYMBOL,
         "cross_type": CHAR,
-        "paired_shares": Digits(12),
-        "imbalance_shares": Digits(12),
+        "paired_shares": TOTAL_SHARES,
+        "imbalance_shares": TOTAL_SHARES,
         "direction": CHAR,
         "reference_price": PRICE,
         "near_price": PRICE,
@@ -150,13 +151,17 @@ _WELL_FORMED = {
 }
 
 
+def inbound(version: str) -> dict[bytes, Layout]:
+    return _for_version(version, INBOUND, INBOUND_10)
+
+
 def check_inbound(data: bytes, version: str = "1.1") -> Layout:
     """The layout of a well-formed inbound message, found quickly enough to precede `struct`.
 
     Numbers must be all digits, since a price padded with spaces has no certain value. Text must be
     printable, since a line feed echoed over SoupTCP would start a packet of its own.
     """
-    layout = _for_version(version, INBOUND, INBOUND_10).get(data[:1])
+    layout = inbound(version).get(data[:1])
     if layout is None:
         raise ProtocolError(f"unknown message type {data[:1]!r}" if data else "empty message")
     if not layout.min_size <= len(data) <= layout.size:

@@ -8,6 +8,7 @@ from ...config.blueprint import Dialect
 from .base import Gateway
 from .ouch42 import Ouch42Gateway
 from .ouch50 import Ouch50Gateway
+from .rash import RashGateway
 
 if TYPE_CHECKING:
     from ..exchange import Exchange
@@ -19,4 +20,6 @@ def create(exchange: Exchange, dialect: Dialect, number: int) -> Gateway | None:
         return Ouch42Gateway(exchange, dialect, number)
     if dialect.protocol == "ouch50":
         return Ouch50Gateway(exchange, dialect, number)
+    if dialect.protocol == "rash":
+        return RashGateway(exchange, dialect, number)
     return None
