@@ -1,6 +1,6 @@
 """Opening, resting, reducing and closing an order, keeping book, exposure and feed in step."""
 
-from .events import Canceled, Executed, Moved, Noted, Reduced, Removed, Shown
+from .events import Canceled, Executed, Moved, Noted, Reduced, Removed, RiskNotice, Shown
 from .kinds import Liquidity, Tif
 from .market import Market
 from .orders import Order, Resting
@@ -126,11 +126,14 @@ def lift(market: Market, order: Order) -> None:
 def fuse_move(market: Market, since: int) -> None:
     """An order that left the book and simply came back is one Order Replace on the feed."""
     events = market.events
-    if len(events) - since != 3:  # the removal, the member's notice and the addition
+    last = since + 2  # after the removal and the member's notice comes the addition
+    while last < len(events) and type(events[last]) is RiskNotice:
+        last += 1
+    if last != len(events) - 1:
         return
-    removed, shown = events[since], events[since + 2]
+    removed, shown = events[since], events[last]
     if isinstance(removed, Removed) and isinstance(shown, Shown) and removed.mpid == shown.mpid:
-        events[since + 2] = Moved(
+        events[last] = Moved(
             shown.time, shown.locate, removed.ref, shown.ref, shown.shares, shown.price
         )
         del events[since]

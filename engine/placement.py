@@ -14,6 +14,10 @@ from .units import MAX_PRICE, beyond, capped, reaches, tick_behind
 def announce(market: Market, order: Order, event: Placed) -> None:
     """Place the order. The member hears first, but of prices known only afterwards."""
     market.events.append(event)
+    if order.limit == 0:  # valued afresh each time it is placed (ruling 23)
+        price = lifecycle.risk_price(order)
+        order.account.unexecuted += order.open * (price - order.risk_price)
+        order.risk_price = price
     risk.review(market, order.account)  # ruling 22: accepted, and then the switch trips
     if order.open:
         why = _place(market, order)
@@ -28,10 +32,6 @@ def restamp(market: Market, order: Order, why: Why) -> Repriced:
     since = len(market.events)
     lifecycle.lift(market, order)
     order.ref = market.next_ref()
-    if order.limit == 0:
-        price = lifecycle.risk_price(order)
-        order.account.unexecuted += order.open * (price - order.risk_price)
-        order.risk_price = price
     event = Repriced(
         market.now,
         order.id,
