@@ -34,7 +34,7 @@ class Account:
         self.executed_alarm = NEVER  # the exposure above which the next notice is due
         self.notional_alarm = NEVER
 
-        self.recent_orders: dict[str, int] = {}  # Duplication Control: terms to time, oldest first
+        self.recent_orders: dict[str, int] = {}  # Duplication Control: terms to entry time
         self.recent_routes: deque[tuple[int, int]] = deque()  # time, shares
         self.recently_routed = 0
 

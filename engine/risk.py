@@ -39,20 +39,19 @@ def check_order(order: Order) -> Why | None:
 
 def is_duplicate(market: Market, order: Order) -> bool:
     """Ruling 25. An order that is no duplicate is remembered."""
-    recent = order.account.recent_orders
-    while recent:
-        oldest = next(iter(recent))
-        if market.now - recent[oldest] < WINDOW:
-            break
-        del recent[oldest]
-    terms = order.terms
+    account, terms, now = order.account, order.terms, market.now
     key = (
         f"{terms.symbol} {terms.side} {terms.shares} {terms.price} {terms.type} {terms.tif}"
         f" {order.peg} {order.cross}"
     )
-    if key in recent:
+    recent = account.recent_orders
+    if now - recent.get(key, -WINDOW) < WINDOW:
         return True
-    recent[key] = market.now
+    # Forget once a window, since taking keys off a dict's front one at a time is quadratic.
+    if recent and recent[next(reversed(recent))] // WINDOW != now // WINDOW:
+        recent = {each: time for each, time in recent.items() if now - time < WINDOW}
+        account.recent_orders = recent
+    recent[key] = now
     return False
 
 
@@ -81,7 +80,7 @@ def _raise_alarms(market: Market, account: Account) -> None:
     account.executed_notices = _notify(market, account, Exposure.EXECUTED, account.executed_notices)
     account.notional_notices = _notify(market, account, Exposure.NOTIONAL, account.notional_notices)
     breached = _breached(account)
-    if breached is not None:
+    if breached is not None and not account.killed:
         trip(market, account, breached)
     set_alarms(account)
 
@@ -130,7 +129,10 @@ def set_alarms(account: Account) -> None:
 
 
 def _alarm(account: Account, level: int, notices: int) -> int:
-    return level * PERCENTAGES[notices] // 100 if level and not account.killed else NEVER
+    """A killed MPID cannot breach again, but its locked-in orders can still pass a percentage."""
+    if level == 0 or (account.killed and notices == NOTICES):
+        return NEVER
+    return level * PERCENTAGES[notices] // 100
 
 
 def trip(market: Market, account: Account, exposure: Exposure | None) -> None:
