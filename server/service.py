@@ -151,6 +151,7 @@ def _tune_collector(service: Service) -> None:
     """
     gc.freeze()
     gc.set_threshold(2000, 5, 2**31 - 1)
+    gc.callbacks.append(service.venue.timings.on_collection)
     gc.enable()
 
     def collect_soon() -> None:

@@ -1,5 +1,6 @@
 """Histograms cheap enough for the hot path. The metrics page reads them when it is scraped."""
 
+import time
 from typing import Final
 
 # Upper bounds in nanoseconds: 10 µs, doubling to 1.3 s.
@@ -22,3 +23,13 @@ class Timings:
         self.processing = Histogram()  # from a message's read to its replies' write
         self.journal = Histogram()  # encoding and writing one batch
         self.loop_lag = Histogram()
+        self.longest_collection = 0
+        self._collection_began = 0
+
+    def on_collection(self, phase: str, info: dict[str, int]) -> None:
+        """For `gc.callbacks`."""
+        if phase == "start":
+            self._collection_began = time.perf_counter_ns()
+        else:
+            pause = time.perf_counter_ns() - self._collection_began
+            self.longest_collection = max(self.longest_collection, pause)

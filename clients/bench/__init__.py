@@ -1,0 +1,1 @@
+"""The load generator behind `crossbook bench`, and the peers it compares us with."""
