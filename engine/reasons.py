@@ -48,6 +48,8 @@ class Reason(StrEnum):
         "the anti-internalization instruction is not supported",
     )
     BAD_CROSS = "bad_cross", "4703(l)", "the order cannot be flagged for this cross"
+    BAD_ORDER_TYPE = "bad_order_type", "4702", "the order type is not offered"
+    NO_LOCATE = "no_locate", "Regulation SHO 203(b)", "a short sale must state that it is located"
     BAD_FIELD = "bad_field", "4756", "a field is not valid"
     UNSUPPORTED = "unsupported", "4702", "Crossbook does not offer this"
     RETAIL = "retail", "4780", "Crossbook does not offer the retail programme"
@@ -279,6 +281,11 @@ class Reason(StrEnum):
 
     # Executions
     RANKED_HIDDEN = "ranked_hidden", "4757(a)(1)(C)", "it was next at its non-displayed price"
+    RANKED_THROUGH = (
+        "ranked_through",
+        "Regulation NMS 611",
+        "its ranked price {0:$} would trade through a better {contra}",
+    )
     POST_ONLY_TAKES = (
         "post_only_takes",
         "4702(b)(4)(A)",

@@ -35,7 +35,7 @@ logon: the peer sees the gap and asks for them.
 """
 
 from . import errors, msg_types, tags
-from .builder import Envelope, build, stamp
+from .builder import Envelope, build, stamp, without_secrets
 from .errors import FieldError
 from .events import Close, Event, LoggedOn, LogonRequested, Rejected, Resend, ResetSequence, Send
 from .framer import MAX_MESSAGE_BYTES, Framer, Garbled
@@ -72,4 +72,5 @@ __all__ = [
     "parse_timestamp",
     "stamp",
     "tags",
+    "without_secrets",
 ]

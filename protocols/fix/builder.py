@@ -16,11 +16,12 @@ from .dictionary import (
     LENGTH_TAG_OF,
     LENGTH_TAGS,
     OPTIONAL_HEADER_TAGS,
+    SECRET_TAGS,
     TAG_NAMES,
 )
 from .errors import BAD_FORMAT, EMPTY_VALUE, INVALID_TAG, FieldError, quote
 from .framer import TRAILERS, checksum
-from .parser import split_fields
+from .parser import Message, parse, split_fields
 from .values import format_timestamp
 
 Fields = Mapping[int, str | int | None]
@@ -127,8 +128,24 @@ class Envelope:
 
     def _wrap(self, msg_type: bytes, seq: int, time: bytes, rest: bytes) -> bytes:
         body = b"%b\x0134=%d%b%b\x01%b" % (msg_type, seq, self._names, time, rest)
-        message = b"%b%d\x01%b" % (self._begin, len(body), body)
-        return message + TRAILERS[checksum(message)]
+        return _enclose(self._begin, body)
+
+
+def _enclose(begin: bytes, body: bytes) -> bytes:
+    message = b"%b%d\x01%b" % (begin, len(body), body)
+    return message + TRAILERS[checksum(message)]
+
+
+def without_secrets(message: Message) -> Message:
+    """The message as it may be stored or shown. Some engines put the password on every one."""
+    if message.fields.keys().isdisjoint(SECRET_TAGS):
+        return message
+    dropped = {str(tag) for tag in (*SECRET_TAGS, tags.BEGIN_STRING, tags.BODY_LENGTH)}
+    kept = [
+        f"{tag}={value}\x01" for tag, value, _ in split_fields(message.raw) if tag not in dropped
+    ]
+    begin = f"8={message.fields[tags.BEGIN_STRING]}\x019=".encode("latin-1")
+    return parse(_enclose(begin, "".join(kept[:-1]).encode("latin-1")))
 
 
 def _unmarked(rest: bytes) -> bytes:

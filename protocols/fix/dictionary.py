@@ -29,6 +29,9 @@ LENGTH_TAG_OF: Final[dict[int, int]] = {
 }
 LENGTH_TAGS: Final = frozenset(LENGTH_TAG_OF.values())
 
+# SecureData and RawData with their lengths, and later versions' Password and NewPassword.
+SECRET_TAGS: Final = (90, 91, 95, 96, 554, 925)
+
 # Repeating groups by count tag. Nasdaq ignores tags it does not support, so these may repeat.
 _GROUPS: Final[dict[int, tuple[int, ...]]] = {
     78: (79, 80),  # allocations

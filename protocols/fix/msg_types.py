@@ -19,3 +19,4 @@ TRADING_SESSION_STATUS: Final = "h"
 BUSINESS_MESSAGE_REJECT: Final = "j"
 PURGE_REQUEST: Final = "PQ"
 PURGE_REPLY: Final = "PR"
+IMBALANCE: Final = "UI"  # Crossbook's own, for ports that ask for imbalance indicators

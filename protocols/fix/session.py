@@ -29,8 +29,9 @@ class Session:
     """One connection's session: an acceptor, unless `logon` is called first.
 
     `next_in` is the inbound number expected next, and already counts the message behind the event
-    in hand. `next_out` returns the number the owner will give its next entry. `now` is seconds on
-    any steady clock. Act on each event before taking the next one.
+    in hand; 0 starts at the peer's Logon, whatever its number. `next_out` returns the number the
+    owner will give its next entry. `now` is seconds on any steady clock. Act on each event before
+    taking the next one.
     """
 
     def __init__(
@@ -119,6 +120,12 @@ class Session:
             self._send(admin.logout(reason))
         self._close(reason)
 
+    def abort(self, reason: str) -> None:
+        """Ends the session over the message in hand: a Logout and `Close` follow."""
+        if self._state != _LOGOUT_SENT:
+            self._send(admin.logout(reason))
+        self._close(reason)
+
     def reject(self, message: Message, error: FieldError) -> Send:
         """The session-level Reject of an application message, for the owner to send."""
         return admin.reject(message, error, self.version)
@@ -203,12 +210,13 @@ class Session:
             if reset and seq != 1:
                 raise FieldError(tags.MSG_SEQ_NUM, BAD_VALUE, "must be 1 when 141=Y")
         except FieldError as error:
-            self._abort(f"invalid Logon: {error}")
+            self.abort(f"invalid Logon: {error}")
             return
         reset = reset and not self._asked_reset  # an echo of our own request is not a new one
         self._asked_reset = False
         if reset:
             self._reset()
+        self.next_in = self.next_in or seq
         if seq < self.next_in:
             self._abort_too_low(seq)
             return
@@ -226,17 +234,17 @@ class Session:
     def _on_message(self, message: Message) -> None:
         settings, fields = self._settings, message.fields
         if fields[tags.BEGIN_STRING] != self.version:  # 2i
-            self._abort(f"BeginString {quote(fields[tags.BEGIN_STRING])} is not {self.version}")
+            self.abort(f"BeginString {quote(fields[tags.BEGIN_STRING])} is not {self.version}")
             return
         try:
             seq = message.number(tags.MSG_SEQ_NUM)
         except FieldError as error:
-            self._abort(str(error))
+            self.abort(str(error))
             return
         stranger = admin.wrong_comp_id(message, settings)
         if stranger is not None:  # 2k
             self._reject_out_of_turn(message, seq, stranger)
-            self._abort(str(stranger))
+            self.abort(str(stranger))
         elif message.type == msg_types.SEQUENCE_RESET and fields.get(tags.GAP_FILL_FLAG) != "Y":
             self._on_hard_reset(message, seq)
         elif message.type == msg_types.LOGON and self._is_new_reset(message):
@@ -319,7 +327,7 @@ class Session:
             self._reject_out_of_turn(message, seq, error)
             return
         if new_seq < self.next_in:  # Nasdaq logs out where 11c would reject
-            self._abort(f"Sequence Reset to {new_seq} is below the expected {self.next_in}")
+            self.abort(f"Sequence Reset to {new_seq} is below the expected {self.next_in}")
         else:
             self._skip_to(new_seq)
 
@@ -342,7 +350,7 @@ class Session:
             return
         if now >= self._silent_since + self.heartbeat_s + _GRACE_S:
             if self._test_requests == _MAX_TEST_REQUESTS:
-                self._abort(f"{_MAX_TEST_REQUESTS} Test Requests went unanswered")
+                self.abort(f"{_MAX_TEST_REQUESTS} Test Requests went unanswered")
                 return
             self._test_requests += 1
             self._silent_since = now
@@ -356,7 +364,7 @@ class Session:
         elif self._state == _LOGOUT_SENT:
             self._close(f"no answer to Logout within {self._settings.logout_timeout_s:g} s")
         else:
-            self._abort(f"Logout came after a gap, and message {self.next_in} was never resent")
+            self.abort(f"Logout came after a gap, and message {self.next_in} was never resent")
 
     def _begin_logout(self, state: int, reason: str) -> None:
         self._state = state
@@ -369,12 +377,7 @@ class Session:
 
     def _abort_too_low(self, seq: int) -> None:
         # Engines parse this wording to correct their own number.
-        self._abort(f"MsgSeqNum too low, expecting {self.next_in} but received {seq}")
-
-    def _abort(self, reason: str) -> None:
-        if self._state != _LOGOUT_SENT:
-            self._send(admin.logout(reason))
-        self._close(reason)
+        self.abort(f"MsgSeqNum too low, expecting {self.next_in} but received {seq}")
 
     def _close(self, reason: str, clean: bool = False) -> None:
         self._state = _CLOSED

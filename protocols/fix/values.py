@@ -22,6 +22,7 @@ def is_number(text: str) -> bool:
     return text.isdigit() and text.isascii() and len(text) <= _MAX_DIGITS
 
 
+@lru_cache(maxsize=4096)  # a market trades at few prices
 def parse_price(text: str, tag: int | None = None) -> int:
     """Dollars to 1/10000 dollar, exactly. The result is negative if the text is."""
     return _parse_decimal(text, 4, tag, "has more than 4 decimals")
@@ -46,6 +47,7 @@ def _parse_decimal(text: str, places: int, tag: int | None, too_fine: str) -> in
     return int(sign + (digits or "0"))
 
 
+@lru_cache(maxsize=4096)
 def format_price(price: int) -> str:
     """1/10000 dollar to the shortest exact text: 1502500 is `150.25`, 1000000 is `100`."""
     if price < 0:

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 
 from ...config.blueprint import Dialect
 from .base import Gateway
+from .drop import DropGateway
+from .fix import InetGateway
+from .flite import FliteGateway
 from .ouch42 import Ouch42Gateway
 from .ouch50 import Ouch50Gateway
 from .rash import RashGateway
@@ -22,4 +25,10 @@ def create(exchange: Exchange, dialect: Dialect, number: int) -> Gateway | None:
         return Ouch50Gateway(exchange, dialect, number)
     if dialect.protocol == "rash":
         return RashGateway(exchange, dialect, number)
+    if dialect.protocol == "fix":
+        return InetGateway(exchange, dialect, number)
+    if dialect.protocol == "flite":
+        return FliteGateway(exchange, dialect, number)
+    if dialect.protocol == "drop":
+        return DropGateway(exchange, dialect, number)
     return None

@@ -11,14 +11,14 @@ from collections.abc import Iterator
 from typing import Final
 
 from ...protocols import fix, soup
-from ...protocols.fix import msg_types
+from ...protocols.fix import msg_types, tags
+from ...protocols.layout import ProtocolError
 from ..gateways.fix_base import FixGateway
 from ..storage.records import FixSent, FixSequences, Received
 from .endpoint import Endpoint
 from .link import Link
 
 MAX_RESENDS: Final = 64  # requests that wait to be served
-PASSWORD: Final = 554
 
 
 class FixLink(Link):
@@ -34,7 +34,7 @@ class FixLink(Link):
             str(config.comp_id),
             config.client_comp_id,
             msg_types=gateway.msg_types(),
-            strict=config.strict,
+            strict=config.strict and config.protocol != "drop",  # Nasdaq's drops honour 141=Y
             logon_timeout_s=config.login_timeout,
         )
         self.session = fix.Session(settings, 1, self._next_out, self.loop.time())
@@ -64,15 +64,14 @@ class FixLink(Link):
                 self.venue.sync()
             if self.closed:  # midnight has just ended the session
                 return 0
-            done += 1
+            done = min(done + 1, most)
             if isinstance(event, fix.Message):
-                self._apply(event)
-                received.append(event.raw)
+                self._apply(fix.without_secrets(event), received)
             elif isinstance(event, fix.Close):
                 closing = event
             else:
                 self._on_event(event)
-            if done == most:
+            if done == most and self.logged_in:  # half a logon would not yet hold the port
                 break
         self._save_sequences()
         self.venue.commit()
@@ -84,13 +83,24 @@ class FixLink(Link):
             self._finish(closing)
         return done
 
-    def _apply(self, message: fix.Message) -> None:
+    def _apply(self, message: fix.Message, received: list[bytes]) -> None:
         try:
-            self.gateway.handle(message)
+            flaw = self.gateway.handle(message)
             self.exchange.dispatch()
+        except ProtocolError as error:
+            self.session.abort(str(error))
+            return
         except Exception as error:
             raise self.venue.fail(error) from error
-        self.exchange.inputs.append(Received(self.endpoint.name, [message.raw]))
+        received.append(message.raw)
+        inputs = self.exchange.inputs
+        last = inputs[-1] if inputs else None
+        if isinstance(last, Received) and last.port == self.endpoint.name:
+            last.messages.append(message.raw)
+        else:
+            inputs.append(Received(self.endpoint.name, [message.raw]))
+        if flaw is not None:
+            self.log.warning("message rejected", reject=str(flaw))
 
     def _on_event(self, event: fix.Event) -> None:
         if isinstance(event, fix.LogonRequested):
@@ -101,8 +111,7 @@ class FixLink(Link):
             self.next = self.skipped + 1
             self._resends.clear()
         elif isinstance(event, fix.Send):
-            beat = event.body.startswith(b"35=0\x01")
-            if self._owner and (not beat or self.may_heartbeat()):
+            if self._owner and not self._withholds(event.body):
                 self.exchange.apply(FixSent(self.endpoint.name, event.body))
             if event.body.startswith((b"35=3\x01", b"35=j\x01")):
                 self.log.warning("message rejected", reject=_readable(event.body))
@@ -113,11 +122,18 @@ class FixLink(Link):
         elif isinstance(event, fix.Garbled):
             self.log.warning("garbled message ignored", reason=event.reason)
         elif isinstance(event, fix.Rejected):
-            self.log.warning("the client rejected a message", reject=_readable(event.message.raw))
+            reject = _readable(fix.without_secrets(event.message).raw)
+            self.log.warning("the client rejected a message", reject=reject)
+
+    def _withholds(self, body: bytes) -> bool:
+        """A slow reader is spared idle Heartbeats, but is still owed the answer to a test."""
+        if body == b"35=0\x01":
+            return not self.may_heartbeat()
+        return body.startswith(b"35=0\x01") and not self.endpoint.faults.heartbeats
 
     def _on_logon(self, logon: fix.Message) -> None:
         # FIX 4.2 has no password field. A client that sends FIX 4.3's must send the right one.
-        given, expected = logon.fields.get(PASSWORD), self.endpoint.config.password
+        given, expected = logon.fields.get(tags.PASSWORD), self.endpoint.config.password
         if given and expected and not hmac.compare_digest(given.encode(), expected.encode()):
             self.session.refuse("wrong password")
         elif self.endpoint.holder is not None:
@@ -178,7 +194,9 @@ class FixLink(Link):
 
     def farewell(self, session_over: bool) -> None:
         text = "the session has ended" if session_over else "the venue is stopping"
-        logout = fix.build(msg_types.LOGOUT, {fix.tags.TEXT: text})
+        logout = fix.build(msg_types.LOGOUT, {tags.TEXT: text})
+        self.venue.commit()
+        self.exchange.wall_time = time.time_ns()  # engines refuse a stale SendingTime
         self.exchange.apply(FixSent(self.endpoint.name, logout))
         self.venue.commit()
         self.flush()
