@@ -70,6 +70,8 @@ class Outcome:
         self.price = price
         self.buys = buys
         self.sells = sells
+        self.better_buys = better_buys
+        self.better_sells = better_sells
         self.paired = paired(buys, sells)
         self.buy_imbalance = max(buys.on_cross - sells.total(), 0)
         self.sell_imbalance = max(sells.on_cross - buys.total(), 0)
@@ -81,6 +83,12 @@ class Outcome:
             self.paired - bought < buys.total() - better_buys.total()
             or self.paired - sold < sells.total() - better_sells.total()
         )
+
+    def leaves_marketable(self, buy: bool) -> bool:
+        """4754(a)(7)(E)(iii). Imbalance Only shares wait to be met, so they are not marketable."""
+        better, contra = (self.better_buys, self.sells) if buy else (self.better_sells, self.buys)
+        marketable = Shares(better.on_cross, 0, better.continuous)
+        return paired(marketable, contra) < marketable.total()
 
 
 class Curves:
@@ -110,12 +118,12 @@ class Curves:
         tick. A clearing price, unlike a reference price, avoids passing over better-priced shares.
         """
         best: Outcome | None = None
-        best_rank = (0, False, 0, False, 0, 0)
+        best_rank = (0, 0, 0, False, 0, 0)
         for price in self._candidates(lowest, highest, (twice_anchor + 1) // 2):
             outcome = self.at(price)
             rank = (
                 outcome.paired,
-                not (clearing and (outcome.buys_left or outcome.sells_left)),
+                -self._passes_over(outcome) if clearing else 0,
                 -outcome.buy_imbalance - outcome.sell_imbalance,
                 outcome.leaves_shares_at_price,
                 -abs(2 * price - twice_anchor) if twice_anchor else 0,
@@ -124,6 +132,24 @@ class Curves:
             if best is None or rank > best_rank:
                 best, best_rank = outcome, rank
         return best
+
+    def _passes_over(self, outcome: Outcome) -> int:
+        """Ruling 16: 2 if a better limit is left unfilled, 1 if only an Imbalance Only one is.
+
+        Some shares are left at every price: unpriced ones in excess, or Imbalance Only ones with
+        nobody to meet. They are no reason to pass over a marketable limit as well.
+        """
+        worst = 0
+        for buy, left, better, unpriced in (
+            (True, outcome.buys_left, outcome.better_buys, self.demand[-1]),
+            (False, outcome.sells_left, outcome.better_sells, self.supply[0]),
+        ):
+            priced = better.total() - unpriced.total()
+            if left and priced > better.imbalance_only and outcome.leaves_marketable(buy):
+                return 2
+            if left and priced:
+                worst = 1
+        return worst
 
     def _candidates(self, lowest: int, highest: int, anchor: int) -> list[int]:
         """Nothing changes between two limits, so only a few of all the prices can win."""

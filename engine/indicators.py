@@ -72,9 +72,11 @@ def _price(outcome: Outcome | None) -> int:
 
 def _market_side(outcome: Outcome | None) -> Direction | None:
     """4754(a)(7)(E)(iii): marketable shares would remain unexecuted."""
-    if outcome is None or not (outcome.buys_left or outcome.sells_left):
+    if outcome is None:
         return None
-    return Direction.BUY if outcome.buys_left else Direction.SELL
+    if outcome.leaves_marketable(True):
+        return Direction.BUY
+    return Direction.SELL if outcome.leaves_marketable(False) else None
 
 
 def outside_quote(indicator: Indicator, price: int) -> tuple[int, int]:
@@ -89,7 +91,8 @@ def outside_quote(indicator: Indicator, price: int) -> tuple[int, int]:
 def send_to_newswire(book: Book, event: Imbalance) -> None:
     """The Order Imbalance Snapshot (4754(a)(8)) reports large imbalances, and every halt."""
     indicator = event.indicator
-    if indicator.imbalance >= NEWSWORTHY_SHARES or (
-        indicator.cross is Cross.HALT and not book.ipo_price
-    ):
+    halted = indicator.cross is Cross.HALT
+    if halted and book.listing.tape != "C":  # the listing market reports that one
+        return
+    if indicator.imbalance >= NEWSWORTHY_SHARES or (halted and not book.ipo_price):
         book.newswire.append(event)

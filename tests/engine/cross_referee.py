@@ -1,0 +1,191 @@
+"""Rule 4754 and rulings 15 to 17 by brute force: every price is tried, and shares are paired off.
+
+Nothing here comes from the engine. Prices are in ten-thousandths of a dollar, and 0 is none.
+"""
+
+from bisect import bisect
+from collections import Counter
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from math import ceil
+
+ON_CLOSE, IO, BOOK = "moc or loc", "io", "close eligible"
+NO_SHARES = {ON_CLOSE: 0, IO: 0, BOOK: 0}
+TICKS = [*range(1, 10_000), *range(10_000, 200_000, 100)]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """An order, or the displayed or the hidden part of one."""
+
+    order: int
+    kind: str | None  # None if it joins no cross, though it may set the quote
+    buy: bool
+    shares: int
+    price: int
+    time: int
+    display_price: int = 0
+
+    def better_than(self, price):
+        return not self.price or (self.price > price if self.buy else self.price < price)
+
+    def rank(self, price):
+        if not self.price:
+            return 1, 0, self.time
+        hidden = self.kind == BOOK and self.display_price != self.price  # ruling 1
+        if self.better_than(price):
+            return 2, -abs(self.price - price), self.time, hidden
+        return 4 if hidden else 3, 0, self.time
+
+
+def pair_off(buys, sells):
+    """The most shares that can be paired, given each side's shares by kind.
+
+    An IO meets MOC and LOC alone (4702(b)(13)(A)), so it chooses first; the rest meet anybody.
+    """
+    buys, sells = {**NO_SHARES, **buys}, {**NO_SHARES, **sells}
+    paired = 0
+    for buy, sell in (
+        (IO, ON_CLOSE),
+        (ON_CLOSE, IO),
+        (BOOK, ON_CLOSE),
+        (ON_CLOSE, BOOK),
+        (ON_CLOSE, ON_CLOSE),
+        (BOOK, BOOK),
+    ):
+        shares = min(buys[buy], sells[sell])
+        buys[buy] -= shares
+        sells[sell] -= shares
+        paired += shares
+    return paired
+
+
+def by_kind(pieces):
+    shares = dict(NO_SHARES)
+    for piece in pieces:
+        shares[piece.kind] += piece.shares
+    return shares
+
+
+class Trial:
+    """A cross of these pieces at one price."""
+
+    def __init__(self, pieces, price):
+        self.pieces, self.price = pieces, price
+        willing = [each for each in pieces if each.better_than(price) or each.price == price]
+        self.sides = {buy: [each for each in willing if each.buy == buy] for buy in (True, False)}
+        buys, sells = by_kind(self.sides[True]), by_kind(self.sides[False])
+        self.paired = pair_off(buys, sells)
+        # 4754(a)(2), and ruling 16 when the pieces include the book.
+        self.buy_imbalance = buys[ON_CLOSE] - pair_off({ON_CLOSE: buys[ON_CLOSE]}, sells)
+        self.sell_imbalance = sells[ON_CLOSE] - pair_off(buys, {ON_CLOSE: sells[ON_CLOSE]})
+        self.imbalance = self.buy_imbalance + self.sell_imbalance
+
+    @cached_property
+    def fills(self):
+        """Each piece in priority takes as many shares as the other side can still pair."""
+        fills, taken = {}, {True: dict(NO_SHARES), False: dict(NO_SHARES)}
+        for buy, side in self.sides.items():
+            contra = by_kind(self.sides[not buy])
+            for piece in sorted(side, key=lambda each: each.rank(self.price)):
+                wanted = taken[buy] | {piece.kind: taken[buy][piece.kind] + piece.shares}
+                fills[piece] = pair_off(wanted, contra) - sum(taken[buy].values())
+                taken[buy][piece.kind] += fills[piece]
+        assert sum(taken[True].values()) == sum(taken[False].values()) == self.paired
+        assert pair_off(taken[True], taken[False]) == self.paired
+        return fills
+
+    def unfilled(self):
+        return [piece for piece, shares in self.fills.items() if shares < piece.shares]
+
+    def leaves_shares_at_its_price(self):
+        return any(each.price == self.price for each in self.unfilled())
+
+    def passed_over(self):
+        return [each for each in self.unfilled() if each.better_than(self.price)]
+
+    def marketable_left(self):
+        """What would be passed over even with the Imbalance Only orders of its side out of it."""
+        return [
+            piece
+            for buy in {each.buy for each in self.passed_over()}
+            for piece in self._without_io(buy).passed_over()
+            if piece.buy == buy
+        ]
+
+    def _without_io(self, buy):
+        return Trial(
+            [each for each in self.pieces if (each.kind, each.buy) != (IO, buy)], self.price
+        )
+
+
+def keep_least(trials, measure):
+    if len(trials) == 1:
+        return trials
+    scores = [measure(trial) for trial in trials]
+    least = min(scores)
+    return [trial for trial, score in zip(trials, scores, strict=True) if score == least]
+
+
+class Referee:
+    def __init__(self, pieces, last_price):
+        self.bid, self.ask = self._quote(pieces, True), self._quote(pieces, False)
+        self.pieces = [self._repriced(each) for each in pieces if each.kind]
+        self.on_close = [each for each in self.pieces if each.kind != BOOK]
+        two_sided = self.bid and self.ask
+        self.midpoint = Fraction(self.bid + self.ask, 2) if two_sided else Fraction(last_price)
+
+    @staticmethod
+    def _quote(pieces, buy):
+        shown = Counter()
+        for piece in pieces:
+            if piece.buy == buy and piece.display_price:
+                shown[piece.display_price] += piece.shares
+        prices = [price for price, shares in shown.items() if shares >= 100]
+        return (max if buy else min)(prices, default=0)
+
+    def _repriced(self, piece):
+        """Ruling 15."""
+        if piece.kind == IO and piece.buy and self.bid:
+            return replace(piece, price=min(piece.price, self.bid))
+        if piece.kind == IO and not piece.buy and self.ask:
+            return replace(piece, price=max(piece.price, self.ask))
+        return piece
+
+    def _prices(self, pieces, low, high):
+        """Every tick, the midpoint and the prices of pegs, until nothing more can change."""
+        known = {self.bid, self.ask, ceil(self.midpoint), *(each.price for each in pieces)} - {0}
+        first, last = bisect(TICKS, min(known)) - 3, bisect(TICKS, max(known)) + 2
+        prices = known.union(TICKS[first:last])
+        return sorted(x for x in prices if x >= low and (not high or x <= high))
+
+    def _choose(self, pieces, low=0, high=0, executes=True):
+        trials = [Trial(pieces, price) for price in self._prices(pieces, low, high)]
+        trials = keep_least(trials, lambda trial: -trial.paired)
+        if executes:  # ruling 16
+            trials = keep_least(trials, lambda trial: any(x.price for x in trial.marketable_left()))
+            trials = keep_least(trials, lambda trial: any(x.price for x in trial.passed_over()))
+        trials = keep_least(trials, lambda trial: trial.imbalance)
+        trials = keep_least(trials, lambda trial: not trial.leaves_shares_at_its_price())
+        trials = keep_least(trials, lambda trial: abs(trial.price - self.midpoint))
+        return trials[-1]
+
+    def reference(self):
+        return self._choose(self.on_close, self.bid, self.ask, executes=False)
+
+    @cached_property
+    def far(self):
+        return self._choose(self.on_close)
+
+    @cached_property
+    def cross(self):
+        """The cross, which is also the Near price."""
+        threshold = max(5000, self.midpoint / 10)
+        low, high = self.bid and self.bid - threshold, self.ask and self.ask + threshold
+        return self._choose(self.pieces, low, high)
+
+    def market_side(self):
+        """4754(a)(7)(E)(iii): True for market buy, False for market sell. Near speaks first."""
+        left = self.cross.marketable_left() or self.far.marketable_left()
+        return left[0].buy if left else None
