@@ -30,6 +30,7 @@ class Book:
 
         self.prior_close: int = listing.prior_close
         self.last_sale = 0  # consolidated
+        self.last_regular_sale = 0  # the same, in Market Hours
         self.last_trade = 0  # ours
         self.last_trade_time = 0
         self.official_open = 0

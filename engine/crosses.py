@@ -36,7 +36,7 @@ def execute(market: Market, book: Book, cross: Cross, outcome: Outcome | None) -
     for order in orders:
         liquidity, counts = _liquidity(order, cross), _is_cross_liquidity(order, cross)
         event = lifecycle.fill(market, order, filled[order.id], price, liquidity, match)
-        event.cross_liquidity = counts
+        event.cross_liquidity, event.on_cross = counts, order.cross is cross or order.limit == 0
     market.events.append(Crossed(market.now, book.locate, cross, outcome.paired, price, match))
     luld.record_trade(market, book, price)
     for order in orders:
@@ -133,8 +133,10 @@ def release(market: Market, orders: list[Order], remainder: Why) -> None:
             continue
         if order.cancel_pending:
             lifecycle.cancel(market, order, Why(Reason.REQUESTED))
-        elif order.cross_only() or (order.limit == 0 and not order.late):
+        elif order.cross_only() or (order.limit == 0 and not order.late and order.book.trading):
             lifecycle.cancel(market, order, remainder)
+        elif order.tif is Tif.SHEX and order.expiry <= market.now:
+            lifecycle.cancel(market, order, Why(Reason.EXPIRED))
         elif order.account.killed:
             lifecycle.cancel(market, order, Why(Reason.KILL_SWITCH))
         else:

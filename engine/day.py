@@ -58,7 +58,7 @@ def start(market: Market, date: datetime.date, close: int, now: int) -> None:
 
 def _start_book(market: Market, book: Book) -> None:
     book.prior_close = book.official_close or book.prior_close
-    book.last_sale = book.last_trade = book.last_trade_time = 0
+    book.last_sale = book.last_regular_sale = book.last_trade = book.last_trade_time = 0
     book.official_open = book.official_close = 0
     book.indicator = book.first_reference = book.second_reference = None
     book.newswire = []
@@ -85,7 +85,8 @@ def advance(market: Market, to: int, with_indicators: bool = True) -> None:
         if market.next_due > to:
             market.now = to
             return
-        market.now = market.next_due
+        # A restored engine sees again the expiries that a cross has put off.
+        market.now = max(market.next_due, market.now)
         if expiry_time == market.now:
             _expire(market, market.orders[market.expiries.pop(0)[1]])
         elif wake_time == market.now:
@@ -104,9 +105,7 @@ def advance(market: Market, to: int, with_indicators: bool = True) -> None:
 
 
 def _expire(market: Market, order: Order) -> None:
-    if cutoffs.lock(market, order) is not None:
-        order.cancel_pending = True  # the cross keeps it
-    else:
+    if cutoffs.lock(market, order) is None:  # else the cross keeps it, and then lets it expire
         lifecycle.cancel(market, order, Why(Reason.EXPIRED))
         market.touch(order.book)
 
@@ -163,7 +162,7 @@ def _open_book(market: Market, book: Book) -> None:
         outcome = interest.clearing(book, Cross.OPEN)
         if outcome is not None and outcome.paired and not _passes_price_test(book, outcome.price):
             failed, outcome = Why(Reason.OPENING_PRICE_TEST, (outcome.price,)), None
-            for order in waited:
+            for order in sorted(waited, key=lambda each: each.ref):
                 if not order.late:
                     lifecycle.cancel(market, order, failed)
         price = crosses.execute(market, book, Cross.OPEN, outcome)
@@ -212,7 +211,7 @@ def _cross_at_close(market: Market, book: Book) -> list[Order]:
     """Returns the orders that were waiting for it."""
     waited = interest.waiting(book, Cross.CLOSE)
     for side in (book.bids, book.asks):
-        for order in list(side.aloof.values()):
+        for order in sorted(side.aloof.values(), key=lambda each: each.ref):
             if order.type is OrderType.MIDPOINT_POST_ONLY:
                 detail = "it is canceled as the Closing Cross begins"
                 lifecycle.cancel(market, order, Why(Reason.MIDPOINT_POST_ONLY, detail=detail))
@@ -221,7 +220,7 @@ def _cross_at_close(market: Market, book: Book) -> list[Order]:
         price = crosses.execute(market, book, Cross.CLOSE, interest.clearing(book, Cross.CLOSE))
         if not book.trading:
             halts.end(market, book)
-    book.official_close = price or book.last_sale
+    book.official_close = price or book.last_regular_sale
     return waited
 
 
@@ -252,7 +251,7 @@ def _close_system(market: Market) -> None:
             lifecycle.cancel(market, order, Why(Reason.EXPIRED))
     for book in market.books.values():
         if book.state is TradingState.QUOTING:  # no reopening today, so the halt goes on
-            halts.halt(market, book, book.halt_code, book.ipo_price)
+            halts.halt(market, book, "IPO1" if book.ipo_price else book.halt_code, book.ipo_price)
     _announce(market, Milestone.SYSTEM_CLOSE)
 
 

@@ -1,6 +1,6 @@
 """The engine's one door: commands in, events out."""
 
-from . import commands, cutoffs, day, entry, halts, luld, operations, repricing, risk
+from . import commands, cutoffs, day, entry, halts, operations, repricing, risk
 from .events import Event
 from .kinds import Request, TradeNow
 from .market import Market
@@ -140,8 +140,7 @@ class Engine:
             case commands.SetBands():
                 operations.set_bands(market, command)
             case commands.RestrictShortSales():
-                book = operations.book_of(market, command.symbol)
-                luld.restrict_short_sales(market, book, 2 if command.restricted else 0)
+                operations.restrict_short_sales(market, command)
             case commands.Halt():
                 operations.halt(market, command)
             case commands.Pause():

@@ -73,6 +73,7 @@ class Executed(OrderEvent):
     match: int
     why: Why | None = None
     cross_liquidity: bool = False  # counts towards the tier of Equity 7 Section 118
+    on_cross: bool = False  # it took part in its cross as a MOO, LOO, MOC or LOC
 
 
 class Canceled(OrderEvent):

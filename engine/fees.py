@@ -34,9 +34,7 @@ def activity(execution: Executed) -> str:
     known = _ACTIVITIES.get(execution.liquidity)
     if known is not None:
         return known
-    attributes = execution.terms.attributes
-    flagged = attributes is not None and attributes.cross == execution.liquidity.value
-    return f"on_{execution.liquidity}" if flagged or execution.terms.price == 0 else "other_cross"
+    return f"on_{execution.liquidity}" if execution.on_cross else "other_cross"
 
 
 def rate_of(schedule: FeeSchedule, name: str, tape: str, cross_tier: bool = False) -> Rate:

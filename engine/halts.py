@@ -15,6 +15,7 @@ QUOTING_PERIOD: Final = 5 * MINUTE
 IPO_QUOTING_PERIOD: Final = 10 * MINUTE
 EXTENSION: Final = MINUTE
 NEWSWIRE_AFTER: Final = 3 * MINUTE
+IPO_NEWSWIRE_AGAIN_AFTER: Final = 13 * MINUTE
 STEADY_MESSAGES: Final = 4  # the indicated price must be steady across this many
 
 
@@ -103,21 +104,30 @@ def runs_into_close(market: Market, book: Book) -> bool:
     return book.state is TradingState.PAUSED and market.now >= market.close - cutoffs.FIRST_CUTOFF
 
 
+def expected_reopening(market: Market, book: Book) -> int:
+    """When trading resumes unless the period is extended; 0 if no time has been set."""
+    late = book.reopen_time >= market.close - cutoffs.FIRST_CUTOFF
+    return market.close if late and book.state is TradingState.PAUSED else book.reopen_time
+
+
 def on_timer(market: Market, book: Book) -> None:
     if book.trading:
         since = book.limit_state_since
-        if since and market.now >= since + luld.LIMIT_STATE_LASTS:
+        # The bands may have moved this very second.
+        if since and market.now >= since + luld.LIMIT_STATE_LASTS and luld.limit_band(market, book):
             pause(market, book)
         return
     if book.reopen_time == 0 or runs_into_close(market, book):
         return
-    if market.now >= book.reopen_time and _try_reopening(market, book):
+    due = market.now >= book.reopen_time
+    if due and _try_reopening(market, book):
         return
     elapsed = market.now - book.quoting_since
-    if elapsed % SECOND == 0:
+    if due or elapsed % SECOND == 0:
         event = indicators.publish(market, book, Cross.HALT, False)
         book.recent_prices = [*book.recent_prices[1 - STEADY_MESSAGES :], event.indicator.reference]
-        if elapsed == NEWSWIRE_AFTER:
+        again = book.ipo_price != 0 and elapsed == IPO_NEWSWIRE_AGAIN_AFTER
+        if due or again or elapsed == NEWSWIRE_AFTER:
             indicators.send_to_newswire(book, event)
     market.wake(book, min(market.now + SECOND - elapsed % SECOND, book.reopen_time))
 

@@ -40,6 +40,7 @@ class OrderImage(Image):
     slide: int = 0
     against: int = 0
     pegged: int = 0
+    stepped_from: int = 0
     collar: int = 0
     updates: int = 0
     expiry: int = 0
@@ -64,6 +65,7 @@ class SideImage(Image):
 class BookImage(Image):
     prior_close: int = 0
     last_sale: int = 0
+    last_regular_sale: int = 0
     last_trade: int = 0
     last_trade_time: int = 0
     official_open: int = 0

@@ -26,6 +26,7 @@ def record_sale(market: Market, book: Book, price: int) -> None:
     book.last_sale = price
     if not market.market_hours:
         return
+    book.last_regular_sale = price
     if price * 10 <= book.prior_close * 9 and book.short_sale_days < 2:
         restrict_short_sales(market, book, 2)
     if book.listing.luld_tier:

@@ -1,6 +1,6 @@
 """What the operator asks for. Each command is checked before it changes anything."""
 
-from . import commands, halts, lifecycle, luld, matching, risk
+from . import commands, day, halts, lifecycle, luld, matching, risk
 from .book import Book
 from .events import Broken, TradeBroken
 from .kinds import Liquidity
@@ -9,7 +9,7 @@ from .members import Account, Port
 from .order_types import reserve
 from .orders import Order, Resting
 from .reasons import Reason, Refused, Why
-from .units import MAX_PRICE, format_price, on_tick
+from .units import MAX_PRICE, format_price, format_time, on_tick
 
 
 def book_of(market: Market, symbol: str) -> Book:
@@ -73,7 +73,21 @@ def set_bands(market: Market, command: commands.SetBands) -> None:
     luld.compute_bands(market, book)
 
 
+def _require_feed(market: Market) -> None:
+    """Nothing may follow the feed's End of Messages."""
+    ended = market.system_close() + day.LAST_MESSAGE_AFTER
+    if market.now >= ended:
+        raise Refused(f"the day's messages ended at {format_time(ended)}")
+
+
+def restrict_short_sales(market: Market, command: commands.RestrictShortSales) -> None:
+    _require_feed(market)
+    book = book_of(market, command.symbol)
+    luld.restrict_short_sales(market, book, 2 if command.restricted else 0)
+
+
 def halt(market: Market, command: commands.Halt) -> None:
+    _require_feed(market)
     _require_quotable("ipo_price", command.ipo_price)
     halts.halt(market, book_of(market, command.symbol), command.code, command.ipo_price)
 
@@ -87,6 +101,7 @@ def trip(market: Market, mpid: str) -> None:
 
 def break_trade(market: Market, command: commands.BreakTrade) -> None:
     """The shares do not come back to the orders; only the exposure is undone."""
+    _require_feed(market)
     for execution in command.executions:
         value = execution.shares * execution.price
         market.accounts[execution.terms.mpid].executed -= value

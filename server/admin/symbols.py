@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from ...config.schema import Positive
 from ...config.values import Dollars, Seconds
-from ...engine import commands, indicators, luld
+from ...engine import commands, halts, indicators, luld
 from ...engine.book import Book
 from ...engine.events import Indicator
 from ...engine.kinds import Direction
@@ -54,11 +54,12 @@ def symbol_view(market: Market, book: Book) -> dict[str, Any]:
     bids, asks = book.bids, book.asks
     straddling = luld.straddles(market, book, True) or luld.straddles(market, book, False)
     state = "limit" if luld.limit_band(market, book) else "straddle" if straddling else "normal"
+    reopen_time = halts.expected_reopening(market, book)
     return {
         "symbol": book.symbol,
         "state": book.state,
         "halt_code": book.halt_code or None,
-        "reopen_time": format_time(book.reopen_time) if book.reopen_time else None,
+        "reopen_time": format_time(reopen_time) if reopen_time else None,
         "nbbo": _quote(bids.national(), asks.national()),
         "quote": _quote(bids.quote(), asks.quote()),
         "away_quote": _quote(bids.away, asks.away)
