@@ -3,7 +3,7 @@
 from typing import Final
 
 from .events import Indicator
-from .kinds import Cross, Direction, OrderType, Phase
+from .kinds import Cross, Direction, OrderType, Phase, Tif
 from .market import Market
 from .orders import Order
 from .reasons import Reason, Why
@@ -14,6 +14,8 @@ OPEN_CUTOFF: Final = MARKET_OPEN - 2 * MINUTE
 FIRST_CUTOFF: Final = 10 * MINUTE
 SECOND_CUTOFF: Final = 5 * MINUTE
 LAST_CUTOFF: Final = 2 * MINUTE
+
+UNTIL_THE_CLOSE: Final = (Tif.MDAY, Tif.MGTC, Tif.GTMC)
 
 
 def lock(market: Market, order: Order, correction: bool = False) -> Why | None:
@@ -38,6 +40,8 @@ def check_entry(market: Market, order: Order, correcting: bool) -> Why | None:
     if order.cross is Cross.HALT:
         if order.book.trading:
             return Why(Reason.BAD_CROSS, detail="the symbol has no Halt Cross to wait for")
+        if market.phase is Phase.POST_MARKET and order.tif in UNTIL_THE_CLOSE:
+            order.cross = None  # its hours are over, flag or no flag
     elif order.type is OrderType.IMBALANCE_ONLY:
         if market.phase is not Phase.PRE_MARKET:
             return Why(Reason.ON_OPEN_CUTOFF, (MARKET_OPEN,))

@@ -85,8 +85,7 @@ def advance(market: Market, to: int, with_indicators: bool = True) -> None:
         if market.next_due > to:
             market.now = to
             return
-        # A restored engine sees again the expiries that a cross has put off.
-        market.now = max(market.next_due, market.now)
+        market.now = market.next_due
         if expiry_time == market.now:
             _expire(market, market.orders[market.expiries.pop(0)[1]])
         elif wake_time == market.now:
@@ -196,7 +195,7 @@ def _close_market(market: Market) -> None:
     waited = [(book, _cross_at_close(market, book)) for book in market.books.values()]
     _enter_phase(market, Phase.POST_MARKET)
     for order in list(market.orders.values()):
-        if not order.cross_only() and not order.cancel_pending:
+        if not _ends_with_its_cross(order):
             _end_market_hours(market, order)
     for book, orders in waited:
         remainder = Why(Reason.CLOSE_REMAINDER if book.trading else Reason.HALTED_AT_CROSS)
@@ -222,6 +221,12 @@ def _cross_at_close(market: Market, book: Book) -> list[Order]:
             halts.end(market, book)
     book.official_close = price or book.last_regular_sale
     return waited
+
+
+def _ends_with_its_cross(order: Order) -> bool:
+    if order.cross is Cross.HALT and order.tif in cutoffs.UNTIL_THE_CLOSE:
+        return False
+    return order.cross_only() or order.cancel_pending
 
 
 def _end_market_hours(market: Market, order: Order) -> None:

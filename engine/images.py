@@ -226,6 +226,8 @@ def _restore_order(
     _give(state, order)
     order.iso = False
     lifecycle.open_order(market, order)
+    if order.expiry <= market.now:  # it has fired, and a cross is keeping the order
+        market.expiries.discard((order.expiry, order.id))
     if state.risk_price:
         order.account.unexecuted += order.open * (state.risk_price - order.risk_price)
         order.risk_price = state.risk_price
