@@ -2,7 +2,10 @@
 
 from ..protocols.layout import ProtocolError
 from .book import BookOrder, ItchBook
+from .drop import DropClient
 from .errors import BookError, Disconnected, LoginRefused, UnexpectedReport, Unsupported
+from .fix import FixClient
+from .flite import FliteClient
 from .itch import ItchClient, Snapshot, snapshot
 from .mold import MoldClient
 from .orders import OrderClient
@@ -16,6 +19,9 @@ __all__ = [
     "BookError",
     "BookOrder",
     "Disconnected",
+    "DropClient",
+    "FixClient",
+    "FliteClient",
     "ItchBook",
     "ItchClient",
     "LoginRefused",

@@ -20,10 +20,41 @@ from .terms import HANDLING, OrderTerms, Side, check_keywords, check_values
 
 
 @dataclass(eq=False)
-class OrderClient(Connection[Report]):
+class ReportClient(Connection[Report]):
+    """With `history`, reports start from the port's first of the day; otherwise from the login."""
+
+    _: KW_ONLY
+    history: bool = False
+
+    async def expect(
+        self,
+        kind: ReportKind,
+        *,
+        timeout: float | None = None,
+        **attrs: Any,
+    ) -> Report:
+        """Return the next report, or raise UnexpectedReport if it is not as described.
+
+        `attrs` name the report's attributes or its wire fields. A price may be a string.
+        """
+        if kind not in get_args(ReportKind):
+            raise ValueError(f"kind must be one of {', '.join(get_args(ReportKind))}, not {kind!r}")
+        expected = {"kind": kind, **attrs}
+        described = ", ".join(f"{key}={value!r}" for key, value in expected.items())
+        try:
+            report = await self.receive(self.timeout if timeout is None else timeout)
+        except TimeoutError as error:
+            raise UnexpectedReport(f"expected Report({described}), but {error}") from None
+        if lines := differences(report, expected):
+            summary = [f"expected Report({described})", f"received {report!r}"]
+            raise UnexpectedReport("\n".join(summary + [f"  {line}" for line in lines]))
+        return report
+
+
+@dataclass(eq=False)
+class OrderClient(ReportClient):
     """Sends orders to one port and receives its reports.
 
-    With `history`, the reports start from the port's first of the day; otherwise from the login.
     With `resend`, unanswered requests that are safe to repeat go again after a lost connection.
 
     Requests return once they are written. While the client is reconnecting they wait for it.
@@ -32,7 +63,6 @@ class OrderClient(Connection[Report]):
     protocol: ClassVar[str]
 
     _: KW_ONLY
-    history: bool = False
     resend: bool = True
 
     def __post_init__(self) -> None:
@@ -117,30 +147,6 @@ class OrderClient(Connection[Report]):
         message = self._modify(id, old, changes | {"shares": size, "fields": fields or {}})
         self._ledger.modify_requested(id, size)
         await self._transmit(message)
-
-    async def expect(
-        self,
-        kind: ReportKind,
-        *,
-        timeout: float | None = None,  # noqa: ASYNC109
-        **attrs: Any,
-    ) -> Report:
-        """Return the next report, or raise UnexpectedReport if it is not as described.
-
-        `attrs` name the report's attributes or its wire fields. A price may be a string.
-        """
-        if kind not in get_args(ReportKind):
-            raise ValueError(f"kind must be one of {', '.join(get_args(ReportKind))}, not {kind!r}")
-        expected = {"kind": kind, **attrs}
-        described = ", ".join(f"{key}={value!r}" for key, value in expected.items())
-        try:
-            report = await self.receive(self.timeout if timeout is None else timeout)
-        except TimeoutError as error:
-            raise UnexpectedReport(f"expected Report({described}), but {error}") from None
-        if lines := differences(report, expected):
-            summary = [f"expected Report({described})", f"received {report!r}"]
-            raise UnexpectedReport("\n".join(summary + [f"  {line}" for line in lines]))
-        return report
 
     # A protocol's part. Each turns terms into a message, or raises Unsupported, and sends nothing.
 

@@ -62,6 +62,11 @@ class Session:
     def logged_on(self) -> bool:
         return self._state not in (_AWAITING_LOGON, _CLOSED)
 
+    @property
+    def recovering(self) -> bool:
+        """Whether inbound messages are known to be missing."""
+        return self._gap.highest >= self.next_in
+
     def receive(self, data: bytes, now: float) -> Iterator[Event]:
         """Messages are read only as events are taken. What is left comes with the next call."""
         self._now = now

@@ -1,0 +1,133 @@
+"""The INET FIX client."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..protocols.fix import msg_types, tags
+from .errors import Unsupported
+from .fix_orders import SIDES, FixOrderClient, Tags, price_text
+from .prices import to_wire
+from .rash import _DISPLAYS
+from .terms import HANDLING, Side, check_values, spell, type_of
+
+_TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6"}
+_CROSS_TYPES = {None: None, "open": "O", "close": "C"}
+_PEGS = {None: None, "midpoint": "M", "primary": "R", "market": "P"}
+_OPTIONS = {
+    "display_shares": tags.MAX_FLOOR,
+    "random_range": tags.DISPLAY_RANGE,
+    "group_id": tags.GROUP_ID,
+}
+_PRICING = frozenset({"price", "peg", "type", "offset", "discretion", "iso", "trade_now"})
+
+
+class FixClient(FixOrderClient):
+    """An id is the order's ClOrdID: up to 64 printable characters."""
+
+    protocol = "FIX"
+    _fixed_at_entry = (54, 59, 76, 109, 110, 126, 211, 8020, 9140, 9355, 9396, 20107)
+
+    async def mass_cancel(
+        self,
+        mpid: str = "",
+        *,
+        symbol: str = "",
+        side: Side | None = None,
+        group_id: int | None = None,
+        id: str | None = None,
+    ) -> str:
+        """Cancel a firm's orders, or those with this symbol, side and group. Returns its own id."""
+        filters: Tags = {tags.SYMBOL: symbol or None, tags.GROUP_ID: group_id}
+        if side is not None:
+            check_values({"side": side})
+            filters[tags.SIDE] = SIDES[side]
+        return await self._purge(1, mpid, id, filters)
+
+    async def disable(self, mpid: str = "", *, id: str | None = None) -> str:
+        """Have the port refuse a firm's new orders. Returns the request's id."""
+        return await self._purge(2, mpid, id, {})
+
+    async def enable(self, mpid: str = "", *, id: str | None = None) -> str:
+        """Undo `disable`. Returns the request's id."""
+        return await self._purge(3, mpid, id, {})
+
+    async def _purge(self, action: int, mpid: str, id: str | None, filters: Tags) -> str:
+        await self._until_ready()
+        id = self._new_id() if id is None else id
+        wire: Tags = {tags.ACCOUNT: self.username[:32], tags.CL_ORD_ID: id}
+        wire |= {tags.CLIENT_ID: mpid or " ", tags.PURGE_ACTION: action}
+        return await self._request(id, self._build(msg_types.PURGE_REQUEST, wire | filters, {}))
+
+    def _cancel_tags(self, order: Tags, size: int) -> Tags:
+        return {tags.CL_ORD_ID: self._new_id(), tags.ORDER_QTY: size}
+
+    def _spell(self, terms: Mapping[str, Any], before: Tags) -> Tags:
+        wire: Tags = {tag: terms[key] for key, tag in _OPTIONS.items() if key in terms}
+        if "route" in terms:
+            wire[tags.EXEC_BROKER] = terms["route"] or None
+        if terms.get("side") in ("short", "short_exempt"):
+            wire[tags.LOCATE_REQD] = "N"
+        if tif := terms.get("tif"):
+            wire[tags.TIME_IN_FORCE] = spell(self.protocol, _TIMES_IN_FORCE, tif, f"tif={tif!r}")
+            wire[tags.EXPIRE_TIME] = terms.get("seconds")
+        if HANDLING & terms.keys():
+            kind, attributable = handling = type_of(terms)
+            asked, cross = f"type={kind!r} with {attributable=}", terms.get("cross")
+            wire[tags.DISPLAY] = spell(self.protocol, _DISPLAYS, handling, asked)
+            wire[tags.CROSS_TYPE] = spell(self.protocol, _CROSS_TYPES, cross, f"cross={cross!r}")
+        if _PRICING & terms.keys():
+            wire |= self._pricing(terms, before)
+        return wire
+
+    def _pricing(self, terms: Mapping[str, Any], before: Tags) -> Tags:
+        """With discretion, tag 44 has the furthest price and the display tags have the rest."""
+        letters = str(before.get(tags.EXEC_INST) or "").split()
+        had_range = bool(before.get(tags.DISPLAY_PRICE) or before.get(tags.DISPLAY_EXEC_INST))
+        price, peg, offset = (
+            (before.get(9392), before.get(9391), before.get(9396))
+            if had_range
+            else (before.get(44), next((x for x in letters if x in "MRPQ"), None), before.get(211))
+        )
+        furthest = before.get(tags.PRICE) if had_range else None
+        if "price" in terms:
+            price = price_text(terms["price"])
+        elif before and not had_range and tags.PRICE not in before:
+            raise ValueError("the order came from an earlier login: give its price too")
+        if "offset" in terms:
+            offset = price_text(terms["offset"]) if to_wire(terms["offset"] or 0) else None
+        if "discretion" in terms:
+            furthest = (
+                price_text(terms["discretion"]) if to_wire(terms["discretion"] or 0) else None
+            )
+        if HANDLING & terms.keys():
+            peg = self._peg(terms)
+        if price == "0" and peg:
+            raise Unsupported(f"{self.protocol} reads a peg's limit of 0 as no limit at all")
+        flags = [
+            letter
+            for key, letter in (("iso", "f"), ("trade_now", "B"))
+            if terms.get(key, letter in letters)
+        ]
+        # A replace keeps what it leaves out, so it has to spell out "none".
+        none = "0" if before else None
+        pegged = bool(peg) or (not HANDLING & terms.keys() and before.get(tags.ORD_TYPE) == "P")
+        wire: Tags = {tags.ORD_TYPE: "P" if pegged else "1" if price is None else "2"}
+        if furthest:
+            if price is None and not peg:
+                raise Unsupported(f"{self.protocol} cannot give a market order discretion")
+            wire |= {44: furthest, 9392: price or none, 9391: peg, 9396: offset}
+        else:
+            wire |= {44: price or none, 211: offset}
+            if had_range:
+                wire |= {9392: "0", 9391: "N"}
+            flags = [str(peg), *flags] if peg else flags
+        wire[tags.EXEC_INST] = " ".join(flags) or ("N" if letters else None)
+        return wire
+
+    def _peg(self, terms: Mapping[str, Any]) -> str | None:
+        peg = terms.get("peg")
+        if type_of(terms)[0] != "market_maker_peg":
+            return _PEGS[peg] or ("M" if type_of(terms)[0] == "midpoint_post_only" else None)
+        if peg:
+            raise Unsupported(f"{self.protocol} cannot add a {peg} peg to a Market Maker Peg")
+        return "Q"
