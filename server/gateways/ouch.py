@@ -62,13 +62,15 @@ class OuchGateway(Gateway):
 
     def replace(self, order: Order, terms: Terms, fault: Why | None) -> bool:
         """Whether the new id was used up: it is not if invalid terms canceled the order."""
+        events = self.engine.market.events
+        since = len(events)
         if fault is None:
             self.engine.replace(order, terms, True)
         else:
             self.engine.refuse(order, Request.REPLACE, terms, fault, True)
-        canceled = self.engine.market.events[-1]
-        return not (
-            isinstance(canceled, Canceled) and canceled.why.reason is Reason.INVALID_REPLACE
+        return not any(
+            isinstance(event, Canceled) and event.why.reason is Reason.INVALID_REPLACE
+            for event in events[since:]
         )
 
     def modify(self, order: Order, terms: Terms, fault: Why | None) -> None:
@@ -111,6 +113,12 @@ def shown_as(event: Placed, display: bytes) -> bytes:
     return b"Z" if event.display_price and event.display_price != event.price else display
 
 
-def display_now(event: Placed) -> bytes:
-    """For a Priority Update."""
-    return shown_as(event, b"Y") if event.display_price else b"N"
+def display_now(event: Placed, entered: bytes) -> bytes:
+    """For a Priority Update, which tells only whether the order is a displayed one."""
+    return shown_as(event, b"Y") if entered in b"YAPL" else b"N"
+
+
+def cancel_code(event: Canceled) -> bytes:
+    code = codes.cancel_code(event.why.reason)
+    # F is for Post-Only Orders alone.
+    return b"Z" if code == b"F" and event.terms.type is not OrderType.POST_ONLY else code

@@ -31,7 +31,16 @@ from ...protocols import ouch42 as wire
 from ...protocols.layout import Layout, ProtocolError
 from . import codes
 from .base import Untranslatable, field_text, token_text
-from .ouch import MAX_STYLES, REQUESTED, OuchGateway, Style, bad_side, display_now, shown_as
+from .ouch import (
+    MAX_STYLES,
+    REQUESTED,
+    OuchGateway,
+    Style,
+    bad_side,
+    cancel_code,
+    display_now,
+    shown_as,
+)
 
 if TYPE_CHECKING:
     from ..exchange import Exchange
@@ -177,7 +186,7 @@ class Ouch42Gateway(OuchGateway):
             self.stream.append(self._accepted(event, token))
         elif type(event) is Canceled:
             if event.order_id != self.dead:
-                code = codes.cancel_code(event.why.reason)
+                code = cancel_code(event)
                 self.stream.append(_pack_canceled(b"C", event.time, token, event.shares, code))
         elif type(event) is Executed:
             liquidity = codes.LIQUIDITY[event.liquidity]
@@ -237,8 +246,9 @@ class Ouch42Gateway(OuchGateway):
                 codes.LIQUIDITY[event.liquidity],
             )
         if isinstance(event, Repriced):
+            display = display_now(event, _unpack_tail(event.terms.echo)[2])
             return wire.PRIORITY_UPDATE.struct.pack(
-                b"T", time, token, event.price or _MARKET_PRICE, display_now(event), event.ref
+                b"T", time, token, event.price or _MARKET_PRICE, display, event.ref
             )
         if isinstance(event, Modified):
             side = codes.SIDE_CODES[event.terms.side]
@@ -298,7 +308,7 @@ def _read(
     cross: bytes,
     customer: bytes,
 ) -> None:
-    if display in codes.RETAIL_DISPLAYS or cross == b"R":
+    if display in codes.RETAIL_DISPLAYS:
         raise Untranslatable(Reason.RETAIL, "the retail programme is not offered")
     if display not in codes.DISPLAYS:
         raise Untranslatable(Reason.BAD_DISPLAY, f"display {display!r} is not offered")

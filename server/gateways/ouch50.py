@@ -32,9 +32,9 @@ from ...protocols.layout import Layout, ProtocolError
 from ...protocols.ouch50 import Appendage, Ouch50Layout, Tag
 from . import codes
 from .base import field_text
-from .ouch import MAX_STYLES, REQUESTED, OuchGateway, bad_side, display_now, shown_as
+from .ouch import MAX_STYLES, REQUESTED, OuchGateway, bad_side, cancel_code, display_now, shown_as
 from .ouch50_codes import reject_code
-from .ouch50_styles import STRATEGIES, Ouch50Style, channel, echo_options, index_appendage
+from .ouch50_styles import FLAGS, STRATEGIES, Ouch50Style, channel, echo_options, index_appendage
 
 if TYPE_CHECKING:
     from ..exchange import Exchange
@@ -46,6 +46,7 @@ _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _CLIENT_ORDER_ID: Final = 14  # an echo is the ClOrdID, then the style
 _NOT_INHERITED: Final = (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER)
 _SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
+_STRATEGY_CODES: Final = {each: letter for letter, each in STRATEGIES.items()}
 
 _unpack_enter: Final = wire.ENTER_ORDER.struct.unpack_from
 _unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack_from
@@ -150,6 +151,10 @@ class Ouch50Gateway(OuchGateway):
         if layout is wire.REPLACE_ORDER:
             self._replace(message, index)
             return
+        if layout.appendage is Appendage.ALWAYS:
+            self._act_on_firm(layout, message, index)
+            return
+        # These have no reject, so a faulty appendage is a malformed message.
         options = wire.parse_options(message, layout.size, layout.tags)
         fields = layout.struct.unpack_from(message)
         if layout is wire.CANCEL_ORDER:
@@ -158,14 +163,10 @@ class Ouch50Gateway(OuchGateway):
             order = self.orders.get(_client_id(index, fields[1]))
             if order is not None:
                 self._modify(order, fields[2], fields[3], options)
-        elif layout is wire.ACCOUNT_QUERY:
+        else:
             answer = (b"Q", self.engine.market.now, min(self._last[index] + 1, 2**32 - 1))
             pack = wire.ACCOUNT_QUERY_RESPONSE.struct.pack
             self.stream.append(pack(*answer) + index_appendage(index))
-        elif fields[1] > self._last[index]:
-            self.use_up(_client_id(index, fields[1]))
-            symbol = fields[3] if layout is wire.MASS_CANCEL else None
-            self._act_on_firm(message[:1], index, fields[1], fields[2], symbol, options)
 
     def _replace(self, message: bytes, index: int) -> None:
         fields = wire.REPLACE_ORDER.struct.unpack_from(message)
@@ -175,6 +176,8 @@ class Ouch50Gateway(OuchGateway):
             return
         old, fault = self._style_of(order.terms), None
         options = {tag: each for tag, each in old.options.items() if tag not in _NOT_INHERITED}
+        if tif != b"6":
+            options.pop(Tag.EXPIRE_TIME, None)
         try:
             given = wire.parse_options(message, wire.REPLACE_ORDER.size, wire.REPLACE_ORDER.tags)
             given.pop(Tag.GROUP_ID, None)  # always inherited
@@ -197,23 +200,28 @@ class Ouch50Gateway(OuchGateway):
             return
         style = self._style_of(old)
         kept = {tag: each for tag, each in style.options.items() if tag not in _NOT_INHERITED}
-        echo = old.echo[: _CLIENT_ORDER_ID + 5] + wire.build_options(kept | options)
+        echo = old.echo[: _CLIENT_ORDER_ID + FLAGS] + wire.build_options(kept | options)
         terms = altered(old, side=new_side, shares=min(shares, present), echo=echo)
-        self.modify(order, terms, None if side in codes.SIDES else bad_side(side))
+        fault = self._style_of(terms).fault if side in codes.SIDES else bad_side(side)
+        self.modify(order, terms, fault)
 
-    def _act_on_firm(
-        self,
-        kind: bytes,
-        index: int,
-        number: int,
-        firm: bytes,
-        symbol: bytes | None,
-        options: dict[int, bytes],
-    ) -> None:
+    def _act_on_firm(self, layout: Ouch50Layout, message: bytes, index: int) -> None:
         """Mass Cancel, Disable or Enable. The response comes before any Canceled."""
+        fields = layout.struct.unpack_from(message)
+        kind, number, firm = fields[:3]
+        if number <= self._last[index]:
+            return
+        client_id = _client_id(index, number)
+        self.use_up(client_id)
+        symbol = fields[3] if layout is wire.MASS_CANCEL else None
         mpid, name = field_text(firm) or self.dialect.mpids[0], field_text(symbol or b"")
-        side, group = options.get(Tag.SIDE), options.get(Tag.GROUP_ID)
+        options: dict[int, bytes] = {}
         fault = None
+        try:
+            options = wire.parse_options(message, layout.size, layout.tags)
+        except ProtocolError as error:
+            fault = Why(Reason.BAD_FIELD, detail=str(error))
+        side, group = options.get(Tag.SIDE), options.get(Tag.GROUP_ID)
         if mpid not in self.dialect.mpids:
             fault = Why(Reason.FIRM_NOT_AUTHORIZED)
         elif name and name not in self.exchange.symbols:
@@ -223,7 +231,6 @@ class Ouch50Gateway(OuchGateway):
         now = self.engine.market.now
         if fault is not None:
             echo = b" " * _CLIENT_ORDER_ID + b"5YANN" + (index_appendage(index) or b"\0\0")
-            client_id = _client_id(index, number)
             self.engine.reject(
                 Terms(self.name, client_id, "", name, Side.BUY, 0, 0, echo=echo), fault
             )
@@ -264,7 +271,8 @@ class Ouch50Gateway(OuchGateway):
             self.stream.append(message + style.accepted)
         elif type(event) is Canceled:
             if event.order_id != self.dead:
-                code = codes.cancel_code(event.why.reason)
+                # This version has no C for what a cross leaves, so that is an IOC's remainder.
+                code = cancel_code(event).replace(b"C", b"I")
                 message = _pack_canceled(b"C", event.time, number, event.shares, code)
                 self.stream.append(message + style.if_index)
         elif type(event) is Executed:
@@ -298,7 +306,7 @@ class Ouch50Gateway(OuchGateway):
                 time,
                 number,
                 event.price or _MARKET_PRICE,
-                display_now(event),
+                display_now(event, style.display),
                 event.ref,
             )
             return wire.PRIORITY_UPDATE.struct.pack(*fields) + suffix
@@ -339,10 +347,9 @@ def _self_matched(event: SelfMatched, style: Ouch50Style, number: int) -> bytes:
     strategy = style.options.get(Tag.AIQ_STRATEGY, b"*")
     if strategy in (b"Y", b"y") and event.prevention is Prevention.DECREMENT:  # "no details"
         return wire.CANCELED.struct.pack(b"C", event.time, number, event.shares, b"Q")
-    letters = {each: letter for letter, each in STRATEGIES.items()}
     return wire.AIQ_CANCELED.struct.pack(
         *(b"D", event.time, number, event.shares, b"Q", event.prevented, event.price),
-        *(codes.LIQUIDITY[event.liquidity], letters[event.scope, event.prevention]),
+        *(codes.LIQUIDITY[event.liquidity], _STRATEGY_CODES[event.scope, event.prevention]),
     )
 
 

@@ -17,7 +17,7 @@ FLAGS: Final = 5  # time-in-force, display, capacity, ISO and cross type
 
 _TIFS: Final = {b"0": Tif.MDAY, b"3": Tif.IOC, b"5": Tif.SDAY, b"6": Tif.SHEX}
 _PEGS: Final = {b"P": Peg.MARKET, b"M": Peg.MIDPOINT, b"m": Peg.MIDPOINT, b"R": Peg.PRIMARY}
-# The levels Firm and Organization. "No details" is reported as plain decrement is.
+# The levels Firm and Organization. Y and y decrement as D and d do, but report no details.
 STRATEGIES: Final = {
     b"N": (Scope.NONE, Prevention.DECREMENT),
     b"Y": (Scope.MPID, Prevention.DECREMENT),
@@ -37,8 +37,6 @@ class Ouch50Style(Style):
         self.tif_code, self.display, self.capacity, self.iso, self.cross = [
             key[at : at + 1] for at in range(FLAGS)
         ]
-        if self.capacity not in (b"A", b"P", b"R"):
-            self.capacity = b"O"
         self.index = channel(key, FLAGS)
         self.options: dict[int, bytes] = {}
         try:
@@ -50,6 +48,8 @@ class Ouch50Style(Style):
             self.fault = error.why
         if self.becomes_ioc():
             self.tif_code = b"3"
+        if self.display == b"Y" and self.options.get(Tag.PRICE_TYPE) in (b"M", b"m"):
+            self.display = b"N"  # 4703(d): a midpoint order is never displayed, and is told so
         self.if_index = index_appendage(self.index)
         self.always = self.if_index or b"\0\0"
         self.accepted = self.appendage(wire.ACCEPTED.tags)
@@ -79,6 +79,8 @@ class Ouch50Style(Style):
         seconds = self._number(Tag.EXPIRE_TIME)
         if self.tif is Tif.SHEX and not 0 < seconds < 86_400:
             raise Untranslatable(Reason.BAD_TIF, "time-in-force 6 needs 1 to 86,399 s in tag 15")
+        if seconds and self.tif is not Tif.SHEX:
+            raise Untranslatable(Reason.BAD_TIF, "an expiry in tag 15 needs time-in-force 6")
         if self._number(Tag.MIN_QTY) % 100:
             raise Untranslatable(Reason.BAD_MIN_QTY, "the minimum quantity must be in round lots")
         if self.options.get(Tag.ROUTE, b"").strip() not in (b"", b"INET"):
@@ -93,10 +95,10 @@ class Ouch50Style(Style):
         discretion_type = self._choice(Tag.DISCRETION_PRICE_TYPE, b"LPMR", Reason.BAD_DISCRETION)
         self.set_attributes(
             Attributes(
-                attributable=self.display == b"A" and self.type is OrderType.POST_ONLY,
+                attributable=self.display == b"A" and self.type is not OrderType.PRICE_TO_DISPLAY,
                 iso=self.iso == b"Y",
                 cross=codes.CROSSES.get(self.cross),
-                lifetime=seconds * SECOND if self.tif is Tif.SHEX else 0,
+                lifetime=seconds * SECOND,
                 min_qty=self._number(Tag.MIN_QTY),
                 peg=None if self.type is OrderType.MIDPOINT_POST_ONLY else peg,
                 offset=self._number(Tag.PEG_OFFSET, True),
@@ -119,6 +121,8 @@ class Ouch50Style(Style):
             raise Untranslatable(Reason.BAD_TIF, f"time-in-force {self.tif_code!r} is not offered")
         if self.display not in b"YNA":
             raise Untranslatable(Reason.BAD_DISPLAY, f"display {self.display!r} is not Y, N or A")
+        if self.capacity not in b"APRO":
+            raise Untranslatable(Reason.BAD_FIELD, f"capacity {self.capacity!r} is not offered")
         if self.iso not in b"YN":
             raise Untranslatable(Reason.BAD_ISO, f"ISO eligibility {self.iso!r} is not Y or N")
         if self.cross not in b"NS" and self.cross not in codes.CROSSES:
