@@ -35,14 +35,15 @@ class MoldClient(Receiver[Message]):
     `host` is a local IPv4 address, or a multicast group to join on `interface`. Port 0 is replaced
     by the one picked. Gaps are filled from the `rerequest` server; one that does not shrink for
     `timeout` seconds stops the client with Disconnected. `start` is the first message wanted, or 0
-    for the first to arrive. A new session is followed from 1, unless `stop_at_end` is set.
+    for the first to arrive. A new session is followed from 1, once the old one's gaps are filled,
+    unless `stop_at_end` is set.
     """
 
     host: str
     port: int
     _: KW_ONLY
     rerequest: tuple[str, int] | None = None
-    interface: str = "0.0.0.0"
+    interface: str = "127.0.0.1"
     start: int = 1
     stop_at_end: bool = False
 
@@ -52,6 +53,7 @@ class MoldClient(Receiver[Message]):
         self.sequence = self.start
         self._past_sessions: set[str] = set()
         self._held: dict[int, bytes] = {}
+        self._upcoming: mold.Packet | None = None  # of a new session, waiting for a gap to close
         self._published = 0  # one past the newest message known to exist
         self._ended = False
         self._listening = False
@@ -109,6 +111,8 @@ class MoldClient(Receiver[Message]):
                 pass
             else:
                 self._take(mold.parse_packet(data))
+                if self._upcoming is not None:
+                    self._take(self._upcoming)
             if self.sequence >= self._published:
                 continue
             now = time.monotonic()
@@ -131,6 +135,10 @@ class MoldClient(Receiver[Message]):
         if packet.session in self._past_sessions:
             return
         if self.session and packet.session != self.session:
+            if self.sequence < self._published or (self.stop_at_end and self._ended):
+                self._upcoming = packet
+                return
+            self._upcoming = None
             self._past_sessions.add(self.session)
             self._held.clear()
             self.sequence = self._published = 1

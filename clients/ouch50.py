@@ -44,7 +44,7 @@ class Ouch50Client(OuchClient):
 
     protocol = "OUCH 5.0"
     _layouts = ouch50.INBOUND
-    _market_prices = (ouch50.MARKET_PRICE, 2_000_000_000, 2**63 - 1, 2**64 - 1)
+    _market_prices = (ouch50.MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
     _defaults: ClassVar[Message] = {
         "capacity": "A",
         "iso": "N",

@@ -12,7 +12,7 @@ from .receiver import T
 
 _REFUSALS = {
     soup.BAD_CREDENTIALS: "wrong username or password",
-    soup.BAD_SESSION: "the session is not available",
+    soup.BAD_SESSION: "the session is not available, or the port already has a connection",
 }
 
 

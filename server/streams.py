@@ -102,6 +102,11 @@ class Stream:
             return packets[start:], end - first + 1
         return packets[start : skip(packets, start, last - first + 1)], last - first + 1
 
+    def detach(self) -> int:
+        """Stay readable after the session has closed. Returns a descriptor to close when done."""
+        self._history = History(os.dup(self._history.fd))
+        return self._history.fd
+
 
 def skip(packets: bytes, at: int, count: int) -> int:
     for _ in range(count):

@@ -22,7 +22,9 @@ from ...engine.events import (
     TradingAction,
 )
 from ...engine.kinds import Milestone, TradingState
+from ...engine.levels import BookSide
 from ...engine.market import Market
+from ...engine.orders import Resting
 from ...engine.units import MARKET_OPEN, SECOND, SYSTEM_OPEN
 from ...protocols import itch as wire
 from ...protocols.layout import Layout
@@ -169,9 +171,7 @@ class ItchFeed:
             yield self._encode(ShortSaleTest(now, book.locate, book.short_sale_days))
         for book in books:
             for side in (book.bids, book.asks):
-                shown = [each for each in side.entries() if each.display_price]
-                sign = -1 if side.buy else 1
-                for each in sorted(shown, key=lambda x: (sign * x.display_price, x.ref)):
+                for each in _as_published(side):
                     order = each.owner()
                     mpid = order.account.mpid if order.attributed() else ""
                     yield self._encode(
@@ -186,6 +186,22 @@ class ItchFeed:
                         )
                     )
         yield wire.END_OF_SNAPSHOT.build(sequence=self.stream.count + 1)
+
+
+def _as_published(side: BookSide) -> list[Resting]:
+    """The displayed orders, best price first, and at each price as the feed added them.
+
+    That is not the order of their references: one that waited for a cross joined its queue late.
+    """
+    newest: dict[tuple[int, int], int] = {}  # the highest reference so far in each queue
+    places: list[tuple[int, int, Resting]] = []
+    for each in side.entries():
+        if each.display_price:
+            queue = (each.owner().price, each.display_price)
+            newest[queue] = max(newest.get(queue, 0), each.ref)
+            rank = -each.display_price if side.buy else each.display_price
+            places.append((rank, newest[queue], each))
+    return [place[2] for place in sorted(places, key=lambda place: place[:2])]
 
 
 def _milestones_so_far(market: Market) -> list[tuple[int, Milestone]]:

@@ -113,13 +113,17 @@ class Link(asyncio.Protocol):
             self.loop.call_later(CLOSE_SECONDS, self.transport.abort)
         if self.logged_in:
             endpoint.tell("disconnect", reason)
-        if endpoint.holder is self:
+        if endpoint.holder is not self:
+            return
+        if endpoint.config.cancel_on_disconnect and not by_venue:
+            # Not at once: this may be the middle of sending a batch. The port stays held until
+            # then, so that the next login's orders are not canceled too.
+            self.loop.call_soon(self.guarded, self._cancel_orders, self.venue.session)
+        else:
             endpoint.holder = None
-            if endpoint.config.cancel_on_disconnect and not by_venue:
-                # Not at once: this may be the middle of sending a batch.
-                self.loop.call_soon(self.guarded, self._cancel_orders, self.venue.session)
 
     def _cancel_orders(self, session: object) -> None:
+        self.endpoint.holder = None
         if session is self.venue.session:
             self.venue.command(Disconnect(self.endpoint.name))
 
@@ -144,7 +148,8 @@ class Link(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         if self.closed:
             return
-        if not self.logged_in and self.endpoint.holder and self.loop.time() < self._handover_by:
+        holder = None if self.logged_in else self.endpoint.holder
+        if holder is not None and (holder.closed or self.loop.time() < self._handover_by):
             # A client that reconnects at once can get here before its old socket's close does.
             self._early += data
             self._read_later(0.01)

@@ -38,6 +38,7 @@ class Listeners:
             str(port.name): Endpoint(venue, port, self.connections) for port in venue.config.ports
         }
         self._servers: list[asyncio.Server] = []
+        self._session_is_new = False  # rather than recovered
         venue.on_session_end.append(lambda: self.end_links("the session has ended", True))
         venue.on_session_start.append(self._begin_session)
 
@@ -59,6 +60,7 @@ class Listeners:
                     _, endpoint.mold = await loop.create_datagram_endpoint(
                         partial(_same, publisher), local_addr=(requests.bind_host, requests.port)
                     )
+                publisher.begin_session(self._session_is_new)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
@@ -79,9 +81,10 @@ class Listeners:
                 endpoint.mold.end_session()
 
     def _begin_session(self) -> None:
+        self._session_is_new = True
         for endpoint in self.endpoints.values():
             if endpoint.mold is not None:
-                endpoint.mold.begin_session()
+                endpoint.mold.begin_session(True)
 
     def stop(self) -> None:
         for server in self._servers:

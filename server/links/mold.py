@@ -2,8 +2,9 @@
 
 import asyncio
 import ipaddress
+import os
 import socket
-from typing import Final, cast
+from typing import Final, NamedTuple, cast
 
 import structlog
 
@@ -17,6 +18,14 @@ from .endpoint import Endpoint
 log = structlog.get_logger()
 
 MOST_IN_A_PACKET: Final = 120  # of the shortest ITCH messages
+LINGER_SECONDS: Final = 10.0  # for which a session that has ended can still be asked for
+MOST_LINGERING: Final = 8
+
+
+class _Ended(NamedTuple):
+    stream: Stream
+    fd: int
+    until: float
 
 
 class MoldPublisher(asyncio.DatagramProtocol):
@@ -33,6 +42,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
         self._session = ""
         self._last_sent = 0.0
         self._held: list[bytes] = []
+        self._ended: dict[str, _Ended] = {}  # by session, oldest first
         target = config.destination
         found = socket.getaddrinfo(target.bind_host, target.port, type=socket.SOCK_DGRAM)[0]
         family, self._destination = found[0], found[4]
@@ -46,22 +56,33 @@ class MoldPublisher(asyncio.DatagramProtocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.DatagramTransport, transport)
         self.requests = Address(*transport.get_extra_info("sockname")[:2])
-        self.begin_session()
 
-    def begin_session(self) -> None:
-        """Receivers learn of the day's first messages from a heartbeat, and ask for them."""
+    def begin_session(self, new: bool) -> None:
+        """A new session's first messages go out now. A recovered one has sent its own before."""
         venue = self.endpoint.venue
         assert venue.exchange.feed is not None
         self._session, self.stream = venue.session.name, venue.exchange.feed.stream
         self.stream.readers = [*self.stream.readers, self._deliver]
-        self._send(mold.heartbeat(self._session, self.stream.count + 1))
+        if new:
+            for packet in mold.pack(self._session, 1, _messages(self.stream, 1, self.stream.count)):
+                self._send(packet)
+        else:
+            self._send(mold.heartbeat(self._session, self.stream.count + 1))
 
     def end_session(self) -> None:
         self._release_held()
         for _ in range(3):  # nothing later would show that it was lost
             self._send(mold.end_of_session(self._session, self.stream.count + 1))
+        self._forget(MOST_LINGERING - 1)
+        until = self._loop.time() + LINGER_SECONDS
+        self._ended[self._session] = _Ended(self.stream, self.stream.detach(), until)
+
+    def _forget(self, keep: int) -> None:
+        while len(self._ended) > keep:
+            os.close(self._ended.pop(next(iter(self._ended))).fd)
 
     def close(self) -> None:
+        self._forget(0)
         self.transport.close()
         self._socket.close()
 
@@ -91,6 +112,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
             pass  # as good as lost on the way
 
     def poll(self, now: float) -> None:
+        self._forget(sum(now < each.until for each in self._ended.values()))
         if now - self._last_sent >= soup.HEARTBEAT_SECONDS and self.endpoint.faults.heartbeats:
             self._send(mold.heartbeat(self._session, self.stream.count + 1))
             self._release_held()
@@ -101,12 +123,20 @@ class MoldPublisher(asyncio.DatagramProtocol):
         except ProtocolError as error:
             log.warning("Mold request ignored", port=self.endpoint.name, reason=str(error))
             return
-        first = request.sequence
-        last = min(first + min(request.count, MOST_IN_A_PACKET) - 1, self.stream.count)
-        if request.session != self._session or not 1 <= first <= last:
+        session, first = request.session, request.sequence
+        ended = self._ended.get(session)
+        if ended is None and session != self._session:
             return
-        messages: list[bytes] = []
-        while first + len(messages) <= last:
-            messages += soup.payloads(self.stream.read(first + len(messages), last)[0])
-        if not self.transport.get_write_buffer_size():  # type: ignore[attr-defined]
-            self.transport.sendto(mold.pack(self._session, first, messages, 1)[0], addr)
+        stream = self.stream if ended is None else ended.stream
+        last = min(first + min(request.count, MOST_IN_A_PACKET) - 1, stream.count)
+        busy = self.transport.get_write_buffer_size()  # type: ignore[attr-defined]
+        if 1 <= first <= last and not busy:
+            answer = mold.pack(session, first, _messages(stream, first, last), 1)[0]
+            self.transport.sendto(answer, addr)
+
+
+def _messages(stream: Stream, first: int, last: int) -> list[bytes]:
+    messages: list[bytes] = []
+    while first + len(messages) <= last:
+        messages += soup.payloads(stream.read(first + len(messages), last)[0])
+    return messages
