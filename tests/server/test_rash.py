@@ -237,6 +237,14 @@ async def test_an_operators_correction_is_a_second_acceptance():
         assert await a.read() == expected
 
 
+async def test_a_symbol_too_long_for_1_0_is_left_blank_rather_than_cut():
+    async with rash_venue('version = "1.0"\n[[symbols]]\nsymbol = "AAPLABC"') as venue:
+        a = await venue.connect("a")
+        await a.enter("LOC", cross="NC", tif=0, version="1.0")
+        await venue.call("POST", "/v1/ports/a/orders/LOC/correct", {"symbol": "AAPLABC"})
+        assert await a.read() == accepted("LOC", 2, "NC", version="1.0", tif=0, symbol="")
+
+
 @pytest.mark.parametrize("version", ["1.1", "1.0"])
 async def test_imbalances_reach_only_a_port_that_asks(version):
     async with rash_venue(f'imbalances = true\nversion = "{version}"') as venue:
