@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from ..engine.units import HOUR, MARKET_OPEN, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
 from .schema import ORDER_ENTRY, ClearingMemberConfig, Config, ParticipantConfig, PortConfig
-from .values import is_loopback
+from .values import ip_version, is_loopback
 
 MAX_SYMBOLS = 65_535  # ITCH's stock locate is two bytes
 
@@ -38,6 +38,8 @@ def check(config: Config) -> None:
     for at, symbol in enumerate(config.symbols):
         if (symbol.prior_close or 0) > MAX_PRICE:
             raise Invalid(f"symbols[{at}].prior_close", "must be at most 199999.99")
+    if config.venue.date is not None and not 2000 <= config.venue.date.year <= 2099:
+        raise Invalid("venue.date", "must be in the years 2000 to 2099")
     close = config.venue.close
     if close is not None and (close % SECOND or not MARKET_OPEN + 15 * MINUTE <= close < 20 * HOUR):
         raise Invalid("venue.close", "must be a whole second from 09:45 to before 20:00")
@@ -95,9 +97,9 @@ def _check_members(config: Config) -> None:
 def _is_url(text: str) -> bool:
     try:
         url = urlsplit(text)
+        return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
     except ValueError:
         return False
-    return url.scheme in ("http", "https") and bool(url.hostname)
 
 
 def _check_port(config: Config, port: PortConfig, key: str) -> None:
@@ -114,8 +116,14 @@ def _check_port(config: Config, port: PortConfig, key: str) -> None:
             raise Invalid(f"{key}.password", "a Soup login holds 10 characters; shorten it")
     if port.mold is not None and port.mold.destination.port == 0:
         raise Invalid(f"{key}.mold.destination", "needs the port that receivers listen on")
+    if port.mold is not None and ip_version(port.mold.interface) != 4:
+        raise Invalid(f"{key}.mold.interface", 'expected an IPv4 address such as "127.0.0.1"')
+    if port.listen.port and port.listen == config.admin.listen:
+        raise Invalid(f"{key}.listen", f"{port.listen} is also admin.listen; change one")
     known = [each.mpid for each in config.participants]
     for mpid in port.mpids:
+        if port.mpids.count(mpid) > 1:
+            raise Invalid(f"{key}.mpids", f"has {mpid} twice; remove one")
         if mpid not in known:
             raise Invalid(f"{key}.mpids", f'add a [[participants]] with mpid = "{mpid}"')
     if not known and port.protocol in ORDER_ENTRY:

@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from .values import Scalar
+from .values import MOST_SHOWN, Scalar, shown
 
 T = TypeVar("T")
 
 
 class Invalid(ValueError):
     def __init__(self, key: str, problem: str) -> None:
+        key = key if key.isprintable() and len(key) <= MOST_SHOWN else shown(key)
         super().__init__(f"{key}: {problem}" if key else problem)
 
 
@@ -54,12 +55,14 @@ def _reword(problem: str) -> str:
 
 
 def suggest(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), known, 1)
+    close = difflib.get_close_matches(word[:MOST_SHOWN].lower(), known, 1)
     return f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(known)}"
 
 
 def _tidy(data: Any, info: inspect.Type, key: str) -> Any:
     """Check the keys and choices, where we can say more than msgspec would."""
+    if type(data) is int and data.bit_length() > 128:  # Python refuses even to print some
+        raise Invalid(key, "is far too large; use a smaller number")
     match info:
         case inspect.UnionType():
             for member in info.types:
@@ -68,7 +71,7 @@ def _tidy(data: Any, info: inspect.Type, key: str) -> Any:
             return _tidy_table(data, info, key)
         case inspect.CollectionType() if isinstance(data, list):
             return [_tidy(each, info.item_type, f"{key}[{at}]") for at, each in enumerate(data)]
-        case inspect.CollectionType() if isinstance(data, dict):
+        case inspect.ListType() if isinstance(data, dict):
             raise Invalid(key, f"expected a list; in a file, write [[{key}]] with double brackets")
         case inspect.LiteralType() | inspect.EnumType() if data is not None:
             return _choose(data, info, key)
@@ -97,7 +100,7 @@ def _choose(data: object, info: inspect.LiteralType | inspect.EnumType, key: str
         members: list[enum.Enum] = list(info.cls)
         choices = [member.value for member in members]
     by_text = {str(choice).lower(): choice for choice in choices}
-    text = str(data).strip().lower()
+    text = (data if isinstance(data, str) else shown(data)).strip().lower()
     if text not in by_text:
-        raise Invalid(key, f"{str(data)!r} is not a choice; {suggest(text, list(by_text))}")
+        raise Invalid(key, f"{shown(data)} is not a choice; {suggest(text, list(by_text))}")
     return by_text[text]

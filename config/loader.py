@@ -32,7 +32,10 @@ def load(path: Path | None = None) -> Config:
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read: {error.strerror}") from None
     try:
-        return parse(decode(raw))
+        text = decode(raw)
+        if not text.strip():
+            raise Invalid("", "is empty; add [[symbols]], [[participants]] and [[ports]]")
+        return parse(text)
     except Invalid as error:
         raise ConfigError(f"{path}: {error}") from None
 
@@ -46,7 +49,7 @@ def decode(raw: bytes) -> str:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
-        raise Invalid(f"line {line}", "is not Unicode text; save the file as UTF-8") from None
+        raise Invalid(f"line {line}", "is not Unicode text; save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -55,7 +58,7 @@ def parse(text: str) -> Config:
         data = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise Invalid("", f"is not valid TOML: {error}{_hint(text, str(error))}") from None
-    except (RecursionError, ValueError):
+    except (RecursionError, ValueError, ArithmeticError):
         raise Invalid("", "is not valid TOML: a value is too long or too deeply nested") from None
     config = convert(data, Config)
     check(config)
@@ -69,5 +72,13 @@ def _hint(text: str, error: str) -> str:
         return "; use straight quotes, not curly ones"
     if re.search("[\u00a0\u200b\ufeff]", line):
         return "; the line holds an invisible character such as a no-break space"
+    if line.startswith("```"):
+        return "; remove the Markdown fence"
+    if error.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+        return "; give each key and each [table] once"
+    if re.search(r"=\s*(True|TRUE|False|FALSE|yes|no)\b", line):
+        return "; write true or false in lower case"
+    if error.startswith("Unescaped"):
+        return "; put text that holds a backslash in single quotes"
     bare = re.fullmatch(r"\s*(\w+)\s*=\s*[^\"'\[{\s][^\"]*", line)
     return f"; if {bare[1]} is text, a time or an address, put it in double quotes" if bare else ""

@@ -3,32 +3,41 @@
 import datetime
 import ipaddress
 import re
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import Self
 
 from ..engine.units import DAY, DOLLAR, SECOND
 
 _TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})", re.ASCII)
+_HOST_NAME = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
+MOST_SHOWN = 80
+
+
+def shown(value: object) -> str:
+    """A value for an error: short, and never a table's contents, which may hold a secret."""
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    text = repr(value) if isinstance(value, str) else str(value)
+    return text if len(text) <= MOST_SHOWN else f"{text[:MOST_SHOWN]}..."
 
 
 def scaled(value: object, unit: int, example: str) -> int:
     """A decimal number as a whole count of 1/unit. Never rounds."""
-    expected = f"expected a number such as {example}, not {value!r}"
+    expected = f"expected a number such as {example}, not {shown(value)}"
     if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
         raise ValueError(expected)
     if isinstance(value, str) and not _NUMBER.fullmatch(value.strip()):
         raise ValueError(f"{expected}; use a point for decimals, and no separators or signs like $")
-    try:
-        number = Decimal(str(value).strip())
-        if not number.is_finite() or number.adjusted() > 17:
-            raise ValueError(expected)
-        count = number * unit
-    except (InvalidOperation, ArithmeticError):
-        raise ValueError(expected) from None
-    if count != count.to_integral_value() or (number and not count):
-        raise ValueError(f"{value} has more than {len(str(unit)) - 1} decimals")
-    return int(count)
+    number = Decimal(str(value).strip())
+    if not number.is_finite() or number.adjusted() > 17:
+        raise ValueError(expected)
+    exact = number.quantize(Decimal(1) / unit)
+    if exact != number:
+        raise ValueError(f"{shown(value)} has more than {len(str(unit)) - 1} decimals; round it")
+    return int(exact * unit)
 
 
 class Scalar:
@@ -50,16 +59,19 @@ class Dollars(int, Scalar):
     def parse(cls, value: object) -> Self:
         amount = scaled(value, DOLLAR, '"11.05"')
         if amount <= 0:
-            raise ValueError(f"must be above zero, not {value}")
+            raise ValueError(f"must be above zero, not {shown(value)}")
         if amount >= 10**14 * DOLLAR:
-            raise ValueError(f"{value} is too large")
+            raise ValueError(f"must be under 100 trillion, not {shown(value)}")
         return cls(amount)
 
 
 class Millionths(int, Scalar):
     @classmethod
     def parse(cls, value: object) -> Self:
-        return cls(scaled(value, 1_000_000, '"0.0030"'))
+        rate = scaled(value, 1_000_000, '"0.0030"')
+        if abs(rate) > 1_000_000:
+            raise ValueError(f"must be from -1 to 1, not {shown(value)}")
+        return cls(rate)
 
 
 class BasisPoints(int, Scalar):
@@ -68,8 +80,8 @@ class BasisPoints(int, Scalar):
     @classmethod
     def parse(cls, value: object) -> Self:
         points = scaled(value, 100, "10")
-        if points < 0:
-            raise ValueError(f"cannot be negative, not {value}")
+        if not 0 <= points <= 1_000_000:
+            raise ValueError(f"must be from 0 to 10000, not {shown(value)}")
         return cls(points)
 
 
@@ -82,7 +94,7 @@ class Seconds(int, Scalar):
     def parse(cls, value: object) -> Self:
         duration = scaled(value, SECOND, "2.5")
         if not 0 <= duration <= 366 * DAY:
-            raise ValueError(f"must be from 0 seconds to a year, not {value}")
+            raise ValueError(f"must be from 0 seconds to a year, not {shown(value)}")
         return cls(duration)
 
 
@@ -96,7 +108,7 @@ class TimeOfDay(int, Scalar):
         text = value.isoformat() if isinstance(value, datetime.time) else value
         found = _TIME.fullmatch(text.strip()) if isinstance(text, str) else None
         if found is None or int(found[1]) > 23:
-            raise ValueError(f'expected a 24-hour time such as "15:50:00", not {value!r}')
+            raise ValueError(f'expected a 24-hour time such as "15:50:00", not {shown(value)}')
         seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
         return cls(seconds * SECOND + int((found[4] or "").ljust(9, "0")))
 
@@ -110,8 +122,9 @@ class Address(Scalar):
         text = str(value).strip() if type(value) in (str, int) else ""
         host, _, port = text.rpartition(":")
         host = host.removeprefix("[").removesuffix("]") or "127.0.0.1"
-        if not (port.isascii() and port.isdigit() and int(port) < 65536) or "/" in host:
-            raise ValueError(f'expected host:port such as "127.0.0.1:9001", not {value!r}')
+        numbered = re.fullmatch(r"\d{1,5}", port, re.ASCII) and int(port) < 65536
+        if not numbered or not (ip_version(host) or _HOST_NAME.fullmatch(host)):
+            raise ValueError(f'expected host:port such as "127.0.0.1:9001", not {shown(value)}')
         return cls(host, int(port))
 
     @property
@@ -132,11 +145,18 @@ class Address(Scalar):
         return hash(str(self))
 
 
-def is_loopback(host: str) -> bool:
+def ip_version(host: str) -> int:
+    """4 or 6; 0 for a name."""
     try:
-        return ipaddress.ip_address(host).is_loopback
+        return ipaddress.ip_address(host).version
     except ValueError:
-        return host.lower() == "localhost"
+        return 0
+
+
+def is_loopback(host: str) -> bool:
+    return (
+        ipaddress.ip_address(host).is_loopback if ip_version(host) else host.lower() == "localhost"
+    )
 
 
 class Word(str, Scalar):
@@ -148,9 +168,11 @@ class Word(str, Scalar):
 
     @classmethod
     def parse(cls, value: object) -> Self:
-        text = value.strip() if isinstance(value, str) else ""
+        if not isinstance(value, str):
+            raise ValueError(f"expected {cls.expected}, in quotes, not {shown(value)}")
+        text = value.strip()
         if not re.fullmatch(cls.pattern, text, re.ASCII):
-            raise ValueError(f"expected {cls.expected}, not {value!r}")
+            raise ValueError(f"expected {cls.expected}, not {shown(value)}")
         return cls(text.upper() if cls.capitals else text)
 
 
@@ -166,7 +188,7 @@ class Mpid(Word):
 
 class Name(Word):
     pattern = r"[A-Za-z0-9][\w.\-]{0,63}"
-    expected = 'a name of letters, digits, dots, dashes or underscores such as "alfa-1"'
+    expected = 'a name of up to 64 ASCII letters, digits, dots, - or _ such as "alfa-1"'
 
 
 class Secret(str, Scalar):
