@@ -5,7 +5,7 @@ import gc
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -47,7 +47,11 @@ class Service:
         self._ticker: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> "Service":
-        self.venue.open()
+        try:
+            self.venue.open()
+        except BaseException:
+            self.venue.directory.unlock()
+            raise
         try:
             await self.listeners.start()
             await self._runner.setup()
@@ -133,15 +137,19 @@ def _ready(path: Path | None, service: Service) -> Iterator[None]:
         yield
         return
     partial_file = path.with_name(f".{path.name}.{os.getpid()}")
+    # The pid lets whoever started us tell this file from one that a killed run left behind.
+    content = json.encode(service.addresses() | {"pid": os.getpid()}) + b"\n"
     try:
-        partial_file.write_bytes(json.encode(service.addresses()) + b"\n")
+        partial_file.write_bytes(content)
         partial_file.replace(path)
     except OSError as error:
         raise StorageError(f"{path}: cannot be written: {error.strerror}") from None
     try:
         yield
     finally:
-        path.unlink(missing_ok=True)
+        with suppress(OSError):
+            if path.read_bytes() == content:  # a successor may have written its own
+                path.unlink()
 
 
 def _tune_collector(service: Service) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import stat
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -24,6 +25,9 @@ def serve(
     ] = None,
 ) -> None:
     """Run a venue: the default one, unless a config is given."""
+    if ready_file is not None:
+        _remove_stale(ready_file)  # before the slow imports
+
     import uvloop
 
     from ..server import logs, service
@@ -36,6 +40,18 @@ def serve(
         uvloop.run(service.serve(loaded, data_dir, ready_file, partial(_greet, config is None)))
     except (ListenError, StorageError) as error:
         fail(error)
+
+
+def _remove_stale(ready_file: Path) -> None:
+    """A killed run leaves its ready file behind."""
+    try:
+        if not stat.S_ISREG(ready_file.lstat().st_mode):
+            fail(f"{ready_file}: is not a plain file; give --ready-file another path", 2)
+        ready_file.unlink()
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        fail(f"{ready_file}: cannot be written: {error.strerror}")
 
 
 def _greet(default_venue: bool, service: Service) -> None:
@@ -61,7 +77,7 @@ def _greet(default_venue: bool, service: Service) -> None:
             table.add_row("", "mold to", str(endpoint.mold.config.destination))
             table.add_row("", "requests", str(endpoint.mold.requests))
     market, console = venue.market, Console(markup=False, highlight=False, emoji=False)
-    console.width = max(console.width, 100)
+    console.width = 10_000  # a cut address or login is of no use; the table takes what it needs
     symbols = list(market.books)
     more = f" and {len(symbols) - 8:,} more" if len(symbols) > 8 else ""
     clock = f"running at {venue.clock.speed:g}x" if venue.clock.speed else "manual"
