@@ -8,9 +8,9 @@ from typing import Final
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
-from ..engine.events import ChangeRefused, Event, Rejected, RiskNotice, TradingAction
+from ..engine.events import Canceled, ChangeRefused, Event, Noted, Rejected, TradingAction
 from ..engine.kinds import Side
-from ..engine.units import format_price
+from ..engine.reasons import Reason
 
 log = structlog.get_logger()
 
@@ -75,29 +75,27 @@ class _Forward(logging.Handler):
         log.warning("admin request failed", fault=fault or record.msg)
 
 
+def _log_refusal(what: str, event: Rejected | ChangeRefused | Noted | Canceled) -> None:
+    terms, why = event.terms, event.why
+    log.info(
+        what,
+        port=terms.port,
+        client_id=terms.client_id,
+        reason=why.reason.value,
+        rule=why.reason.rule,
+        why=why.explain(terms.side is Side.BUY),
+    )
+
+
 def log_events(symbols: list[str], events: list[Event]) -> None:
-    for event in events:
-        if type(event) is Rejected or type(event) is ChangeRefused:
-            terms, why = event.terms, event.why
-            log.info(
-                "order rejected" if type(event) is Rejected else "change refused",
-                port=terms.port,
-                client_id=terms.client_id,
-                reason=why.reason.value,
-                rule=why.reason.rule,
-                why=why.explain(terms.side is Side.BUY),
-            )
-        elif type(event) is RiskNotice:
-            log.warning(
-                "kill switch triggered" if event.percent == 100 else "risk level approached",
-                mpid=event.mpid,
-                exposure=event.exposure and event.exposure.value,
-                percent=event.percent,
-                value=format_price(event.value),
-                limit=format_price(event.level),
-                canceled=event.canceled,
-                still_open=event.still_open,
-            )
+    for at, event in enumerate(events):
+        if type(event) is Rejected:
+            _log_refusal("order rejected", event)
+        elif type(event) is ChangeRefused:
+            _log_refusal("change refused", event)
+        elif type(event) is Canceled and event.why.reason is Reason.INVALID_REPLACE:
+            note = events[at - 1]  # it says what was wrong with the new terms
+            _log_refusal("change refused", note if type(note) is Noted else event)
         elif type(event) is TradingAction:
             symbol = symbols[event.locate - 1]
             log.info("trading action", symbol=symbol, state=event.state.value, code=event.code)

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import aiohttp
 import structlog
-from msgspec import json
+from msgspec import json, to_builtins
 
 from ..engine.events import Event, RiskNotice
 from ..engine.units import format_price, format_time
@@ -40,6 +40,13 @@ def notice_view(numbered: Notice) -> dict[str, Any]:
     }
 
 
+def _log_notice(view: dict[str, Any]) -> None:
+    fields = to_builtins(view)
+    fields["limit"] = fields.pop("level")  # a log line's own level is its severity
+    event = "risk level approached" if view["kind"] == "threshold" else "kill switch triggered"
+    log.warning(event, unrationed=True, **fields)
+
+
 class Webhook:
     """Each has its own queue and task, so a slow one holds up neither trading nor the others."""
 
@@ -49,11 +56,13 @@ class Webhook:
         self._url = url  # never logged: it may hold a key
         self._queue: asyncio.Queue[bytes] = asyncio.Queue(WEBHOOK_BACKLOG)
         self._task: asyncio.Task[None] | None = None
+        self._unsent = 0
 
     def post(self, body: bytes) -> None:
         self._task = self._task or asyncio.create_task(self._run())
         try:
             self._queue.put_nowait(body)
+            self._unsent += 1
         except asyncio.QueueFull:
             self._fail(f"{WEBHOOK_BACKLOG} notifications are already waiting")
 
@@ -73,6 +82,7 @@ class Webhook:
                         break
                 else:
                     self._fail(cause)
+                self._unsent -= 1
 
     async def _attempt(self, http: aiohttp.ClientSession, body: bytes) -> str:
         headers = {"Content-Type": "application/json"}
@@ -88,6 +98,8 @@ class Webhook:
         if self._task is not None:
             self._task.cancel()
             await asyncio.gather(self._task, return_exceptions=True)
+        for _ in range(self._unsent):
+            self._fail("the venue is stopping")
 
 
 class Notices:
@@ -110,13 +122,14 @@ class Notices:
         if count == 0:
             return
         for numbered in list(self._venue.session.back_office.notices)[-count:]:
-            notice = numbered.notice
+            notice, view = numbered.notice, notice_view(numbered)
+            _log_notice(view)
             for hook in (
                 self._participants.get(notice.mpid),
                 self._clearing_members.get(notice.clearing_member),
             ):
                 if hook is not None:
-                    hook.post(json.encode(notice_view(numbered)))
+                    hook.post(json.encode(view))
         self._wake()
 
     def _wake(self) -> None:

@@ -54,7 +54,7 @@ class Gate:
         if header is None:
             return NOBODY if self._operator_needs_token else OPERATOR
         scheme, _, token = header.partition(" ")
-        given, found = token.strip().encode(errors="replace"), NOBODY
+        given, found = token.strip().encode(errors="surrogateescape"), NOBODY
         for known, caller in self._callers.items():  # all of them, so the time tells nothing
             if hmac.compare_digest(given, known.encode()) and scheme.lower() == "bearer":
                 found = caller

@@ -30,10 +30,17 @@ _read_json = msgspec.json.Decoder(float_hook=Decimal).decode
 def create(service: Service) -> web.Application:
     config = service.venue.config
     app = web.Application(middlewares=[_errors], client_max_size=config.limits.request_bytes + 1)
+    app.on_response_prepare.append(_guard)
     gate = Gate(config)
     for route in ROUTES:
         app.router.add_route(route.method, route.path, _handler(service, gate, route))
     return app
+
+
+async def _guard(request: web.Request, response: web.StreamResponse) -> None:
+    """Another site's page may neither frame the console nor load an answer as a script."""
+    response.headers["X-Frame-Options"] = "DENY"
+    response.headers["X-Content-Type-Options"] = "nosniff"
 
 
 def _handler(service: Service, gate: Gate, route: Route) -> Handler:
@@ -97,6 +104,11 @@ async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
         return _refusal(409, str(error))
     except Stopped:
         return _refusal(503, "the venue has failed and is stopping; see its log")
+    except web.HTTPMethodNotAllowed as error:
+        allowed = error.headers["Allow"]
+        refusal = _refusal(405, f"{request.path} takes {allowed}, not {request.method}")
+        refusal.headers["Allow"] = allowed
+        return refusal
     except web.HTTPException as error:
         return _refusal(error.status, f"{error.reason}: {request.method} {request.path}")
     except ConnectionError:
@@ -114,9 +126,5 @@ def _refusal(status: int, message: str) -> web.Response:
 
 
 def _respond(status: int, answer: object) -> web.Response:
-    return web.Response(
-        status=status,
-        body=msgspec.json.encode(answer) + b"\n",
-        content_type="application/json",
-        headers={"X-Content-Type-Options": "nosniff"},
-    )
+    body = msgspec.json.encode(answer) + b"\n"
+    return web.Response(status=status, body=body, content_type="application/json")
