@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import bench, serve
+from . import bench, send, serve
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -14,6 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve.serve)
+app.command()(send.send)
 app.command()(serve.check_config)
 app.command()(bench.bench)
 

@@ -1,0 +1,258 @@
+"""`crossbook send`."""
+
+from __future__ import annotations
+
+import json
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from .common import ConfigOption, fail, load_config
+
+if TYPE_CHECKING:
+    from ..clients import OrderClient, Report
+    from ..config.schema import Config, PortConfig
+
+ANSWER_SECONDS = 2.0  # for a request's first reply; some requests rightly get none
+QUIET_SECONDS = 0.25  # for more replies after that
+
+_FORMS = "SIDE SHARES SYMBOL PRICE, as in buy 100 ZVZZT 10.00; or cancel ID [SHARES]"
+_REFUSALS = ("rejected", "cancel_rejected")
+_SHOWN = ("id", "symbol", "shares", "price", "leaves", "reason", "liquidity", "match_number")
+
+
+class _Enter(NamedTuple):
+    side: Any
+    shares: int
+    symbol: str
+    price: str | None
+
+
+class _Cancel(NamedTuple):
+    id: str
+    shares: int
+
+
+def _term(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Order terms")
+
+
+_TYPE = _term(
+    "TYPE",
+    "price_to_comply (the default), price_to_display, non_displayed, post_only,"
+    " midpoint_post_only, supplemental, market_maker_peg or imbalance_only.",
+    "--type",
+)
+_TIF = _term("TIF", "sday (the default), ioc, mday, gtmc, sgtc, mgtc or shex.", "--tif")
+
+
+def send(
+    context: typer.Context,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="REQUEST",
+            help=f"{_FORMS}. SIDE is buy, sell, short or short_exempt. PRICE may be market.",
+            show_default=False,
+        ),
+    ] = None,
+    port: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, the first that takes orders.")
+    ] = None,
+    config: ConfigOption = None,
+    ready_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take the address from serve's ready file.")
+    ] = None,
+    follow: Annotated[bool, typer.Option("--follow", help="Listen until Ctrl-C.")] = False,
+    history: Annotated[
+        bool, typer.Option("--history", help="First print the port's replies so far today.")
+    ] = False,
+    id: Annotated[str | None, _term("ID", "The order's id; by default a new one.", "--id")] = None,
+    type: Annotated[str | None, _TYPE] = None,
+    tif: Annotated[str | None, _TIF] = None,
+    seconds: Annotated[int | None, _term("N", "How long a shex order lives.")] = None,
+    cross: Annotated[str | None, _term("WHICH", "open, close or halt.")] = None,
+    attributable: Annotated[bool, _term(None, "Show the MPID.", "--attributable")] = False,
+    iso: Annotated[bool, _term(None, "An Intermarket Sweep Order.", "--iso")] = False,
+    min_qty: Annotated[int | None, _term("N", "The minimum quantity.")] = None,
+    peg: Annotated[str | None, _term("WHAT", "primary, market or midpoint.")] = None,
+    offset: Annotated[str | None, _term("PRICE", "Added to the price pegged to.")] = None,
+    display_shares: Annotated[int | None, _term("N", "Hold the rest in reserve.")] = None,
+    random_range: Annotated[int | None, _term("N", "Vary the displayed size.")] = None,
+    discretion: Annotated[str | None, _term("PRICE", "The furthest price to trade at.")] = None,
+    trade_now: Annotated[bool, _term(None, "Take orders that lock it.", "--trade-now")] = False,
+    route: Annotated[str | None, _term("NAME", "A routing strategy, such as SCAN.")] = None,
+    mpid: Annotated[str | None, _term("FIRM", "By default, the port's first.")] = None,
+    group_id: Annotated[int | None, _term("N", "A group for mass cancels.")] = None,
+) -> None:
+    """Send orders or cancels to a running venue, and print the replies."""
+    import asyncio
+
+    from ..clients import LoginRefused, OrderTerms, ProtocolError
+
+    requests = _parse(words or [])
+    terms = {
+        key: value
+        for key, value in context.params.items()
+        if key in ("id", *OrderTerms.__annotations__) and value is not None and value is not False
+    }
+    orders = sum(isinstance(each, _Enter) for each in requests)
+    if not (requests or follow or history):
+        fail(f"say what to send: {_FORMS}", 2)
+    if terms and not orders:
+        fail(f"--{next(iter(terms)).replace('_', '-')} is for a new order", 2)
+    if id is not None and orders > 1:
+        fail("--id names one order; send one at a time", 2)
+    chosen = _choose_port(load_config(config), port)
+    client = _client(chosen, ready_file, history)
+    try:
+        trouble = asyncio.run(_converse(client, requests, terms, follow))
+    except KeyboardInterrupt:
+        return
+    except BrokenPipeError:  # of our own output, as under `head`
+        raise
+    except (LoginRefused, ProtocolError) as error:
+        fail(error)
+    except ConnectionError as error:
+        if isinstance(error.__cause__, ConnectionRefusedError):
+            where = f"{client.host}:{client.port}"
+            fail(f"no venue is listening on {where} (port {chosen.name}); run crossbook serve")
+        fail(error)
+    except ValueError as error:
+        fail(error, 2)
+    if trouble:
+        fail(trouble)
+
+
+def _parse(words: list[str]) -> list[_Enter | _Cancel]:
+    from ..clients.prices import to_wire
+    from ..clients.terms import check_values
+
+    requests: list[_Enter | _Cancel] = []
+    try:
+        while words:
+            match words:
+                case ["cancel", id, shares, *rest] if shares.isdecimal():
+                    requests.append(_Cancel(id, int(shares)))
+                case ["cancel", id, *rest]:
+                    requests.append(_Cancel(id, 0))
+                case [side, shares, symbol, price, *rest] if shares.isdecimal():
+                    check_values({"side": side})
+                    limit = None if price == "market" else price
+                    to_wire(limit or 0)
+                    requests.append(_Enter(side, int(shares), symbol, limit))
+                case _:
+                    raise ValueError(f"cannot read {' '.join(words)!r}; expected {_FORMS}")
+            words = rest
+    except ValueError as error:
+        fail(error, 2)
+    return requests
+
+
+def _choose_port(config: Config, name: str | None) -> PortConfig:
+    from ..config.schema import ORDER_ENTRY
+
+    ports = {str(each.name): each for each in config.ports if each.protocol in ORDER_ENTRY}
+    if not ports:
+        fail("the venue has no port that takes orders", 2)
+    if name is not None and name not in ports:
+        fail(f"no port named {name!r} takes orders; choose from {', '.join(ports)}", 2)
+    return ports[name or next(iter(ports))]
+
+
+def _address(port: PortConfig, ready_file: Path | None) -> tuple[str, int]:
+    if ready_file is None:
+        if port.listen.port == 0:
+            fail(f"port {port.name} picks its address at start; give serve's --ready-file", 2)
+        host = port.listen.host
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port.listen.port
+    try:
+        address = json.loads(ready_file.read_bytes())["ports"][port.name]
+        if isinstance(address["host"], str) and 0 < address["port"] <= 0xFFFF:
+            return address["host"], int(address["port"])
+    except OSError as error:
+        fail(f"{ready_file}: cannot be read: {error.strerror}; is the venue running?")
+    except (ValueError, LookupError, TypeError):
+        pass
+    fail(f"{ready_file}: has no address for port {port.name}; is it this venue's ready file?", 2)
+
+
+def _client(port: PortConfig, ready_file: Path | None, history: bool) -> OrderClient:
+    from ..clients.factory import order_client
+
+    return order_client(
+        port.protocol,
+        *_address(port, ready_file),
+        port.client_comp_id if port.speaks_fix else str(port.username or ""),
+        str(port.password or ""),
+        wire=port.wire,
+        version=port.version,
+        comp_id=str(port.comp_id),
+        history=history,
+        reconnect=False,
+    )
+
+
+async def _converse(
+    client: OrderClient, requests: list[_Enter | _Cancel], terms: dict[str, Any], follow: bool
+) -> str:
+    """Returns what went wrong with a request, if anything did."""
+    trouble = ""
+    async with client:
+        while await _print_next(client, time.monotonic()):  # the history
+            pass
+        for request in requests:
+            if isinstance(request, _Enter):
+                id, silence = await client.enter(*request, **terms), "its id has been used before"
+            else:
+                id, silence = request.id, "no such order is open on this port at a larger size"
+                await client.cancel(*request)
+            replies = await _print_replies(client, id)
+            if not replies:
+                trouble = f"no reply about {id!r}: perhaps {silence}"
+            elif any(each.kind in _REFUSALS for each in replies):
+                trouble = f"the request for {id!r} was refused; the venue's log says why"
+        while follow:
+            await _print_next(client, None)
+    return trouble
+
+
+async def _print_replies(client: OrderClient, id: str) -> list[Report]:
+    """Print all that comes until the replies about `id` stop, and return those."""
+    replies, deadline = [], time.monotonic() + ANSWER_SECONDS
+    while report := await _print_next(client, deadline):
+        if report.id == id.rstrip(" "):
+            replies.append(report)
+            deadline = time.monotonic() + QUIET_SECONDS
+    return replies
+
+
+async def _print_next(client: OrderClient, deadline: float | None) -> Report | None:
+    from ..clients import Disconnected
+
+    try:
+        report = await client.receive(None if deadline is None else deadline - time.monotonic())
+    except TimeoutError:
+        return None
+    except Disconnected as error:
+        if error.__cause__ is None:  # nothing went wrong with the connection
+            raise Disconnected("the venue has ended the session") from None
+        raise
+    _print(report)
+    return report
+
+
+def _print(report: Report) -> None:
+    values = {key: getattr(report, key) for key in _SHOWN}
+    if report.kind == "imbalance":
+        values = {key: value for key, value in report.fields.items() if key != "type"}
+    shown = [f"{key}={_word(value)}" for key, value in values.items() if value is not None]
+    print(f"{report.kind:<9}", *shown, flush=True)
+
+
+def _word(value: object) -> str:
+    """The venue repeats what clients sent, which must not steer the terminal."""
+    text = str(value)
+    return text if text.isprintable() and text and " " not in text else ascii(text)
