@@ -10,17 +10,19 @@ from aiohttp import web
 from aiohttp.test_utils import RawTestServer
 from structlog.testing import capture_logs
 
-from crossbook.clients import Ouch42Client, Ouch50Client, RashClient
+from crossbook.clients import FixClient, FliteClient, Ouch42Client, Ouch50Client, RashClient
 from crossbook.server import notices
 from tests.server.test_access import ALFA, BANK, BRVO, OPEN, RIVAL
 from tests.venue import port, running, until
 
 MPID = "/v1/mpids/ALFA"
-# Each protocol's reject for a triggered switch, from its reference table.
+# Each protocol's reject for a triggered switch, as docs/risk.md gives it.
 PROTOCOLS = {
     "ouch42": (Ouch42Client, "a"),
     "ouch50": (Ouch50Client, 0x20),
     "rash": (RashClient, "y"),
+    "flite": (FliteClient, "a"),
+    "fix": (FixClient, "y"),
 }
 
 
