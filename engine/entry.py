@@ -119,7 +119,7 @@ def cancel_all(market: Market, orders: list[Order], why: Why) -> None:
 
 
 def _successor(
-    market: Market, order: Order, terms: Terms, correction: bool, emptying: bool = False
+    market: Market, order: Order, terms: Terms, correction: bool, modifying: bool = False
 ) -> Order | Why:
     """The order as it would be under new terms, checked as a new one is."""
     new = validation.draft(market, terms)
@@ -128,10 +128,15 @@ def _successor(
     correcting = order.waiting_in is order.book.on_close and cutoffs.lock(market, order) is not None
     if not correction and (new.buy != order.buy or new.book is not order.book):
         return Why(Reason.BAD_CHANGE, detail="a change cannot turn the side or switch the symbol")
+    if new.port.orders.get(terms.client_id, order) is not order:
+        return Why(Reason.BAD_CHANGE, detail="another open order has the new ID")
     if order.cross is None and new.cross is not None and order.attributes().cross is new.cross:
         new.cross = None  # the chain has been through its cross
-    if emptying:
+    if modifying and terms.shares == 0:
         return new
+    if modifying and not correcting and _only_reduces(order, terms):
+        # No new order, so no entry check applies but the one that names modified orders.
+        return protection.check_limit_order(market, new) or new
     why = validation.check(market, new, correcting)
     if why is None and correcting and new.limit and new.type is not OrderType.IMBALANCE_ONLY:
         if (new.limit, new.buy, new.book) == (order.limit, order.buy, order.book):
@@ -139,6 +144,13 @@ def _successor(
         elif market.now >= market.close - cutoffs.SECOND_CUTOFF and new.cross is Cross.CLOSE:
             why = cutoffs.price_late_loc(new)
     return new if why is None else why
+
+
+def _only_reduces(order: Order, terms: Terms) -> bool:
+    old = order.terms
+    return max(order.attributes().min_qty, 1) <= terms.shares < old.shares and old == altered(
+        terms, shares=old.shares, client_id=old.client_id, echo=old.echo
+    )
 
 
 def replace(market: Market, order: Order, terms: Terms, cancel_if_invalid: bool) -> None:
@@ -205,7 +217,7 @@ def _succeed(market: Market, order: Order, new: Order) -> None:
 
 
 def modify(market: Market, order: Order, terms: Terms) -> None:
-    new = lock(market, order) or _successor(market, order, terms, False, terms.shares == 0)
+    new = lock(market, order) or _successor(market, order, terms, False, True)
     if not isinstance(new, Order):
         refuse(market, order, Request.MODIFY, new, terms)
         return
@@ -238,6 +250,8 @@ def modify(market: Market, order: Order, terms: Terms) -> None:
         lifecycle.start_timer(market, order)
     order.plain = order.plain and new.plain
     order.min_qty = new.min_qty
+    if order.watching:  # a new marking or minimum can free it with no quote moving
+        order.book.shaken = True
     lifecycle.reduce(market, order, order.open - leave)
     if leave and order.type is OrderType.SUPPLEMENTAL:
         routing.keep_round_lots(market, order)

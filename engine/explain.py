@@ -19,7 +19,7 @@ from .events import (
     Replenished,
     SelfMatched,
 )
-from .kinds import Liquidity, Side
+from .kinds import Liquidity, Side, Tif
 from .reasons import Why
 from .units import format_price
 
@@ -84,10 +84,10 @@ def _describe(event: OrderEvent) -> tuple[str, str, Why | tuple[str, str]]:
 def _describe_placed(event: Placed) -> tuple[str, str, Why | tuple[str, str]]:
     names = {Accepted: "accepted", Replaced: "replaced", Released: "released"}
     name = names.get(type(event), "repriced")
-    what = f"ranked {format_price(event.price)}" if event.price else "unpriced"
-    if event.display_price:
-        what += f", displayed {format_price(event.display_price)}"
-    elif event.price:
-        what += ", not displayed"
-    plain = ("4757(a)(1)(B)" if event.display_price else "4757(a)(1)(C)", "")
-    return name, f"{name}: {what}", event.why or plain
+    if event.price == 0 or event.terms.tif is Tif.IOC:  # it never stands in a queue
+        what = f"priced {format_price(event.price)}" if event.price else "unpriced"
+        return name, f"{name}: {what}", event.why or ("4757(a)(1)", "")
+    shown = event.display_price
+    what = f"displayed {format_price(shown)}" if shown else "not displayed"
+    plain = ("4757(a)(1)(B)" if shown else "4757(a)(1)(C)", "")
+    return name, f"{name}: ranked {format_price(event.price)}, {what}", event.why or plain

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from sortedcontainers import SortedList
 
@@ -10,6 +10,9 @@ from .units import ROUND_LOT
 
 if TYPE_CHECKING:
     from .orders import Order, Resting
+
+Quotes = tuple[int, int, int, int, int, int]
+UNSEEN: Final[Quotes] = (-1, 0, 0, 0, 0, 0)
 
 
 class Queue:
@@ -77,7 +80,7 @@ class BookSide:
         self.supplemental: dict[int, Order] = {}
         self.aloof: dict[int, Order] = {}  # resting orders that sit out some cross
         self.watchers: dict[int, Order] = {}  # orders that react to this side's quote
-        self.seen = (-1, 0, 0, 0, 0, 0)  # the quote they last reacted to
+        self.seen: Quotes = UNSEEN  # the quotes they last reacted to
 
     def add(self, resting: Resting, price: int, shares: int) -> None:
         level = self._level(price)
@@ -127,6 +130,12 @@ class BookSide:
         if ours == 0 or away == 0:
             return ours + away
         return max(ours, away) if self.buy else min(ours, away)
+
+    def quotes(self, last_sale: int) -> Quotes:
+        """All that this side's watchers react to."""
+        national = self.national()
+        stand_in = 0 if national else last_sale  # for Market Maker Pegs
+        return national, self.away, self.swept_to, self.best_shown(), self.best_price(), stand_in
 
     def entries(self) -> list[Resting]:
         """Everything resting, in priority."""

@@ -2,6 +2,7 @@
 
 from .events import Canceled, Executed, Moved, Noted, Reduced, Removed, RiskNotice, Shown
 from .kinds import Liquidity, Tif
+from .levels import UNSEEN, BookSide
 from .market import Market
 from .orders import Order, Resting
 from .reasons import Why
@@ -44,6 +45,13 @@ def close_order(market: Market, order: Order) -> None:
         stop_timer(market, order)
     unwatch(order)
     stop_waiting(order)
+
+
+def watch_side(order: Order, side: BookSide) -> None:
+    if side.seen != side.quotes(order.book.last_sale):
+        side.seen = UNSEEN  # or a return to the quotes last seen would pass unnoticed
+    side.watchers[order.id] = order
+    order.watching = True
 
 
 def unwatch(order: Order) -> None:

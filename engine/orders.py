@@ -15,7 +15,7 @@ from .units import round_lots
 LOCKED_QUOTE: Final = 1
 CROSSED_QUOTE: Final = 2
 LOCKED_BOOK: Final = 4
-RESTRICTED: Final = 8  # by a LULD band or the short sale price test
+RESTRICTED: Final = 8  # by a LULD band or the short sale price test, or as it was replenished
 
 PLAIN: Final = NO_ATTRIBUTES
 
@@ -61,6 +61,7 @@ class Order(Resting):
     slide: int = 0
     against: int = 0  # the protected quote it was adjusted against
     pegged: int = 0  # the price its peg last gave it; 0 if there was none to peg to
+    stepped_from: int = 0  # the price it would have, but for shares too few for its minimum
     collar: int = 0
     updates: int = 0
     expiry: int = 0  # SHEX: a time of day. Good till cancelled: a date's ordinal

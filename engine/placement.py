@@ -3,7 +3,6 @@
 from . import cutoffs, lifecycle, matching, protection, risk
 from .events import Placed, Repriced
 from .kinds import Choice, Cross, OrderType, Peg, Phase, Routing, Tif
-from .levels import BookSide
 from .market import Market
 from .order_types import discretion, pegs, post_only, reserve, routing
 from .orders import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, RESTRICTED, Order
@@ -160,7 +159,11 @@ def _take_pegged(market: Market, order: Order) -> tuple[int, Why]:
             if _stopped_by_collar(market, order, wanted):
                 lifecycle.cancel(market, order, Why(Reason.COLLAR, (order.collar,)))
             return wanted, why
-        wanted, why = pegs.price(market, order)
+        wanted, next_why = pegs.price(market, order)
+        if wanted == 0:
+            lifecycle.cancel(market, order, next_why)
+            return wanted, why
+        why = next_why
     lifecycle.cancel(market, order, why)
     return wanted, why
 
@@ -173,7 +176,7 @@ def _stopped_by_collar(market: Market, order: Order, wanted: int) -> bool:
     routable = order.attributes().routing is not None
     if not routable:
         price = capped(order.buy, price, protection.protected_quote(market, order))
-    for offered in (contra.best_price(), contra.away if routable else 0):
+    for offered in (contra.best_price(), contra.best_shown(), contra.away if routable else 0):
         if (
             offered
             and reaches(order.buy, price, offered)
@@ -223,11 +226,12 @@ def resting_prices(market: Market, order: Order, wanted: int) -> tuple[int, int,
 
 def _rest(market: Market, order: Order, wanted: int) -> Why | None:
     ranked, shown, slide = resting_prices(market, order, wanted)
-    why = _why_adjusted(market, order, ranked, slide) if slide else None
+    why = why_adjusted(market, order, wanted, slide) if slide else None
     if order.min_qty:
-        offered = order.contra().best_price()
-        if offered and beyond(order.buy, ranked, offered):
-            ranked, why = tick_behind(order.buy, offered), Why(Reason.MIN_QTY_CROSSES, (offered,))
+        clear = clear_of_book(order, ranked)
+        order.stepped_from = 0 if clear == ranked else ranked
+        if order.stepped_from:
+            ranked, why = clear, Why(Reason.MIN_QTY_CROSSES, (order.contra().best_price(),))
     if not 0 < ranked <= MAX_PRICE or (order.displayed and not 0 < shown <= MAX_PRICE):
         lifecycle.cancel(market, order, Why(Reason.NO_PERMITTED_PRICE))
         return None
@@ -248,11 +252,21 @@ def _rest(market: Market, order: Order, wanted: int) -> Why | None:
     return why
 
 
-def _why_adjusted(market: Market, order: Order, ranked: int, slide: int) -> Why:
+def clear_of_book(order: Order, price: int) -> int:
+    """4703(e): an order whose minimum is not met may lock the book, but not cross it."""
+    offered = order.contra().best_price()
+    crosses = offered and beyond(order.buy, price, offered)
+    return tick_behind(order.buy, offered) if crosses else price
+
+
+def why_adjusted(market: Market, order: Order, wanted: int, slide: int) -> Why:
+    price = protection.permitted(market, order, wanted)
     if slide & LOCKED_BOOK:
-        return Why(Reason.POST_ONLY_LOCKS_BOOK, (order.contra().best_shown(),))
-    if slide == RESTRICTED:
-        return protection.why_restricted(market, order, ranked)
+        shown = order.contra().best_shown()
+        if reaches(order.buy, protection.comply(market, order, price)[0], shown):
+            return Why(Reason.POST_ONLY_LOCKS_BOOK, (shown,))
+    if not slide & (LOCKED_QUOTE | CROSSED_QUOTE):
+        return protection.why_restricted(market, order, price)
     locked = slide & LOCKED_QUOTE
     if order.type is OrderType.POST_ONLY:
         reason = Reason.POST_ONLY_LOCKS_QUOTE if locked else Reason.POST_ONLY_CROSSES_QUOTE
@@ -265,7 +279,7 @@ def watch(order: Order) -> None:
     """Sign a resting order up for the quotes it reacts to, and no others."""
     attributes, peg, port, slide = order.attributes(), order.peg, order.port, order.slide
     if port.managed:
-        slid = slide != 0
+        slid = slide != 0 or order.stepped_from != 0
     else:
         slid = (slide & LOCKED_BOOK != 0 and port.policy.book_change is Choice.CANCEL) or (
             slide & (LOCKED_QUOTE | CROSSED_QUOTE) != 0
@@ -278,19 +292,12 @@ def watch(order: Order) -> None:
         or attributes.routing is Routing.REACTIVE
         or discretion.can_take(order)
     ):
-        _watch_side(order, order.contra())
+        lifecycle.watch_side(order, order.contra())
     if (order.is_pegged() and peg is not Peg.MARKET) or attributes.discretion_peg is not None:
-        _watch_side(order, order.side())
+        lifecycle.watch_side(order, order.side())
     if order.min_qty or order.type is OrderType.MIDPOINT_POST_ONLY or sits_out_crosses(order):
         order.watching = True
         order.side().aloof[order.id] = order
-
-
-def _watch_side(order: Order, side: BookSide) -> None:
-    if not side.watchers:
-        side.seen = (-1, 0, 0, 0, 0, 0)  # it was not kept up while nobody watched
-    side.watchers[order.id] = order
-    order.watching = True
 
 
 def sits_out_crosses(order: Order) -> bool:

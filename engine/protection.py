@@ -88,6 +88,8 @@ def collar(order: Order) -> int:
 def check_limit_order(market: Market, order: Order) -> Why | None:
     """Limit Order Protection (4757(c), rulings 10 and 11)."""
     book = order.book
+    if not (book.trading and order.limit and order.port.price_protected) or order.cross_only():
+        return None
     bid, ask = book.bids.national(), book.asks.national()
     reference = (ask if order.buy else bid) if bid and ask else book.last_price()
     if reference == 0 or not beyond(order.buy, order.limit, reference):

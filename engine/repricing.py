@@ -2,24 +2,31 @@
 
 from typing import Final
 
-from . import lifecycle, luld, placement, protection
+from . import lifecycle, luld, matching, placement, protection
 from .book import Book
 from .kinds import Choice, OrderType, Peg, Routing
 from .levels import BookSide
 from .market import Market
 from .order_types import discretion, pegs, routing
-from .orders import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, RESTRICTED, Order
+from .orders import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, Order
 from .reasons import Reason, Why
 from .units import beyond, reaches
 
 # What an order does about a quote, in the order these are carried out. Orders leave and step back
 # before any steps forward, so that none trades with a price that is about to be withdrawn.
+# Displayed orders do so first: they make the NBBO, and hidden ones must not answer a passing one.
 CANCEL: Final = 0
 RETREAT: Final = 1
-ADVANCE: Final = 2
-STAY: Final = 3
+HIDDEN_WAIT: Final = 2  # added to those two for a hidden order
+ADVANCE: Final = 4
+STAY: Final = 5
 
 UNCHANGED: Final = Why(Reason.AT_LIMIT)
+POST_ONLY_ADJUSTED: Final = (
+    Reason.POST_ONLY_LOCKS_QUOTE,
+    Reason.POST_ONLY_CROSSES_QUOTE,
+    Reason.POST_ONLY_LOCKS_BOOK,
+)
 
 
 def settle(market: Market, book: Book) -> None:
@@ -27,9 +34,11 @@ def settle(market: Market, book: Book) -> None:
     if book.trading and (
         book.shaken or book.bids.watchers or book.asks.watchers or book.short_sale_days
     ):
+        concerned: dict[int, Order] = {}
         moved = False
         while True:
-            moved = _react(market, book, moved)
+            _gather(market, book, moved, concerned)
+            moved = len(concerned) > 0 and _react(market, book, concerned)
             if not moved and not book.shaken:
                 break
     if book.upper_band or book.limit_state_since:
@@ -41,39 +50,43 @@ def settle_touched(market: Market) -> None:
         settle(market, market.unsettled.pop(next(iter(market.unsettled))))
 
 
-def _react(market: Market, book: Book, again: bool) -> bool:
-    """One round, oldest order first within each kind of reaction. True if anything changed."""
+def _gather(market: Market, book: Book, again: bool, concerned: dict[int, Order]) -> None:
     shaken, book.shaken = book.shaken, False
-    concerned: dict[int, Order] = {}
     for side in (book.bids, book.asks):
         if side.watchers or book.short_sale_days:
-            quote = _quote(book, side)
-            if quote != side.seen or shaken or (again and side.watchers):
-                side.seen = quote
+            quotes = side.quotes(book.last_sale)
+            if quotes != side.seen or shaken or again:
+                side.seen = quotes
                 concerned.update(side.watchers)
                 if side.buy and book.short_sale_days:
                     _collect(book.asks, side.national(), False, concerned)
     if shaken:
         _collect_stranded(market, book, concerned)
-    if not concerned:
-        return False
+
+
+def _react(market: Market, book: Book, concerned: dict[int, Order]) -> bool:
+    """The most urgent reactions, oldest order first, until the NBBO moves. True if any."""
+    orders = sorted([each for each in concerned.values() if each.open], key=lambda each: each.ref)
+    turns = [_turn(order, _verdict(market, order)[0]) for order in orders]
+    first = min(turns, default=STAY)
     since = len(market.events)
-    orders = sorted(concerned.values(), key=lambda order: order.ref)
-    verdicts = [_verdict(market, order)[0] for order in orders]
-    for turn in (CANCEL, RETREAT, ADVANCE):
-        for order, verdict in zip(orders, verdicts, strict=True):
-            if verdict == turn and order.open:
-                _carry_out(market, order)
-    for order in orders:
-        if order.open and not order.plain and discretion.can_take(order):
+    inside = book.bids.national(), book.asks.national()
+    for order, turn in zip(orders, turns, strict=True):
+        if order.open == 0 or turn != first:
+            continue
+        if first != STAY:
+            verdict, why = _verdict(market, order)  # again: earlier orders have moved
+            if _turn(order, verdict) == first:
+                _carry_out(market, order, verdict, why)
+        elif not order.plain and discretion.can_take(order):
             discretion.take(market, order)
+        if len(market.events) > since and inside != (book.bids.national(), book.asks.national()):
+            break
     return len(market.events) > since
 
 
-def _quote(book: Book, side: BookSide) -> tuple[int, int, int, int, int, int]:
-    national = side.national()
-    stand_in = 0 if national else book.last_sale  # for Market Maker Pegs
-    return national, side.away, side.swept_to, side.best_shown(), side.best_price(), stand_in
+def _turn(order: Order, verdict: int) -> int:
+    return verdict + HIDDEN_WAIT if verdict < ADVANCE and not order.displayed else verdict
 
 
 def _collect_stranded(market: Market, book: Book, concerned: dict[int, Order]) -> None:
@@ -104,22 +117,31 @@ def _collect(side: BookSide, price: int, displayed: bool, concerned: dict[int, O
         level = level.worse
 
 
-def _carry_out(market: Market, order: Order) -> None:
-    verdict, why = _verdict(market, order)  # again: earlier orders have moved the quotes
-    if verdict == STAY:
-        return
+def _carry_out(market: Market, order: Order, verdict: int, why: Why) -> None:
     if verdict == CANCEL:
         lifecycle.cancel(market, order, why)
     elif order.updates >= pegs.update_limit(order):
         lifecycle.cancel(market, order, Why(Reason.UPDATE_LIMIT, (order.updates,)))
     else:
         order.updates += 1
-        event = placement.restamp(market, order, why)
-        if order.type is OrderType.POST_ONLY and order.slide & ~RESTRICTED:
-            obstacle = event.why.figures if event.why is not None else ()
-            event.why = Why(Reason.POST_ONLY_FOLLOWS, obstacle)
+        _reprice(market, order, why)
         if not order.port.managed:  # 4702(b)(4)(B): not adjusted thereafter
             order.slide = 0
+
+
+def _reprice(market: Market, order: Order, why: Why) -> None:
+    wanted = pegs.price(market, order)[0] if order.is_pegged() else order.limit
+    price = protection.permitted(market, order, wanted)
+    ranked, shown, slide = protection.comply(market, order, price)
+    adjusted = None
+    if (slide or price != wanted) and order.attributes().routing is None:
+        adjusted = placement.why_adjusted(market, order, wanted, slide)
+    event = placement.restamp(market, order, why)
+    if adjusted is not None and order.open == 0 and event.price == wanted:
+        # It never came to rest, so these are the prices it traded from.
+        event.price, event.display_price, event.why = ranked, shown, adjusted
+    if event.why is not None and event.why.reason in POST_ONLY_ADJUSTED:
+        event.why = Why(Reason.POST_ONLY_FOLLOWS, event.why.figures)
 
 
 def _verdict(market: Market, order: Order) -> tuple[int, Why]:
@@ -151,8 +173,8 @@ def _follow(market: Market, order: Order) -> tuple[int, Why]:
         if order.slide == 0 or (quote and reaches(buy, shown, quote)):
             return STAY, why  # once displayed, it is for the other market to move
     ranked, display, slide = placement.resting_prices(market, order, wanted)
-    if order.min_qty and not repegged and order.slide == 0 and beyond(buy, ranked, order.price):
-        return STAY, why  # it stepped back from shares too few for it
+    if order.min_qty and _stays_behind(market, order, ranked):
+        ranked = order.price
     if ranked == order.price and display == shown:
         if repegged:
             order.pegged, order.slide = wanted, slide
@@ -160,6 +182,21 @@ def _follow(market: Market, order: Order) -> tuple[int, Why]:
         return STAY, why
     retreats = beyond(buy, order.price, ranked)
     return RETREAT if retreats else ADVANCE, _at_limit(order) if why is UNCHANGED else why
+
+
+def _stays_behind(market: Market, order: Order, ranked: int) -> bool:
+    """Whether shares too few for its minimum keep an order from moving up to `ranked`."""
+    if not beyond(order.buy, ranked, order.price):
+        order.stepped_from = 0
+        return False
+    if beyond(order.buy, placement.clear_of_book(order, ranked), order.price):
+        return False
+    if ranked != order.stepped_from:
+        if matching.minimum_met(market, order, ranked):
+            return False
+        order.stepped_from = ranked
+        placement.watch(order)
+    return True
 
 
 def _hold(market: Market, order: Order) -> tuple[int, Why]:

@@ -25,18 +25,20 @@ def prevention(incoming: Order, resting: Order) -> Prevention | None:
     return None
 
 
+def loser(incoming: Order, resting: Order, action: Prevention) -> Order:
+    """A resting order that takes liquidity, as with Trade Now, can be the older of the two."""
+    resting_is_older = resting.ref < incoming.ref
+    return resting if resting_is_older == (action is Prevention.CANCEL_OLDEST) else incoming
+
+
 def prevent(
     market: Market, incoming: Order, resting: Order, action: Prevention, price: int
 ) -> None:
     prevented = min(incoming.open, resting.open)
-    if action is Prevention.DECREMENT:
-        losers = [resting, incoming]
-    else:
-        # A resting order that takes liquidity, as with Trade Now, can be the older of the two.
-        resting_is_older = resting.ref < incoming.ref
-        losers = [resting if resting_is_older == (action is Prevention.CANCEL_OLDEST) else incoming]
+    decrement = action is Prevention.DECREMENT
+    losers = [resting, incoming] if decrement else [loser(incoming, resting, action)]
     for order in losers:
-        shares = prevented if action is Prevention.DECREMENT else order.open
+        shares = prevented if decrement else order.open
         order.used += shares
         market.events.append(
             SelfMatched(

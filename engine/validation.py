@@ -43,7 +43,7 @@ def check(market: Market, order: Order, correcting: bool = False) -> Why | None:
     if not 0 < order.open <= MAX_SHARES:
         return Why(Reason.BAD_SHARES)
     why = _check_price(order.limit)
-    if why is None and not order.plain:
+    if why is None and (not order.plain or order.tif is Tif.SHEX):
         why = _check_type(order) or _check_attributes(order) or _check_flag(order)
         if why is None and order.cross is not None:
             why = cutoffs.check_entry(market, order, correcting)
@@ -52,12 +52,9 @@ def check(market: Market, order: Order, correcting: bool = False) -> Why | None:
         return why
     if not market.market_hours and _is_late_day_order(market, order):
         return Why(Reason.AFTER_CLOSE)
-    if not book.trading:
-        if book.listing.tape != "C":  # only the listing market takes orders in a halt
-            return Why(Reason.HALTED)
-    elif order.limit and order.port.price_protected and not order.cross_only():
-        why = protection.check_limit_order(market, order)
-    return why or risk.check_order(order)
+    if not book.trading and book.listing.tape != "C":  # only the listing market takes orders
+        return Why(Reason.HALTED)
+    return protection.check_limit_order(market, order) or risk.check_order(order)
 
 
 def _is_late_day_order(market: Market, order: Order) -> bool:
@@ -110,6 +107,8 @@ def _check_attributes(order: Order) -> Why | None:
             return _unfit(Reason.BAD_MIN_QTY, "the minimum must be from a round lot to the size")
         if attributes.routing is not None or order.cross is not None:
             return _unfit(Reason.BAD_MIN_QTY, "a minimum cannot be routed or join a cross")
+    if attributes.display_shares < 0 or attributes.random_range < 0:
+        return _unfit(Reason.BAD_RESERVE, "a display size or random range cannot be negative")
     if 0 < attributes.display_shares < order.open and not (general and order.displayed):
         return _unfit(Reason.BAD_RESERVE, "reserve needs a Price to Comply or Display order")
     if attributes.random_range and attributes.random_range > attributes.display_shares:

@@ -2,6 +2,7 @@
 
 from .. import matching, protection
 from ..kinds import OrderType, TradeNow
+from ..levels import UNSEEN
 from ..market import Market
 from ..orders import Order
 from ..reasons import Reason, Why
@@ -23,6 +24,7 @@ def take(market: Market, order: Order) -> None:
     attributes = order.attributes()
     if attributes.trade_now is not None:
         trade_now(market, order, attributes.trade_now)
+        _keep_looking(order, order.price)
     # 4703(d): the range may go beyond a peg's limit.
     furthest, peg = attributes.discretion, attributes.discretion_peg
     if peg is not None:
@@ -32,6 +34,14 @@ def take(market: Market, order: Order) -> None:
         furthest = pegs.offset_price(order.buy, peg, inside, attributes.discretion_offset, furthest)
     if furthest and order.open:
         _take_to(market, order, furthest, Why(Reason.DISCRETION, (furthest,)))
+        _keep_looking(order, furthest)
+
+
+def _keep_looking(order: Order, price: int) -> None:
+    """Past shares that it could not take, the next to arrive need not move any quote."""
+    contra = order.contra()
+    if order.open and contra.best is not None and reaches(order.buy, price, contra.best.price):
+        contra.seen = UNSEEN
 
 
 def trade_now(market: Market, order: Order, trigger: TradeNow) -> None:

@@ -45,10 +45,11 @@ def resting_prices(market: Market, order: Order, price: int) -> tuple[int, int, 
     """As Price to Comply, but behind any displayed order that the adjusted price would lock."""
     ranked, shown, slide = protection.comply(market, order, price)
     contra = order.contra().best_shown()
-    if contra and reaches(order.buy, ranked, contra):
-        behind = tick_behind(order.buy, contra)
-        return behind, behind, slide | LOCKED_BOOK
-    return ranked, shown, slide
+    if contra == 0 or not reaches(order.buy, order.limit, contra):
+        return ranked, shown, slide
+    if reaches(order.buy, ranked, contra):
+        ranked = shown = tick_behind(order.buy, contra)
+    return ranked, shown, slide | LOCKED_BOOK  # 4702(b)(4)(B) goes by the original limit
 
 
 def take_at_midpoint(market: Market, order: Order, price: int) -> None:

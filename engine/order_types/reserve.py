@@ -2,11 +2,12 @@
 
 from random import Random
 
-from .. import lifecycle
+from .. import lifecycle, protection
 from ..events import Replenished
 from ..market import Market
-from ..orders import Order, Slice
-from ..units import ROUND_LOT, reaches, round_lots, tick_behind
+from ..orders import CROSSED_QUOTE, LOCKED_QUOTE, RESTRICTED, Order, Slice
+from ..reasons import Reason, Why
+from ..units import MAX_PRICE, ROUND_LOT, reaches, round_lots, tick_behind
 
 
 def has_reserve(order: Order) -> bool:
@@ -29,15 +30,18 @@ def replenish(market: Market, order: Order) -> None:
     slices = order.slices
     if slices is None:
         return
-    display_price = order.shown_price()
+    wanted = order.shown_price() if order.slide & (LOCKED_QUOTE | CROSSED_QUOTE) else order.price
     slices[:] = [piece for piece in slices if piece.size]
     if order.size == 0 or order.open - order.size >= ROUND_LOT:
         return
-    # A new piece is a new quotation, so it may not lock what has arrived since the last one.
-    contra = order.contra()
-    for quote in (contra.away if market.market_hours else 0, contra.best_shown()):
-        if quote and reaches(order.buy, display_price, quote):
-            display_price = tick_behind(order.buy, quote) or display_price
+    display_price = _display_price(market, order, wanted)
+    if not 0 < display_price <= MAX_PRICE:
+        lifecycle.cancel(market, order, Why(Reason.NO_PERMITTED_PRICE), order.open - order.size)
+        return
+    if display_price != wanted and order.port.managed:  # from here on it follows the quote
+        order.slide |= RESTRICTED
+        order.book.shaken = True
+        lifecycle.watch_side(order, order.contra())
     piece = Slice(order, market.next_ref(), display_price)
     shares = min(_slice_size(market, order, piece.ref), order.size)
     slices.append(piece)
@@ -56,6 +60,13 @@ def replenish(market: Market, order: Order) -> None:
     )
     lifecycle.show(market, piece, order, shares)
     order.side().reduce(order, shares)
+
+
+def _display_price(market: Market, order: Order, wanted: int) -> int:
+    """A new piece is a new quotation, so it may not lock what has arrived since the last one."""
+    _, price, _ = protection.comply(market, order, protection.permitted(market, order, wanted))
+    contra = order.contra().best_shown()
+    return tick_behind(order.buy, contra) if contra and reaches(order.buy, price, contra) else price
 
 
 def _slice_size(market: Market, order: Order, ref: int) -> int:

@@ -19,7 +19,10 @@ def take(market: Market, order: Order, price: int) -> None:
         if order.open and contra.supplemental:
             _match_supplemental(market, order, price)
         if order.open == 0 or not _route(market, order, price):
-            return
+            break
+    if order.open:  # an away quote that it cannot route to holds it back only while protected
+        quote = protection.protected_quote(market, order)
+        matching.match(market, order, capped(order.buy, price, quote))
 
 
 def can_route(market: Market, order: Order, price: int) -> bool:

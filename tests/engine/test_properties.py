@@ -1,0 +1,50 @@
+"""Seeded flow over all the order types together. `audit.py` has the properties.
+
+To hunt further: `python -m tests.engine.test_properties FIRST_SEED LAST_SEED`.
+"""
+
+import sys
+
+import msgspec
+import pytest
+
+from crossbook.engine import images
+from crossbook.engine.engine import Engine
+
+from .audit import Audit
+from .flow import Flow
+
+STEPS = 300
+
+
+def restored(harness) -> Engine:
+    stored = msgspec.msgpack.encode(images.save(harness.engine))
+    return images.restore(harness.settings, msgspec.msgpack.decode(stored, type=images.EngineImage))
+
+
+def run(seed, steps=STEPS):
+    flow = Flow(seed)
+    harness = flow.harness
+    audit, twin = Audit(harness), restored(harness)
+    for step in range(steps):
+        command = flow.command()
+        happened = harness.apply(command)
+        audit.check(command, happened)
+        assert twin.apply(command) == happened, "the restored engine went another way"
+        if (seed + step) % 7 == 0:
+            twin = restored(harness)
+        audit.book.shaken = True
+        harness.market.touch(audit.book)
+        assert harness.engine.drain() == [], "a further look changed something"
+    return harness.log
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_properties_hold_on_random_flow(seed):
+    assert len(run(seed)) > STEPS // 2
+
+
+if __name__ == "__main__":
+    for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
+        print(f"seed {seed}", flush=True)
+        run(seed)
