@@ -1,0 +1,349 @@
+"""Rule 4703: minimum quantity, routing, discretion, reserve and Trade Now; and market orders."""
+
+import pytest
+
+from crossbook.engine import commands, events
+from crossbook.engine.kinds import Peg, Routing, TradeNow
+from crossbook.engine.reasons import Reason
+from crossbook.engine.units import CENT
+
+from .desk import Desk
+from .feed_book import FeedBook
+
+HIDDEN = "non_displayed"
+
+
+@pytest.mark.parametrize(("second", "executed"), [(100, 200), (99, 0)])
+def test_a_minimum_is_met_on_entry_by_several_orders_together(desk, second, executed):
+    desk.sell("10.99")
+    desk.sell("11.00", second)
+    assert desk.buy("11.00", 500, HIDDEN, min_qty=200).leaves == 500 - executed
+
+
+def test_a_resting_minimum_needs_one_order_and_shrinks_to_the_remainder(desk):
+    order = desk.buy("11.00", 350, HIDDEN, min_qty=200)
+    for shares in (199, 200, 149, 150):
+        desk.sell("11.00", shares, tif="ioc")
+    assert order.fills == [(200, "11.00"), (150, "11.00")]
+
+
+def test_an_order_too_small_for_a_minimum_passes_on_to_the_next(desk):
+    desk.buy("11.00", 500, HIDDEN, min_qty=500)
+    desk.buy("10.99")
+    assert desk.sell("10.99").fills == [(100, "10.99")]
+
+
+def test_a_displayed_order_with_a_minimum_is_ioc(desk):
+    assert desk.buy("11.00", 200, min_qty=100).canceled is Reason.IOC
+
+
+def test_a_minimum_is_in_round_lots_unless_it_is_the_whole_order(desk):
+    assert desk.buy("11.00", 200, HIDDEN, min_qty=99).rejected is Reason.BAD_MIN_QTY
+    assert desk.buy("11.00", 200, HIDDEN, min_qty=201).rejected is Reason.BAD_MIN_QTY
+    desk.sell("11.00", 149)
+    assert desk.buy("11.00", 150, tif="ioc", min_qty=150).fills == []
+    assert desk.buy("11.00", 200, tif="ioc", min_qty=199).fills == [(149, "11.00")]
+
+
+def test_an_unmet_minimum_may_lock_the_book_but_not_cross_it(desk):
+    small = desk.sell("11.00")
+    assert desk.buy("11.00", 500, HIDDEN, min_qty=500).prices == ("11.00", None)
+    order = desk.buy("11.02", 500, HIDDEN, min_qty=500)
+    assert order.prices == ("10.99", None)
+    small.cancel()
+    assert order.prices == ("11.02" if desk.port == "managed" else "10.99", None)
+
+
+def test_a_minimum_that_stays_behind_the_book_keeps_its_timestamp(managed):
+    managed.away("10.90", "11.02")
+    managed.sell("11.00")
+    order = managed.buy("11.05", 500, HIDDEN, min_qty=500)
+    managed.away("10.90", "11.03")
+    assert order.prices == ("10.99", None)
+    assert order.events(events.Repriced) == []
+    managed.sell("11.04", 400)
+    managed.away("10.90", "11.04")
+    assert order.fills == [(100, "11.00"), (400, "11.04")]
+
+
+def test_a_crossed_minimum_does_not_trade_through_our_own_quote(desk):
+    order = desk.buy("11.02", 500, HIDDEN, min_qty=500)
+    desk.sell("11.00")
+    desk.sell("10.99", 500)
+    assert order.fills == [(500, "11.00")]
+
+
+def fills_by_kind(order):
+    executions = order.events(events.Executed)
+    return [(*fill, each.liquidity) for fill, each in zip(order.fills, executions, strict=True)]
+
+
+def test_a_routable_order_takes_our_book_then_routes_then_posts(managed):
+    managed.away("10.90", "11.00", ask_shares=200)
+    for price in ("11.00", "11.01", "11.03"):
+        managed.sell(price)
+    order = managed.buy("11.02", 500, routing=Routing.ONCE)
+    assert fills_by_kind(order) == [
+        (100, "11.00", "removed"),
+        (200, "11.00", "routed"),
+        (100, "11.01", "removed"),
+    ]
+    assert order.prices == ("11.02", "11.02")
+
+
+def test_routing_uses_up_the_away_size_if_it_has_one(managed):
+    for size, routed in ((0, [200, 200]), (300, [200, 100])):
+        managed.away("10.90", "11.00", ask_shares=size)
+        orders = [managed.buy("11.00", 200, tif="ioc", routing=Routing.ONCE) for _ in routed]
+        assert [order.fills for order in orders] == [[(each, "11.00")] for each in routed]
+
+
+@pytest.mark.parametrize(("routing", "leaves"), [(Routing.ONCE, 100), (Routing.REACTIVE, 0)])
+def test_only_a_reactive_order_routes_again_when_locked(managed, routing, leaves):
+    order = managed.buy("11.00", routing=routing)
+    managed.away("10.90", "11.01")
+    assert order.leaves == 100
+    managed.away("10.90", "11.00")
+    assert order.leaves == leaves
+
+
+def test_a_directed_order_skips_our_book(managed):
+    managed.away("10.90", "11.00")
+    managed.sell("10.99")
+    order = managed.buy("11.00", tif="ioc", routing=Routing.DIRECTED)
+    assert fills_by_kind(order) == [(100, "11.00", "routed")]
+    assert managed.buy("11.00", routing=Routing.DIRECTED).rejected is Reason.BAD_ROUTE
+
+
+def test_what_cannot_route(managed):
+    assert managed.buy("11.00", routing=Routing.ONCE, port="fixed").rejected is Reason.BAD_ROUTE
+    assert managed.buy("11.00", routing=Routing.ONCE, iso=True).rejected is Reason.BAD_ISO
+    assert managed.buy("11.00", routing=Routing.ONCE, min_qty=100).rejected is Reason.BAD_MIN_QTY
+
+
+@pytest.mark.parametrize(("offer", "routed"), [("11.55", True), ("11.56", False)])
+def test_routing_stops_at_the_collar(managed, offer, routed):
+    managed.away("10.90", offer)
+    managed.sell("11.00")
+    assert managed.buy("11.60", 200, routing=Routing.ONCE).leaves == (0 if routed else 100)
+
+
+def test_an_order_that_cannot_route_still_takes_our_book_before_the_open(new_desk):
+    desk = new_desk("managed", start="08:00")
+    desk.away("10.90", "11.56")
+    desk.sell("11.00")
+    desk.sell("11.58")
+    assert desk.buy("11.60", 200, routing=Routing.ONCE).fills == [(100, "11.00"), (100, "11.58")]
+
+
+def test_discretion_takes_inside_its_range_and_keeps_its_place(desk):
+    order = desk.buy("11.00", 300, discretion="11.02")
+    stamp = order.stamp
+    desk.sell("11.03")
+    desk.sell("11.02")
+    assert fills_by_kind(order) == [(100, "11.02", "removed")]
+    assert (order.prices, order.stamp) == (("11.00", "11.00"), stamp)
+
+
+def test_discretion_posts_first_and_ranks_after_resting_orders(desk):
+    desk.sell("11.02", 40)
+    order = desk.buy("11.00", discretion="11.02")
+    assert [type(each) for each in desk.harness.log[-6:-4]] == [events.Accepted, events.Shown]
+    hidden = desk.buy("11.01", type=HIDDEN)
+    desk.sell("11.01")
+    assert (order.fills, hidden.fills) == ([(40, "11.02")], [(100, "11.01")])
+
+
+def test_discretion_does_not_trade_through(desk):
+    desk.away("10.90", "11.01")
+    order = desk.buy("11.00", discretion="11.02")
+    desk.sell("11.02")
+    assert order.fills == []
+    desk.away("10.90", "11.02")
+    assert order.fills == [(100, "11.02")]
+
+
+def test_an_ioc_uses_its_discretion(desk):
+    desk.sell("11.02")
+    assert desk.buy("11.00", tif="ioc", discretion="11.02").fills == [(100, "11.02")]
+    assert desk.buy("11.00", discretion="10.99").rejected is Reason.BAD_DISCRETION
+
+
+def test_a_discretionary_range_may_be_pegged(managed):
+    managed.away("11.00", "11.06")
+    managed.sell("11.03", type=HIDDEN)
+    order = managed.buy("10.98", discretion_peg=Peg.PRIMARY, discretion_offset=2 * CENT)
+    assert order.fills == []
+    managed.away("11.01", "11.06")
+    assert order.fills == [(100, "11.03")]
+
+
+def test_discretion_sees_shares_that_arrive_behind_some_it_cannot_take(desk):
+    desk.sell("11.01", 500, HIDDEN, min_qty=500)
+    order = desk.buy("11.00", discretion="11.02")
+    desk.sell("11.02", type=HIDDEN)
+    assert order.fills == [(100, "11.02")]
+
+
+def displayed(desk):
+    """The buyers on the feed: (shares, price) in priority."""
+    feed = FeedBook()
+    for event in desk.harness.log:
+        feed.apply(event)
+    return [(shares, desk.text(price)) for price, shares, _ in feed.queue(not desk.mirrored)]
+
+
+def test_reserve_is_replenished_below_a_round_lot_with_a_new_timestamp(desk):
+    desk.buy("11.00", 550, display_shares=200)
+    desk.buy("11.00", 7)
+    desk.sell("11.00", 100)
+    assert displayed(desk) == [(100, "11.00"), (7, "11.00")]
+    desk.sell("11.00", 1)
+    assert displayed(desk) == [(99, "11.00"), (7, "11.00"), (200, "11.00")]
+    desk.sell("11.00", 306)
+    assert displayed(desk) == [(150, "11.00")]
+
+
+def test_the_full_size_of_a_reserve_order_takes_on_entry(desk):
+    desk.sell("11.00", 500)
+    assert desk.buy("11.00", 600, display_shares=100).fills == [(500, "11.00")]
+
+
+@pytest.mark.parametrize(("asked", "shown"), [(250, 200), (100, 100), (99, 500)])
+def test_a_display_size_is_in_round_lots(desk, asked, shown):
+    desk.buy("11.00", 500, display_shares=asked)
+    assert displayed(desk) == [(shown, "11.00")]
+
+
+def test_what_reserve_needs(desk):
+    assert desk.buy("11.00", 500, HIDDEN, display_shares=100).rejected is Reason.BAD_RESERVE
+    for size, spread in ((100, 200), (-100, 0), (200, -100)):
+        order = desk.buy("11.00", 500, display_shares=size, random_range=spread)
+        assert order.rejected is Reason.BAD_RESERVE
+
+
+def test_a_partial_cancel_comes_out_of_the_reserve_first(desk):
+    desk.buy("11.00", 500, display_shares=200).cancel(200)
+    assert displayed(desk) == [(200, "11.00")]
+
+
+def test_random_reserve_draws_round_lots_from_its_range():
+    desk = Desk(False)
+    order = desk.buy("11.00", 100_000, display_shares=600, random_range=200)
+    for _ in range(60):
+        desk.sell("11.00", 700)
+    assert {each.shares for each in order.events(events.Replenished)} == {400, 500, 600, 700}
+
+
+def test_a_new_piece_does_not_lock_the_away_quote(fixed):
+    fixed.buy("11.00", 500, display_shares=100)
+    fixed.away("10.90", "11.00")
+    fixed.sell("11.00")
+    assert displayed(fixed) == [(100, "10.99")]
+    fixed.away("10.90", "11.01")
+    fixed.sell("11.00", 300)  # the reserve is older than the slid piece, so it goes first
+    assert displayed(fixed) == [(100, "10.99")]
+
+
+def test_a_later_piece_returns_to_the_orders_own_price(fixed):
+    order = fixed.buy("11.00", 500, display_shares=100)
+    fixed.away("10.90", "11.00")
+    fixed.sell("11.00")
+    fixed.away("10.90", "11.01")
+    fixed.apply(commands.Fill(order.id, 100))
+    assert displayed(fixed) == [(100, "11.00")]
+
+
+def test_a_slid_piece_follows_the_quote_on_a_managed_port(managed):
+    managed.buy("11.00", 500, display_shares=100)
+    managed.away("10.90", "11.00")
+    managed.sell("11.00")
+    assert displayed(managed) == [(100, "10.99")]
+    managed.away("10.90", "11.01")
+    assert displayed(managed) == [(100, "11.00")]
+
+
+def test_reserve_crossed_by_an_away_quote_trades_at_that_quote_in_its_turn(desk):
+    desk.buy("11.00", 300, display_shares=100)
+    desk.buy("10.99", 1)
+    desk.buy("10.98", 2)
+    desk.buy("10.98", 3, HIDDEN)
+    desk.away("10.90", "10.98")
+    assert desk.sell("10.98", 306).fills == [
+        (100, "11.00"),
+        (1, "10.99"),
+        (2, "10.98"),
+        (200, "10.98"),
+        (3, "10.98"),
+    ]
+
+
+def test_reserve_with_no_price_left_to_display_is_canceled():
+    desk = Desk(False, pivot="0.0001")
+    order = desk.buy("0.0001", 300, display_shares=100)
+    desk.away(None, "0.0001")
+    desk.sell("0.0001")
+    assert order.canceled is Reason.NO_PERMITTED_PRICE
+
+
+def test_trade_now_takes_the_order_that_locks_it_and_keeps_its_place(desk):
+    order = desk.buy("11.00", 300, HIDDEN, trade_now=TradeNow.ANY)
+    stamp = order.stamp
+    locking = desk.sell("11.00", type="post_only")
+    assert fills_by_kind(order) == [(100, "11.00", "removed")]
+    assert fills_by_kind(locking) == [(100, "11.00", "added")]
+    assert (order.leaves, order.stamp) == (200, stamp)
+
+
+def test_trade_now_on_request(desk):
+    order = desk.buy("11.00", type=HIDDEN)
+    assert desk.apply(commands.TradeLocked(order.id)) == []
+    desk.sell("11.00", type="post_only")
+    assert order.fills == []
+    desk.apply(commands.TradeLocked(order.id))
+    assert order.fills == [(100, "11.00")]
+
+
+@pytest.mark.parametrize(("kind", "takes"), [("midpoint_post_only", True), ("post_only", False)])
+def test_midpoint_trade_now_answers_only_a_midpoint_post_only(desk, kind, takes):
+    desk.away("11.00", "11.06")
+    order = desk.buy("11.03", type=HIDDEN, trade_now=TradeNow.MIDPOINT)
+    desk.sell("11.03", type=kind)
+    assert bool(order.fills) == takes
+
+
+def test_a_market_order_takes_up_to_the_away_quote_and_does_not_rest(managed):
+    managed.away("10.90", "11.01")
+    for price in ("11.00", "11.01", "11.02"):
+        managed.sell(price)
+    order = managed.buy(None, 300)
+    assert order.fills == [(100, "11.00"), (100, "11.01")]
+    assert order.canceled is Reason.MARKET_REMAINDER
+    assert managed.buy(None, routing=Routing.ONCE).fills == [(100, "11.01")]
+
+
+def test_what_a_market_order_needs(managed):
+    assert managed.buy(None).rejected is Reason.NO_QUOTE
+    managed.sell("11.00")
+    assert managed.buy(None, port="fixed").rejected is Reason.BAD_PRICE
+    managed.advance("16:00")
+    assert managed.buy(None).rejected is Reason.MARKET_HOURS_ONLY
+
+
+@pytest.mark.parametrize("peg", [None, Peg.MARKET])
+@pytest.mark.parametrize(
+    ("inside", "edge", "past"), [("11.00", "11.55", "11.56"), ("4.00", "4.25", "4.26")]
+)
+def test_the_collar_is_the_greater_of_five_percent_and_a_quarter(new_desk, peg, inside, edge, past):
+    desk = new_desk("managed", inside)
+    for price in (inside, edge, past):
+        desk.sell(price)
+    order = desk.buy(None, 300, peg=peg)
+    assert (order.fills, order.canceled) == ([(100, inside), (100, edge)], Reason.COLLAR)
+
+
+def test_a_collared_peg_does_not_lock_the_book_past_shares_it_cannot_take(managed):
+    managed.sell("11.00")
+    managed.sell("11.01", 900, HIDDEN, min_qty=900)
+    managed.sell("11.60")
+    assert managed.buy(None, 300, peg=Peg.MARKET).canceled is Reason.COLLAR
