@@ -16,6 +16,7 @@ from msgspec import json
 
 from ..config.schema import Config
 from ..config.values import Address, is_loopback
+from .activity import Activity
 from .admin import app
 from .links.listeners import Listeners, binding
 from .logs import log_events
@@ -37,6 +38,10 @@ class Service:
     def __init__(self, config: Config, data_dir: Path | None = None) -> None:
         self.venue = Venue(config, Directory(data_dir, config.venue.fsync))
         self.listeners = Listeners(self.venue)
+        self.activity = {
+            dialect.name: Activity(self.listeners.endpoints[dialect.name], dialect)
+            for dialect in self.venue.blueprint.dialects
+        }
         self.notices = Notices(self.venue)
         self.metrics = Metrics(self.listeners)
         self.admin: Address = config.admin.listen

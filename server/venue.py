@@ -77,8 +77,7 @@ class Venue:
             self._begin_afresh(1)
             return
         self._adopt(recovery.recover(self.directory, journals[-1], self.blueprint))
-        self.clock.set(self.market.now, self.session.back_office.speed)
-        self._begin_actors()
+        self._start(self.session.back_office.speed)
         for port in self.config.ports:
             if port.cancel_on_disconnect:  # the stop cut every connection
                 self.command(Disconnect(str(port.name)))
@@ -252,16 +251,16 @@ class Venue:
 
     def _begin(self, number: int, day: StartDay, state: State | None, speed: float) -> None:
         self._adopt(begin(self.directory, number, self.blueprint, state, day, speed))
-        self.clock.set(self.market.now, speed)
-        for callback in self.on_session_start:
-            callback()
-        self._begin_actors()
+        self._start(speed)
 
     def _adopt(self, session: Session) -> None:
         self.session, self.exchange = session, session.exchange
         self.market = session.exchange.engine.market
 
-    def _begin_actors(self) -> None:
+    def _start(self, speed: float) -> None:
+        self.clock.set(self.market.now, speed)
+        for callback in self.on_session_start:
+            callback()
         for actor in self.actors:
             actor.begin(self)
         self.exchange.wall_time = time.time_ns()

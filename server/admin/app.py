@@ -15,7 +15,7 @@ from ...config.convert import Invalid, convert, suggest
 from ...config.loader import decode
 from ...engine.reasons import Refused
 from ..venue import Stopped
-from . import faults, fees, orders, risk, symbols, venue  # noqa: F401  # they declare the routes
+from . import fees, orders, ports, risk, symbols, venue  # noqa: F401  # they declare the routes
 from .access import NOBODY, Access, Gate
 from .routing import ROUTES, ApiError, Call, Route
 

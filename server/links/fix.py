@@ -46,7 +46,7 @@ class FixLink(Link):
 
     def take(self, data: bytes, most: int) -> int:
         done = self._handle(self.session.receive(data, self.loop.time()), most)
-        if self.endpoint.watchers and self.logged_in and b"\x0135=0\x01" in data:
+        if self.logged_in and b"\x0135=0\x01" in data:
             self.endpoint.tell("heartbeat")
         return done
 
@@ -73,12 +73,12 @@ class FixLink(Link):
                 self._on_event(event)
             if done == most and self.logged_in:  # half a logon would not yet hold the port
                 break
+        if received:
+            self.endpoint.tell("received", received)
         self._save_sequences()
         self.venue.commit()
         if received:
             self.venue.timings.processing.observe(time.perf_counter_ns() - started, len(received))
-            if self.endpoint.watchers:
-                self.endpoint.tell("received", received)
         if closing is not None:
             self._finish(closing)
         return done

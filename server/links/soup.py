@@ -27,7 +27,7 @@ class SoupLink(Link):
         items = self._items
         if data:
             items.extend(self.session.receive(data, self.loop.time()))
-            if self.endpoint.watchers and self.session.heartbeats > self._heartbeats:
+            if self.session.heartbeats > self._heartbeats:
                 self._heartbeats = self.session.heartbeats
                 self.endpoint.tell("heartbeat")
         done = 0
@@ -50,8 +50,7 @@ class SoupLink(Link):
         if self.gateway is None:
             self.close("a market data port takes no messages", True)
             return
-        if self.endpoint.watchers:
-            self.endpoint.tell("received", messages)
+        self.endpoint.tell("received", messages)
         try:
             self.venue.receive(self.gateway, messages)
         except ProtocolError as error:

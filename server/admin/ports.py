@@ -13,6 +13,8 @@ from ...engine.reasons import Reason
 from ..links.endpoint import Endpoint, Faults
 from .routing import Body, Call, route
 
+MOST_ACTIVITY = 500  # decoding is slow, and trading waits for it
+
 
 class FaultChange(Body, frozen=True):
     """Keys left out stay."""
@@ -64,6 +66,17 @@ async def list_ports(call: Call) -> object:
 async def read_port(call: Call) -> object:
     """One port's address, state and faults."""
     return port_view(call.endpoint())
+
+
+@route("GET", "/v1/ports/{name}/activity", query=("after", "limit"))
+async def read_activity(call: Call) -> object:
+    """The port's latest decoded messages and session events, numbered above `after`."""
+    query, activity = call.request.query, call.service.activity[call.endpoint().name]
+    after = call.number(query.get("after", "0"), "after")
+    limit = call.number(query.get("limit", "100"), "limit")
+    if limit > MOST_ACTIVITY:
+        raise Invalid("limit", f"is at most {MOST_ACTIVITY}")
+    return {"last": activity.last, "activity": activity.after(after, limit)}
 
 
 @route("POST", "/v1/ports/{name}/disconnect", Body)
