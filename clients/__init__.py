@@ -1,6 +1,7 @@
 """Asyncio clients for Crossbook's ports. The names in `__all__` are the public API."""
 
 from ..protocols.layout import ProtocolError
+from .admin import AdminClient, AdminError
 from .book import BookOrder, ItchBook
 from .drop import DropClient
 from .errors import BookError, Disconnected, LoginRefused, UnexpectedReport, Unsupported
@@ -16,6 +17,8 @@ from .report import Report
 from .terms import OrderTerms
 
 __all__ = [
+    "AdminClient",
+    "AdminError",
     "BookError",
     "BookOrder",
     "Disconnected",

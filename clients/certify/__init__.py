@@ -1,0 +1,1 @@
+"""Certification: YAML scenarios run against a venue over its sockets."""
