@@ -6,6 +6,7 @@ from typing import Any
 from ..protocols.fix import tags
 from .errors import Unsupported
 from .fix_orders import FixOrderClient, Tags, price_text
+from .ledger import Order
 from .ouch42 import _DISPLAYS
 from .prices import to_wire
 from .terms import HANDLING, spell, type_of
@@ -27,6 +28,12 @@ class FliteClient(FixOrderClient):
         old = self._known(id, {}, "shares")
         changes = {"shares": old.size, "fields": {tags.EXEC_INST: "B"}}
         await self._transmit(self._change_in_place(id, old, changes, "trade_now"))
+
+    def _sent(self, id: str, order: Order) -> Tags:
+        sent = super()._sent(id, order)
+        if sent.get(tags.DISPLAY) == "W":  # a replace can keep it, but may not say it
+            del sent[tags.DISPLAY]
+        return sent
 
     def _spell(self, terms: Mapping[str, Any], before: Tags) -> Tags:
         asked = [key for key in ("offset", "discretion") if to_wire(terms.get(key) or 0)]

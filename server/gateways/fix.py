@@ -75,14 +75,19 @@ class InetGateway(FixOrderGateway):
             if terms.price == 0 and attributes.discretion_peg is None:
                 raise Untranslatable(Reason.BAD_DISCRETION, "discretion needs tag 44 or a peg")
             terms = altered(terms, price=style.shown_price or terms.price, attributes=attributes)
-        if style.tif is Tif.SHEX and (style.expires_at or order is not None):
-            expiry = style.expires_at - self.epoch_ns(0) if order is None else order.expiry
-            if expiry >= DAY:
-                raise Untranslatable(Reason.BAD_TIF, "tag 126 is beyond today")
-            lifetime = max(expiry - self.engine.market.now, 0)
-            attributes = altered(terms.attributes or NO_ATTRIBUTES, lifetime=lifetime)
-            terms = altered(terms, attributes=attributes)
-        return terms
+        return self._timed(terms, style, order) if style.tif is Tif.SHEX else terms
+
+    def _timed(self, terms: Terms, style: FixStyle, order: Order | None) -> Terms:
+        """The engine counts a lifetime from now, and a replace keeps the first expiry."""
+        now, attributes = self.engine.market.now, terms.attributes or NO_ATTRIBUTES
+        expiry = now + attributes.lifetime
+        if order is not None:
+            expiry = order.expiry
+        elif style.expires_at:
+            expiry = style.expires_at - self.epoch_ns(0)
+        if expiry >= DAY:
+            raise Untranslatable(Reason.BAD_TIF, "tag 126 is beyond today")
+        return altered(terms, attributes=altered(attributes, lifetime=max(expiry - now, 0)))
 
     def _check_change(self, order: Order, terms: Terms, style: FixStyle, fields: Tags) -> None:
         old = self.style_of(order.terms)

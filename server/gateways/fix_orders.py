@@ -111,7 +111,7 @@ class FixOrderGateway(FixGateway):
         try:
             required = self._required[message.type]
             if not message.fields.keys() >= required:
-                message.text(min(required - message.fields.keys()))
+                message.text(min([tag for tag in required if tag not in message.fields]))
             self.act_on(message)
         except FieldError as error:
             flaw = error

@@ -60,7 +60,7 @@ class FliteGateway(FixOrderGateway):
         if terms.price and attributes is not None and attributes.cross is Cross.HALT:
             raise Untranslatable(Reason.BAD_PRICE, "9355=H needs a market order")
         if order is not None:
-            if style.display == "W":
+            if fields.get(tags.DISPLAY) == "W":
                 raise Untranslatable(Reason.BAD_DISPLAY, "a replace cannot have 9140=W")
             old = order.terms
             if _trades_now(fields) and not (

@@ -112,10 +112,13 @@ async def test_refusals_name_what_was_asked(any_venue, name):
 async def test_terms_reach_the_engine(venue, name, terms, kind, tif):
     await quote(venue, "10.90", "11.10")
     async with client(venue, name) as firm:
-        id = await firm.enter("short", 100, "AAPL", "10.95", **terms)
+        id = await firm.enter("short", 200, "AAPL", "10.95", **terms)
         await firm.expect("accepted", id=id)
         order = await venue.call("GET", f"/v1/ports/{name}/orders/{id}")
         assert (order["type"], order["tif"], order["side"]) == (kind, tif, "short")
+        if order["state"] == "open":
+            await firm.cancel(id, 100)
+            await firm.expect("canceled", id=id, shares=100, leaves=100)
 
 
 async def test_fix_pegs_reserve_discretion_and_routing(venue):
