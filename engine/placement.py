@@ -124,6 +124,16 @@ def _take(market: Market, order: Order, wanted: int) -> None:
     order.price = wanted
     order.display_price = wanted if order.displayed else 0
     price = protection.permitted(market, order, wanted)
+    _take_to(market, order, price)
+    while price != wanted and order.open and order.tif is not Tif.IOC:
+        # A short sale that takes the best bid at its hidden price has lowered its own floor.
+        held_at, price = price, protection.permitted(market, order, wanted)
+        if not beyond(order.buy, price, held_at):
+            return
+        _take_to(market, order, price)
+
+
+def _take_to(market: Market, order: Order, price: int) -> None:
     if order.plain:
         quote = protection.protected_quote(market, order)
         matching.match(market, order, capped(order.buy, price, quote))

@@ -33,7 +33,7 @@ from .harness import Harness
 SYMBOL = "AAPL"
 OWNERS = {"ALFA": "alfa-group", "ALFB": "alfa-group", "BRVO": "", "CHLY": ""}
 FIXED, MANAGED = ("fixed0", "fixed1", "fixed2"), ("managed0", "managed1")
-SIZES = (1, 40, 100, 100, 100, 150, 200, 300, 500, 1200)
+SIZES = (1, 30, 60, 100, 100, 100, 150, 200, 300, 500, 1200)
 # The middle of the prices and the step between them. Wide steps reach the collars and LOP.
 RANGES = (
     (11 * DOLLAR, CENT),
@@ -68,6 +68,8 @@ class Flow:
         self.kinds = [rng.choice((0, 1, 1, 4)) + (kind == "limit") for kind in KINDS]
         self.extras = {name: rng.choice((0, 0.05, 0.1, 0.4)) for name in EXTRAS}
         self.actions = [each * rng.choice((0, 1, 1, 2)) for each in (12, 5, 5, 2, 12, 1, 2, 1, 4)]
+        self.depth = rng.choice((2, 3, 8))  # the most steps from the middle
+        self.halts = rng.random() < 0.2
         self.entered = 0
         scopes = rng.choice(([Scope.NONE], list(Scope)))
         choices = [Choice.REMAIN, Choice.CANCEL]
@@ -95,6 +97,9 @@ class Flow:
     def command(self):
         """The next command, for the engine as it stands."""
         rng, market = self.rng, self.harness.market
+        trading = market.books[SYMBOL].trading
+        if rng.random() < (0.02 * self.halts if trading else 0.1):
+            return commands.Halt(SYMBOL) if trading else commands.Resume(SYMBOL)
         (action,) = rng.choices(("enter", *ACTIONS), (50, *self.actions))
         match action:
             case "quote":
@@ -115,7 +120,7 @@ class Flow:
 
     def price(self, buy, least=-5, most=3):
         """So many steps through the middle; negative is passive."""
-        steps = self.rng.randint(least, most)
+        steps = self.rng.randint(max(least, -self.depth), min(most, self.depth))
         return max(round_down(self.middle + steps * self.step * (1 if buy else -1)), 1)
 
     def _quote(self):

@@ -302,6 +302,14 @@ def test_a_short_sale_takes_hidden_bids_above_the_bid(restricted):
     assert short(restricted, "10.98", 200, tif="ioc").fills == [(100, "11.01")]
 
 
+def test_a_short_sale_that_lowers_the_bid_takes_on_down_to_its_new_floor(restricted):
+    restricted.away("10.90", "11.01")
+    for price, shares in (("11.01", 100), ("11.00", 30), ("10.98", 100)):
+        restricted.buy(price, shares)  # the first is displayed at 11.00, and is the best bid
+    order = short(restricted, "10.97", 500)
+    assert (order.fills, order.prices) == ([(100, "11.01"), (30, "11.00")], ("10.99", "10.99"))
+
+
 def test_a_short_sale_may_rest_at_a_midpoint_above_the_bid(restricted):
     restricted.away("11.00", "11.01")
     assert short(restricted, "10.90", kind=HIDDEN, peg=Peg.MIDPOINT).prices == ("11.005", None)
