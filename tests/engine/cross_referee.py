@@ -129,11 +129,11 @@ def keep_least(trials, measure):
 
 
 class Referee:
-    def __init__(self, pieces, last_price):
+    def __init__(self, pieces, last_price, halted=False):
         self.bid, self.ask = self._quote(pieces, True), self._quote(pieces, False)
         self.pieces = [self._repriced(each) for each in pieces if each.kind]
         self.on_close = [each for each in self.pieces if each.kind != BOOK]
-        two_sided = self.bid and self.ask
+        two_sided = self.bid and self.ask and not halted
         self.midpoint = Fraction(self.bid + self.ask, 2) if two_sided else Fraction(last_price)
 
     @staticmethod
@@ -184,6 +184,10 @@ class Referee:
         threshold = max(5000, self.midpoint / 10)
         low, high = self.bid and self.bid - threshold, self.ask and self.ask + threshold
         return self._choose(self.pieces, low, high)
+
+    def halt_cross(self):
+        """4753(b): everything counts as if it were a LOC, with no range, nearest the last sale."""
+        return self._choose([replace(each, kind=ON_CLOSE) for each in self.pieces])
 
     def market_side(self):
         """4754(a)(7)(E)(iii): True for market buy, False for market sell. Near speaks first."""

@@ -13,6 +13,7 @@ from crossbook.engine.settings import Listing
 from crossbook.engine.units import format_price
 
 from .cross_referee import BOOK, IO, ON_CLOSE, Piece, Referee
+from .crossing import only
 from .harness import Harness, at
 
 BOOKS = int(os.environ.get("CROSSBOOK_BOOKS", "2000"))
@@ -72,7 +73,7 @@ class Flow:
         self.venue.enter(side, self.shares(), price, port=port, **style)
 
     def wait(self, side, cross):
-        kind = self.random.choice([ON_CLOSE, ON_CLOSE, IO])
+        kind = self.random.choice([ON_CLOSE, ON_CLOSE, ON_CLOSE if cross is Cross.HALT else IO])
         price = None if kind == ON_CLOSE and self.random.random() < 0.35 else self.price()
         type = "imbalance_only" if kind == IO else "price_to_comply"
         (event,) = self.venue.enter(side, self.shares(), price, type, "ioc", cross=cross)
@@ -95,19 +96,18 @@ class Flow:
             else:
                 self.wait(random.choice(["buy", "sell"]), cross)
 
-    def referee(self):
+    def referee(self, halted=False):
         pieces = list(self.waiting)
         for resting in self.book.bids.entries() + self.book.asks.entries():
             order = resting.owner()
-            sits_out = (
-                order.attributes().min_qty
-                or order.type == "midpoint_post_only"
-                or (order.type == "post_only" and order.terms.port == "managed")
+            managed_post_only = order.type == "post_only" and order.terms.port == "managed"
+            sits_out = order.attributes().min_qty or (
+                not halted and (managed_post_only or order.type == "midpoint_post_only")
             )
             place = (resting.size, order.price, resting.ref, resting.display_price)
             pieces.append(Piece(order.id, None if sits_out else BOOK, order.buy, *place))
         prices = [each.price for each in self.venue.log if isinstance(each, Executed)]
-        return Referee(pieces, prices[-1] if prices else self.last_price)
+        return Referee(pieces, prices[-1] if prices else self.last_price, halted)
 
 
 def price_of(trial):
@@ -124,7 +124,7 @@ def check_indicator(indicator, referee):
 
 
 def check_cross(events, trial):
-    (crossed,) = [each for each in events if isinstance(each, Crossed)]
+    (crossed,) = only(Crossed, events)
     assert (crossed.price, crossed.shares) == (price_of(trial), trial.paired)
     expected = Counter()
     for piece, shares in trial.fills.items():
@@ -176,3 +176,22 @@ def test_indicators_price_and_allocation_agree_with_the_referee(cross, books):
             error.add_note(f"seed {seed}")
             raise
     assert len(seen) >= (8 if cross is Cross.CLOSE else 6), seen
+
+
+def test_the_halt_cross_agrees_with_the_referee():
+    crossed = 0
+    for seed in range(BOOKS // 10):
+        flow = Flow(seed, "15:00")
+        flow.fill_book(Cross.CLOSE)  # the on-close orders must sit this one out
+        for order in list(flow.venue.market.orders.values()):
+            if order.type == "midpoint_post_only":  # its deemed price is tested by example
+                flow.venue.apply(commands.Cancel(order.id))
+        flow.venue.apply(commands.Halt("AAPL"))
+        flow.waiting.clear()
+        for _ in range(flow.random.randint(1, 8)):
+            flow.wait(flow.random.choice(["buy", "sell"]), Cross.HALT)
+        trial = flow.referee(halted=True).halt_cross()
+        event = only(Crossed, flow.venue.apply(commands.Resume("AAPL")))[0]
+        assert (event.price, event.shares) == (price_of(trial), trial.paired), f"seed {seed}"
+        crossed += trial.paired > 0
+    assert crossed > BOOKS // 20
