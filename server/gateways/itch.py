@@ -22,9 +22,7 @@ from ...engine.events import (
     TradingAction,
 )
 from ...engine.kinds import Milestone, TradingState
-from ...engine.levels import BookSide
 from ...engine.market import Market
-from ...engine.orders import Resting
 from ...engine.units import MARKET_OPEN, SECOND, SYSTEM_OPEN
 from ...protocols import itch as wire
 from ...protocols.layout import Layout
@@ -170,38 +168,13 @@ class ItchFeed:
             yield self._encode(TradingAction(now, book.locate, book.state, book.halt_code))
             yield self._encode(ShortSaleTest(now, book.locate, book.short_sale_days))
         for book in books:
-            for side in (book.bids, book.asks):
-                for each in _as_published(side):
+            for each in book.bids.entries() + book.asks.entries():  # in priority
+                if each.display_price:
                     order = each.owner()
                     mpid = order.account.mpid if order.attributed() else ""
-                    yield self._encode(
-                        Shown(
-                            now,
-                            book.locate,
-                            each.ref,
-                            side.buy,
-                            each.size,
-                            each.display_price,
-                            mpid,
-                        )
-                    )
+                    shown = (each.ref, order.buy, each.size, each.display_price, mpid)
+                    yield self._encode(Shown(now, book.locate, *shown))
         yield wire.END_OF_SNAPSHOT.build(sequence=self.stream.count + 1)
-
-
-def _as_published(side: BookSide) -> list[Resting]:
-    """The displayed orders, best price first, and at each price as the feed added them.
-
-    That is not the order of their references: one that waited for a cross joined its queue late.
-    """
-    newest: dict[tuple[int, int], int] = {}  # the highest reference so far in each queue
-    places: list[tuple[int, int, Resting]] = []
-    for each in side.entries():
-        if each.display_price:
-            queue = (each.owner().price, each.display_price)
-            newest[queue] = max(newest.get(queue, 0), each.ref)
-            rank = -each.display_price if side.buy else each.display_price
-            places.append((rank, newest[queue], each))
-    return [place[2] for place in sorted(places, key=lambda place: place[:2])]
 
 
 def _milestones_so_far(market: Market) -> list[tuple[int, Milestone]]:

@@ -38,7 +38,9 @@ class Listeners:
             str(port.name): Endpoint(venue, port, self.connections) for port in venue.config.ports
         }
         self._servers: list[asyncio.Server] = []
-        self._session_is_new = False  # rather than recovered
+        # The venue is not open yet, so a journal can only be an earlier run's.
+        directory = venue.directory
+        self._restarted = os.path.isdir(directory.path or "") and bool(directory.journals())
         venue.on_session_end.append(lambda: self.end_links("the session has ended", True))
         venue.on_session_start.append(self._begin_session)
 
@@ -60,7 +62,7 @@ class Listeners:
                     _, endpoint.mold = await loop.create_datagram_endpoint(
                         partial(_same, publisher), local_addr=(requests.bind_host, requests.port)
                     )
-                publisher.begin_session(self._session_is_new)
+                publisher.begin_session(not self._restarted)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
@@ -81,7 +83,6 @@ class Listeners:
                 endpoint.mold.end_session()
 
     def _begin_session(self) -> None:
-        self._session_is_new = True
         for endpoint in self.endpoints.values():
             if endpoint.mold is not None:
                 endpoint.mold.begin_session(True)

@@ -1,7 +1,7 @@
 """GLIMPSE snapshots."""
 
 from tests.server import itch_bytes as itch
-from tests.server.itch_bytes import PENY, Book
+from tests.server.itch_bytes import PENY
 from tests.server.ouch42_bytes import cancel, enter
 from tests.server.soup_peer import (
     at,
@@ -51,15 +51,15 @@ async def test_a_snapshot_holds_the_state_at_login():
     ]
 
 
-async def test_orders_at_one_price_come_as_the_feed_added_them():
-    async with trading(*PORTS, base=starting("09:00:00") + SNAP) as (venue, a, feed):
+async def test_orders_come_in_priority_and_not_by_reference():
+    async with trading(*PORTS, base=starting("09:00:00") + SNAP) as (venue, a, _):
         await a.send(enter("waits", cross=b"O"), enter("rests"))
         await move_clock(venue, "09:30:00")
         await quote(venue, "10.90", "11.01")
         await a.send(enter("slid", price=110_100), enter("last"))
         messages, _ = await snapshot(venue, "snap")
-        expected = [(110_000, 100, ref, b"") for ref in (2, 1, 3, 4)]
-        assert Book(messages).side(b"B") == Book(await feed.news()).side(b"B") == expected
+    # The third is ranked at 11.01, and the first joined its queue only at the open.
+    assert messages[-4:] == [itch.add(ref, time=at(9, 30)) for ref in (3, 2, 1, 4)]
 
 
 async def test_a_snapshot_starts_at_sequence_one_or_not_at_all():

@@ -14,7 +14,7 @@ SIDES = {b"B": "bids", b"S": "asks"}
 
 
 @pytest.mark.parametrize("seed", range(3))
-async def test_the_feed_rebuilds_the_admin_apis_displayed_book(seed):
+async def test_the_feed_and_a_snapshot_rebuild_the_admin_apis_displayed_book(seed):
     book, seen, compared = Book(), set(), 0
     async with trading(*PORTS, base=VENUE) as (venue, four, five, feed):
         # The admin API gives a reserve order's whole size, so the test below has those.
@@ -23,10 +23,12 @@ async def test_the_feed_rebuilds_the_admin_apis_displayed_book(seed):
             book.apply(news)
             seen.update(kinds(news))
             actual = await venue.call("GET", "/v1/symbols/AAPL/book")
+            pictured = Book((await snapshot(venue, "snap"))[0]).orders.values()
             for side, name in SIDES.items():
                 shown = [each for each in actual[name] if each["display_price"]]
                 theirs = [(Decimal(x["display_price"]) * 10_000, x["shares"]) for x in shown]
                 ours = [order[:2] for order in book.side(side)]
+                assert [(x[3], x[1]) for x in pictured if x[0] == side] == theirs
                 assert sorted(ours) == sorted(theirs)
                 # An order ranked at a hidden price has a priority that the feed cannot show.
                 if all(each["price"] == each["display_price"] for each in shown):
@@ -50,8 +52,7 @@ async def test_each_snapshot_plus_the_feed_from_its_sequence_is_the_book(seed):
             snapshots.append((messages, sequence))
     assert book.orders
     for messages, sequence in snapshots[::10]:
-        joined = Book([*messages, *day[sequence - first :]])
-        assert [joined.side(side) for side in SIDES] == [book.side(side) for side in SIDES]
+        assert Book([*messages, *day[sequence - first :]]).orders == book.orders
 
 
 # Where each message has a one-letter code, and the codes that the edition gives it.
