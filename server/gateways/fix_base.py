@@ -20,7 +20,7 @@ from ...protocols import fix
 from ...protocols.fix import tags
 from ...protocols.fix.builder import Fields
 from ...protocols.fix.values import format_price, format_timestamp
-from . import fix_codes
+from . import codes, fix_codes
 from .base import Gateway
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ class FixGateway(Gateway):
 
     def fill_tags(self, event: Executed) -> str:
         date = self.engine.market.date
-        flag = fix_codes.LIQUIDITY[event.liquidity]
+        flag = codes.LIQUIDITY[event.liquidity].decode()
         return f"75={date.year}{date.month:02}{date.day:02}\x019882={flag}\x01"
 
     def refusal(self, event: ChangeRefused, letter: str) -> dict[int, str | int | None]:

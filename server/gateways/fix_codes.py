@@ -4,14 +4,13 @@ from typing import Final
 
 from ...engine.kinds import Peg, Side
 from ...engine.reasons import Reason
-from . import codes, ouch50_codes, rash_codes
+from . import ouch50_codes, rash_codes
 
 SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
 OTHER_SIDES: Final = ("3", "4", "7", "8", "9")  # in FIX, but not at Nasdaq
 PEGS: Final = {"M": Peg.MIDPOINT, "R": Peg.PRIMARY, "P": Peg.MARKET}
 PEG_CODES: Final = {peg: code for code, peg in PEGS.items()}
-LIQUIDITY: Final = {liquidity: code.decode() for liquidity, code in codes.LIQUIDITY.items()}
 LOCKS: Final = (Reason.LOCKED_FOR_OPEN, Reason.MOC_LOCKED, Reason.LOC_LOCKED, Reason.IO_LOCKED)
 
 STOCK_TIMES_IN_FORCE: Final = frozenset("0123456")
