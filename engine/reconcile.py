@@ -8,28 +8,25 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from .commands import Reactivate
-from .events import (
-    Broken,
-    CancelPending,
-    Crossed,
-    Event,
-    Executed,
-    Moved,
-    Noted,
-    OrderEvent,
-    Placed,
-    Reduced,
-    Removed,
-    Replenished,
-    RiskNotice,
-    SelfMatched,
-    Shown,
-    Traded,
+from . import cutoffs, events, halts, risk
+from .commands import Command, Reactivate, ReportSale, SetRisk
+from .events import Event, OrderEvent
+from .images import BookImage, EngineImage, OrderImage, StoredOrder
+from .kinds import (
+    Cross,
+    Exposure,
+    Liquidity,
+    Milestone,
+    OrderType,
+    Phase,
+    Request,
+    Tif,
+    TradingState,
 )
-from .images import EngineImage, OrderImage, StoredOrder
-from .kinds import Cross
+from .orders import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, RESTRICTED
 from .reasons import Reason, Why
+from .terms import NO_ATTRIBUTES, Terms
+from .units import SECOND
 
 _WAITING = {
     Reason.WAITS_FOR_OPEN: "on_open",
@@ -39,82 +36,154 @@ _WAITING = {
     Reason.WAITS_FOR_NEXT_DAY: "overnight",
     Reason.SUPPLEMENTAL: "supplemental",
 }
+_SLIDES = {
+    Reason.LOCKS_QUOTE: LOCKED_QUOTE,
+    Reason.POST_ONLY_LOCKS_QUOTE: LOCKED_QUOTE,
+    Reason.CROSSES_QUOTE: CROSSED_QUOTE,
+    Reason.POST_ONLY_CROSSES_QUOTE: CROSSED_QUOTE,
+    Reason.POST_ONLY_LOCKS_BOOK: LOCKED_BOOK,
+    Reason.POST_ONLY_FOLLOWS: RESTRICTED,
+    Reason.PRICE_BAND: RESTRICTED,
+    Reason.SHORT_SALE: RESTRICTED,
+}
+# How an order follows the quotes. Events only hint at it.
+_UNTOLD = ("slide", "against", "pegged", "stepped_from", "collar", "updates", "risk_price", "late")
+_SALES = ("last_sale", "last_regular_sale", "last_trade", "last_trade_time")
+_OFFICIAL = ("official_open", "official_close")
+_REFERENCES = ("first_reference", "second_reference")
+_COLLARS = ("collar_reference", "lower_collar", "upper_collar")
 
 
-class _Told:
-    def __init__(self, before: EngineImage) -> None:
-        self.image = before
+def reconcile(
+    before: EngineImage, told: Iterable[Event | Command], rerun: EngineImage
+) -> EngineImage:
+    """`before` is the state from which the told events started, and `rerun` where ours ended.
+
+    The clock, away quotes, bands and risk levels come from `rerun`. Both images are used up.
+    """
+    orders, market = _Orders(before, rerun), _Market(before, rerun)
+    for step in told:
+        orders.follow(step)
+        market.follow(step)
+    market.finish()
+    return replace(rerun, orders=orders.finish())
+
+
+def _copy(names: Iterable[str], source: object, target: object) -> None:
+    for name in names:
+        setattr(target, name, getattr(source, name))
+
+
+class _Orders:
+    def __init__(self, before: EngineImage, rerun: EngineImage) -> None:
+        self.rerun = rerun
         self.orders = {stored.state.id: stored for stored in before.orders}
         self.shown: dict[int, tuple[int, int]] = {}  # ref: shares, price; for reserve orders
         for stored in before.orders:
             self.shown.update({ref: (size, price) for ref, size, price in stored.slices or ()})
+        # When each ref joined its queue. One that waited for a cross is behind higher refs.
+        queued = [ref for book in before.books.values() for ref in book.queue]
+        self.arrivals = {ref: count for count, ref in enumerate(queued)}
+        self.steps = len(queued)
+        self.modified = 0  # the order, if the last order event was its Modified
 
-    def follow(self, event: Event | Reactivate) -> None:
-        market, accounts = self.image.market, self.image.accounts
-        if isinstance(event, Placed | Replenished):
-            market.last_ref = max(market.last_ref, event.ref)
-        if isinstance(event, Executed | Traded | Crossed):
-            market.last_match = max(market.last_match, event.match)
+    def follow(self, event: Event | Command) -> None:
+        self.steps += 1
         match event:
-            case Executed():
-                accounts[event.terms.mpid].executed += event.shares * event.price
-            case Broken():
-                accounts[event.terms.mpid].executed -= (
-                    event.execution.shares * event.execution.price
-                )
-            case RiskNotice(percent=100):
-                accounts[event.mpid].killed = True
-            case Reactivate():
-                accounts[event.mpid].killed = False
-            case Shown() | Moved():
+            case OrderEvent():
+                self._follow_order(event)
+            case events.Shown() | events.Moved():
                 self.shown[event.ref] = event.shares, event.price
-                if isinstance(event, Moved):
+                if isinstance(event, events.Moved):
                     self.shown.pop(event.old_ref, None)
-            case Removed():
+            case events.Removed():
                 self.shown.pop(event.ref, None)
-            case Reduced() | Traded() if event.ref in self.shown:
+            case events.Reduced() | events.Traded() if event.ref in self.shown:
                 shares, price = self.shown.pop(event.ref)
                 if shares > event.shares:
                     self.shown[event.ref] = shares - event.shares, price
-        if isinstance(event, OrderEvent):
-            self._follow_order(event)
 
     def _follow_order(self, event: OrderEvent) -> None:
         if event.leaves == 0:
             self.orders.pop(event.order_id, None)
             return
         stored = self.orders.get(event.order_id)
-        if stored is None:
-            stored = StoredOrder(event.terms, OrderImage(event.order_id, 0, 0, 0))
-            self.orders[event.order_id] = stored
+        # A modify that loses priority makes a new order, as a replace does.
+        renewed = isinstance(event, events.Repriced) and self.modified == event.order_id
+        self.modified = event.order_id if isinstance(event, events.Modified) else 0
+        if stored is None or renewed or isinstance(event, events.Replaced):
+            used = 0 if stored is None else self.orders.pop(event.order_id).state.used
+            image = OrderImage(event.order_id, 0, 0, 0, used=used, expiry=self._expiry(event))
+            stored = self.orders[event.order_id] = StoredOrder(event.terms, image)
         state = stored.state
-        stored.terms = event.terms
         state.open, state.executed, state.notional = event.leaves, event.executed, event.notional
         match event:
-            case Placed():
-                state.ref, state.price = event.ref, event.price
-                state.display_price, state.risk_price = event.display_price, 0
-                stored.slices = None
-                self._wait(stored, event.why)
-            case Noted(why=Why(reason=Reason.WAITS_FOR_NEXT_DAY)):
-                stored.slices = None
-                self._wait(stored, event.why)
-            case Replenished():
+            case events.Placed():
+                self._place(stored, event)
+            case events.Noted(why=Why(reason=Reason.WAITS_FOR_NEXT_DAY)):
+                stored.slices, stored.waiting_in = None, "overnight"
+                state.cross, state.display_price, state.slide = None, 0, 0
+            case events.Replenished():
                 stored.slices = [*(stored.slices or [(state.ref, 0, 0)]), (event.ref, 0, 0)]
-            case CancelPending():
+                self.arrivals[event.ref] = self.steps
+            case events.Modified():
+                if _lifespan(stored.terms) != _lifespan(event.terms):
+                    state.expiry = self._expiry(event)
+                stored.terms = event.terms
+            case events.CancelPending():
                 state.cancel_pending = True
-            case Executed() | SelfMatched():
+            case events.ChangeRefused(request=Request.CANCEL):
+                state.cancel_refused = True
+            case events.Executed() | events.SelfMatched():
                 state.used += event.shares
 
-    def _wait(self, stored: StoredOrder, why: Why | None) -> None:
-        stored.waiting_in = _WAITING.get(why.reason, "") if why else ""
-        flag = stored.terms.attributes.cross if stored.terms.attributes else None
-        stored.state.cross = flag if stored.waiting_in == f"on_{flag}" else None
-        stored.state.late = (
-            stored.state.cross is Cross.CLOSE and stored.state.price != stored.terms.price
-        )
+    def _expiry(self, event: OrderEvent) -> int:
+        tif, lifetime = _lifespan(event.terms)
+        if tif is Tif.SGTC or tif is Tif.MGTC:
+            return self.rerun.market.date.toordinal() + 365
+        return event.time + lifetime if tif is Tif.SHEX else 0
 
-    def finish(self, stored: StoredOrder) -> StoredOrder:
+    def _place(self, stored: StoredOrder, event: events.Placed) -> None:
+        state, terms, why = stored.state, event.terms, event.why or Why(Reason.AT_LIMIT)
+        attributes = terms.attributes or NO_ATTRIBUTES
+        state.ref, state.price, state.display_price = event.ref, event.price, event.display_price
+        state.risk_price = terms.price or event.price
+        self.arrivals[event.ref] = self.arrivals[-event.ref] = self.steps
+        stored.slices, stored.waiting_in = None, _WAITING.get(why.reason, "")
+        state.slide = _SLIDES.get(why.reason, 0)
+        state.against = why.figures[0] if state.slide & (LOCKED_QUOTE | CROSSED_QUOTE) else 0
+        state.stepped_from = terms.price if why.reason is Reason.MIN_QTY_CROSSES else 0
+        state.pegged = 0 if why.reason is Reason.PEG_AT_LIMIT else event.price
+        state.cancel_refused = False
+        flag = None if isinstance(event, events.Released) else attributes.cross
+        state.cross = flag if stored.waiting_in == f"on_{flag}" else None
+        if stored.waiting_in == "on_open":
+            state.late = event.time >= cutoffs.OPEN_CUTOFF and not _is_imbalance_only(terms)
+            state.cross = None if state.late else state.cross
+        else:
+            late_from = self.rerun.market.close - cutoffs.SECOND_CUTOFF
+            late = event.time >= late_from and terms.price != 0 and not _is_imbalance_only(terms)
+            state.late = late and state.cross is Cross.CLOSE
+
+    def finish(self) -> list[StoredOrder]:
+        """Also puts their queues into `rerun`."""
+        # By client id, since one order more or fewer shifts every later number.
+        ours = {(each.terms.port, each.terms.client_id): each for each in self.rerun.orders}
+        queues: dict[str, list[int]] = {symbol: [] for symbol in self.rerun.books}
+        for stored in self.orders.values():
+            self._slice(stored)
+            twin = ours.get((stored.terms.port, stored.terms.client_id))
+            if twin is not None and _outline(twin) == _outline(stored):
+                _copy(_UNTOLD, twin.state, stored.state)
+            queues[stored.terms.symbol] += _places(stored)
+        for symbol, book in self.rerun.books.items():
+            book.queue = sorted(queues[symbol], key=lambda ref: (self._arrival(ref), -ref))
+        return list(self.orders.values())
+
+    def _arrival(self, ref: int) -> int:
+        return self.arrivals[ref if ref in self.arrivals else -ref]
+
+    def _slice(self, stored: StoredOrder) -> None:
         """Give a reserve order the displayed pieces that the feed shows for it."""
         state = stored.state
         if stored.slices is None and self.shown.get(state.ref, (state.open, 0))[0] < state.open:
@@ -124,43 +193,19 @@ class _Told:
             stored.slices = [
                 (ref, *self.shown[ref]) for ref, _, _ in stored.slices if ref in self.shown
             ]
-        return stored
 
 
-def reconcile(
-    before: EngineImage, told: Iterable[Event | Reactivate], rerun: EngineImage
-) -> EngineImage:
-    """`before` is the state from which the told events started, and `rerun` where ours ended.
+def _lifespan(terms: Terms) -> tuple[Tif, int]:
+    return terms.tif, (terms.attributes or NO_ATTRIBUTES).lifetime
 
-    Quotes, halts, the clock and risk levels come from `rerun`; orders and exposures from `told`.
-    """
-    truth = _Told(before)
-    for step in told:
-        truth.follow(step)
-    ours = {stored.state.id: stored for stored in rerun.orders}
-    orders = []
-    for stored in map(truth.finish, truth.orders.values()):
-        twin = ours.get(stored.state.id)
-        # Where the two agree, ours also knows how the order follows the quotes.
-        orders.append(twin if twin is not None and _outline(twin) == _outline(stored) else stored)
-    queues: dict[str, list[int]] = {symbol: [] for symbol in rerun.books}
-    for stored in orders:
-        queues[stored.terms.symbol] += _places(stored)
-    for symbol, book in rerun.books.items():
-        book.queue = sorted(queues[symbol], key=abs)
-    for mpid, account in rerun.accounts.items():
-        account.executed = before.accounts[mpid].executed
-        account.killed = before.accounts[mpid].killed
-    market = replace(
-        rerun.market, last_ref=before.market.last_ref, last_match=before.market.last_match
-    )
-    return replace(rerun, market=market, orders=orders)
+
+def _is_imbalance_only(terms: Terms) -> bool:
+    return terms.type is OrderType.IMBALANCE_ONLY
 
 
 def _outline(stored: StoredOrder) -> tuple[object, ...]:
-    state = stored.state
-    prices = (state.price, 0 if stored.waiting_in else state.display_price)
-    return stored.terms, state.ref, state.open, state.used, prices, stored.waiting_in, stored.slices
+    shown = stored.slices[-1][2] if stored.slices else stored.state.display_price
+    return stored.terms, stored.state.price, shown, stored.waiting_in
 
 
 def _places(stored: StoredOrder) -> list[int]:
@@ -170,3 +215,118 @@ def _places(stored: StoredOrder) -> list[int]:
         return [stored.state.ref]
     hidden = stored.state.open > sum(shares for _, shares, _ in stored.slices)
     return [ref for ref, _, _ in stored.slices] + ([-stored.state.ref] if hidden else [])
+
+
+class _Market:
+    """Numbers, exposures, sales and trading states. It follows them in `before`."""
+
+    def __init__(self, before: EngineImage, rerun: EngineImage) -> None:
+        self.told, self.rerun = before, rerun
+        self.books = [book.state for book in before.books.values()]
+        self.market_hours = before.market.phase is Phase.MARKET
+
+    def follow(self, event: Event | Command) -> None:
+        market, accounts = self.told.market, self.told.accounts
+        if isinstance(event, events.Placed | events.Replenished):
+            market.last_ref = max(market.last_ref, event.ref)
+        if isinstance(event, events.Executed | events.Traded | events.Crossed):
+            market.last_match = max(market.last_match, event.match)
+        match event:
+            case events.Executed():
+                accounts[event.terms.mpid].executed += event.shares * event.price
+                self._trade(self.told.books[event.terms.symbol].state, event)
+            case events.Broken(execution=execution):
+                accounts[event.terms.mpid].executed -= execution.shares * execution.price
+            case ReportSale():
+                self._sale(self.told.books[event.symbol].state, event.price)
+            case events.RiskNotice(percent=100):
+                accounts[event.mpid].killed = True
+            case events.RiskNotice(exposure=Exposure.EXECUTED):
+                accounts[event.mpid].executed_notices = _notices_to(event.percent)
+            case events.RiskNotice():
+                accounts[event.mpid].notional_notices = _notices_to(event.percent)
+            case Reactivate():
+                accounts[event.mpid].killed = False
+                self._rearm(event.mpid)
+            case SetRisk():
+                self._rearm(event.mpid)
+            case events.SystemEvent():
+                self._milestone(event.milestone)
+            case events.BookEvent():
+                self._follow_book(self.books[event.locate - 1], event)
+
+    def _rearm(self, mpid: str) -> None:
+        """No event says how far the notices went back. Those that follow will."""
+        names = ("executed_notices", "notional_notices")
+        _copy(names, self.rerun.accounts[mpid], self.told.accounts[mpid])
+
+    def _trade(self, book: BookImage, event: events.Executed) -> None:
+        if event.liquidity is not Liquidity.ROUTED:
+            book.last_trade, book.last_trade_time = event.price, event.time
+            if self.market_hours:
+                book.official_open = book.official_open or event.price
+        self._sale(book, event.price)
+
+    def _sale(self, book: BookImage, price: int) -> None:
+        book.last_sale = price
+        if self.market_hours:
+            book.last_regular_sale = price
+
+    def _milestone(self, milestone: Milestone) -> None:
+        self.market_hours = milestone is Milestone.MARKET_OPEN
+        for book in self.books:
+            if milestone is Milestone.MARKET_CLOSE:
+                book.official_close = book.last_regular_sale
+            elif milestone is Milestone.DAY_START:
+                _copy((*_SALES, *_OFFICIAL, *_REFERENCES), BookImage(), book)
+        if milestone is Milestone.DAY_START:
+            for mpid, account in self.told.accounts.items():
+                account.executed = 0
+                self._rearm(mpid)
+
+    def _follow_book(self, book: BookImage, event: events.BookEvent) -> None:
+        left = self.rerun.market.close - event.time
+        match event:
+            case events.TradingAction() if event.state is not book.state:
+                book.state, book.halt_code, book.quoting_since = event.state, event.code, event.time
+            case events.AuctionCollars():
+                book.collar_reference, book.extensions = event.reference, event.extensions
+                book.lower_collar, book.upper_collar = event.lower, event.upper
+            case events.ShortSaleTest():
+                book.short_sale_days = event.days
+            case events.Crossed(cross=Cross.CLOSE) if event.price:
+                book.official_close = book.last_regular_sale = event.price
+                book.official_open = book.official_open or event.price
+            case events.Imbalance() if event.indicator.cross is Cross.CLOSE:
+                if left == cutoffs.FIRST_CUTOFF:
+                    book.first_reference = event.indicator
+                elif left == cutoffs.SECOND_CUTOFF:
+                    book.second_reference = event.indicator
+
+    def finish(self) -> None:
+        """Write it all into `rerun`."""
+        told, rerun = self.told, self.rerun
+        _copy(("last_ref", "last_match"), told.market, rerun.market)
+        for mpid, account in rerun.accounts.items():
+            names = ("executed", "killed", "executed_notices", "notional_notices")
+            _copy(names, told.accounts[mpid], account)
+        for symbol, stored in rerun.books.items():
+            book, said = stored.state, told.books[symbol].state
+            _copy((*_SALES, *_OFFICIAL, *_REFERENCES, *_COLLARS, "short_sale_days"), said, book)
+            if book.state is not said.state:
+                _restate(book, said, rerun.market.now)
+
+
+def _notices_to(percent: int) -> int:
+    return sum(each <= percent for each in risk.PERCENTAGES)
+
+
+def _restate(book: BookImage, said: BookImage, now: int) -> None:
+    """A period that has been announced runs for the usual time."""
+    _copy(("state", "halt_code", "extensions"), said, book)
+    book.trading = said.state is TradingState.TRADING
+    book.limit_state_since = book.quoting_since = book.reopen_time = 0
+    book.recent_prices, book.shaken = [], True
+    if said.state is TradingState.PAUSED or said.state is TradingState.QUOTING:
+        book.quoting_since, book.wake_time = said.quoting_since, now + SECOND
+        book.reopen_time = max(said.quoting_since + halts.QUOTING_PERIOD, book.wake_time)
