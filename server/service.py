@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import os
+import resource
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +21,8 @@ from .activity import Activity
 from .admin import app
 from .links.listeners import Listeners, binding
 from .logs import log_events
+from .market.background import BackgroundMarket
+from .market.playback import Playback
 from .metrics import Metrics
 from .notices import Notices
 from .storage.directory import Directory
@@ -29,6 +32,7 @@ from .venue import Stopped, Venue
 log = structlog.get_logger()
 
 TICK_SECONDS: Final = 0.01
+MOST_ADMIN_CONNECTIONS: Final = 1000
 POLL_EVERY: Final = 10  # ticks: heartbeats and timeouts need less precision than the clock
 
 
@@ -37,6 +41,11 @@ class Service:
 
     def __init__(self, config: Config, data_dir: Path | None = None) -> None:
         self.venue = Venue(config, Directory(data_dir, config.venue.fsync))
+        market, playback, seed = config.market, config.playback, config.venue.seed
+        self.market = BackgroundMarket(market, config.market_symbols, seed) if market else None
+        self.playback = Playback(playback.file, config.playback_symbols) if playback else None
+        # The market first: it knows a new session by its lack of orders, and playback enters some.
+        self.venue.actors += [each for each in (self.market, self.playback) if each]
         self.listeners = Listeners(self.venue)
         self.activity = {
             dialect.name: Activity(self.listeners.endpoints[dialect.name], dialect)
@@ -49,6 +58,7 @@ class Service:
         self.venue.on_failure = self.stopping.set
         self.venue.observers.append(partial(log_events, [str(x.symbol) for x in config.symbols]))
         self._runner = web.AppRunner(app.create(self), access_log=None, shutdown_timeout=1)
+        self._admin_server: asyncio.Server | None = None
         self._ticker: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> "Service":
@@ -61,11 +71,13 @@ class Service:
             await self.listeners.start()
             await self._runner.setup()
             with binding("the admin API", self.admin):
-                await web.TCPSite(self._runner, self.admin.bind_host, self.admin.port).start()
+                self._admin_server = await asyncio.get_running_loop().create_server(
+                    self._admit, self.admin.bind_host, self.admin.port, backlog=128
+                )
         except BaseException:
             await self.__aexit__()
             raise
-        self.admin = Address(*self._runner.addresses[0][:2])
+        self.admin = Address(*self._admin_server.sockets[0].getsockname()[:2])
         self._ticker = asyncio.create_task(self._tick())
         for port in self.venue.config.ports:
             if not is_loopback(port.listen.host) and (port.password is None or port.speaks_fix):
@@ -75,6 +87,8 @@ class Service:
     async def __aexit__(self, *_: object) -> None:
         if self._ticker is not None:
             self._ticker.cancel()
+        if self._admin_server is not None:
+            self._admin_server.close()
         try:
             self.listeners.stop()
         except Stopped:
@@ -82,6 +96,16 @@ class Service:
         await self.notices.close()
         await self._runner.cleanup()
         self.venue.close()
+        if self.playback is not None:
+            self.playback.close()
+
+    def _admit(self) -> asyncio.BaseProtocol:
+        server = self._runner.server
+        if server is not None and len(server.connections) < MOST_ADMIN_CONNECTIONS:
+            return server()
+        reason = f"the admin API takes {MOST_ADMIN_CONNECTIONS} connections"
+        log.warning("connection refused", reason=reason)
+        return _Refusal()
 
     def addresses(self) -> dict[str, Any]:
         """What the ready file holds."""
@@ -110,6 +134,22 @@ class Service:
             self.venue.fail(error)
 
 
+class _Refusal(asyncio.Protocol):
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport.close()
+
+
+def _allow_files(config: Config) -> None:
+    """The usual limit of 1,024 would let connections leave no descriptor for the next journal."""
+    wanted = config.limits.connections + MOST_ADMIN_CONNECTIONS + 4 * len(config.ports) + 1024
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard != resource.RLIM_INFINITY:
+        wanted = min(wanted, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def _reachable(address: Address) -> dict[str, Any]:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
     return {"host": host, "port": address.port}
@@ -122,6 +162,7 @@ async def serve(
     on_ready: Callable[[Service], None],
 ) -> None:
     """Until SIGTERM or SIGINT. Raises whatever made the venue fail."""
+    _allow_files(config)
     service, loop = Service(config, data_dir), asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, service.stopping.set)

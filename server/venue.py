@@ -21,8 +21,7 @@ from .exchange import Exchange
 from .gateways.base import Gateway
 from .storage import recovery
 from .storage.directory import Directory
-from .storage.journal import StorageError
-from .storage.records import SetSpeed, State
+from .storage.records import SetSpeed
 from .storage.session import Session, begin
 from .storage.snapshots import Snapshots
 from .timings import Timings
@@ -71,13 +70,19 @@ class Venue:
 
     def open(self) -> None:
         """Go on from the data directory, or start afresh."""
+        try:
+            self._open()
+        except Stopped:
+            assert self.failure is not None
+            raise self.failure from None
+
+    def _open(self) -> None:
         self.directory.lock()
         journals = self.directory.journals()
         if not journals:
-            self._begin_afresh(1)
+            self._enter(self._fresh_session(1))
             return
-        self._adopt(recovery.recover(self.directory, journals[-1], self.blueprint))
-        self._start(self.session.back_office.speed)
+        self._enter(recovery.recover(self.directory, journals[-1], self.blueprint))
         for port in self.config.ports:
             if port.cancel_on_disconnect:  # the stop cut every connection
                 self.command(Disconnect(str(port.name)))
@@ -88,6 +93,8 @@ class Venue:
             if self.failure is None:
                 self.catch_up()
                 self._snapshots.finish(self.session)
+        except Stopped:
+            pass  # `failure` has the cause
         finally:
             self.session.close()
             self.directory.unlock()
@@ -99,6 +106,7 @@ class Venue:
         started = time.perf_counter_ns()
         self.sync()
         if gateway.exchange is not self.exchange:  # midnight has just ended their session
+            self.commit()
             return
         try:
             self.exchange.receive(gateway, messages)
@@ -143,7 +151,7 @@ class Venue:
             outputs, notable = self.session.write()
             self.timings.journal.observe(time.perf_counter_ns() - started, 1)
             self.exchange.publish(outputs)
-        except StorageError as error:
+        except Exception as error:
             raise self.fail(error) from error
         if notable:
             for observer in self.observers:
@@ -174,7 +182,8 @@ class Venue:
         speed = self.clock.speed
         if speed and (now >= due or now - market.now >= SECOND * speed):
             self.catch_up()
-        self._snapshots.poll(self.session)
+        if self.failure is None and not self.exchange.inputs:  # memory holds only what is journaled
+            self._snapshots.poll(self.session)
 
     def move_clock(self, target: Callable[[int], int]) -> None:
         """To `target(now)`, which may lie in a later trading day."""
@@ -226,39 +235,36 @@ class Venue:
         """Back to the config's start, with a new engine."""
         self.catch_up()
         try:
-            self._begin_afresh(self._end_session())
+            self._move_on(self._fresh_session(self.session.number + 1))
         except Exception as error:
             raise self.fail(error) from error
 
-    def _end_session(self) -> int:
+    def _move_on(self, following: Session) -> None:
+        """Its journal exists by now, so no restart goes back to a session that has ended."""
         for callback in self.on_session_end:
             callback()
         self.commit()
         self.session.close()
-        return self.session.number + 1
+        self._enter(following)
 
     def _roll(self) -> None:
-        date, state = calendar.next_trading_day(self.market.date), self.session.state()
-        self._begin(self._end_session(), self._day(date, 0), state, self.clock.speed)
+        day = self._day(calendar.next_trading_day(self.market.date), 0)
+        number, state = self.session.number + 1, self.session.state()
+        self._move_on(begin(self.directory, number, self.blueprint, state, day, self.clock.speed))
 
-    def _begin_afresh(self, number: int) -> None:
+    def _fresh_session(self, number: int) -> Session:
         venue = self.config.venue
         speed = venue.speed if venue.clock == "running" else 0.0
-        self._begin(number, self._day(self._first_date, int(venue.start)), None, speed)
+        day = self._day(self._first_date, int(venue.start))
+        return begin(self.directory, number, self.blueprint, None, day, speed)
 
     def _day(self, date: datetime.date, start: int) -> StartDay:
         return StartDay(date, int(self.config.venue.close or calendar.close_of(date)), start)
 
-    def _begin(self, number: int, day: StartDay, state: State | None, speed: float) -> None:
-        self._adopt(begin(self.directory, number, self.blueprint, state, day, speed))
-        self._start(speed)
-
-    def _adopt(self, session: Session) -> None:
+    def _enter(self, session: Session) -> None:
         self.session, self.exchange = session, session.exchange
         self.market = session.exchange.engine.market
-
-    def _start(self, speed: float) -> None:
-        self.clock.set(self.market.now, speed)
+        self.clock.set(self.market.now, session.back_office.speed)
         for callback in self.on_session_start:
             callback()
         for actor in self.actors:

@@ -1,7 +1,7 @@
 """Ports, and the faults that a tester can ask of them."""
 
 import asyncio
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 from msgspec import Meta, structs
@@ -109,8 +109,7 @@ async def set_faults(call: Call, change: FaultChange) -> object:
     if "reject_next" in given and config.protocol in ORDER_ENTRY:
         call.venue.command(RejectNext(endpoint.name, given["reject_next"], reason))
     given.pop("reject_next", None)
-    for key, value in given.items():
-        setattr(endpoint.faults, key, value)
+    endpoint.set_faults(replace(endpoint.faults, **given))
     return port_view(endpoint)
 
 
@@ -118,7 +117,7 @@ async def set_faults(call: Call, change: FaultChange) -> object:
 async def clear_faults(call: Call) -> object:
     """End all of the port's faults."""
     endpoint = call.endpoint()
-    endpoint.faults = Faults()
+    endpoint.set_faults(Faults())
     if endpoint.config.protocol in ORDER_ENTRY:
         call.venue.command(RejectNext(endpoint.name, 0, Reason.UNSUPPORTED))
     return port_view(endpoint)

@@ -53,6 +53,11 @@ class Endpoint:
         self.refused_connections = 0
         self.watchers: list[Watcher] = []
 
+    def set_faults(self, faults: Faults) -> None:
+        self.faults = faults
+        for link in self.links:
+            link.release()
+
     def tell(self, what: str, detail: object = None) -> None:
         for watcher in self.watchers:
             watcher(self, what, detail)

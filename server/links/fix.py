@@ -51,7 +51,8 @@ class FixLink(Link):
         return done
 
     def poll(self, now: float) -> None:
-        if self.is_reading():  # otherwise input is waiting, and `take` will soon be back
+        # If it is not reading, input is waiting, and `take` will soon be back.
+        if self.is_reading() and not self.closed:
             self._handle(self.session.poll(now), 1 << 30)
 
     def _handle(self, events: Iterator[fix.Event], most: int) -> int:
@@ -62,8 +63,10 @@ class FixLink(Link):
         for event in events:
             if done == 0:
                 self.venue.sync()
-            if self.closed:  # midnight has just ended the session
-                return 0
+                if self.closed or self.exchange is not self.venue.exchange:
+                    self.close("the session has ended", by_venue=True)
+                    self.venue.commit()
+                    return 0
             done = min(done + 1, most)
             if isinstance(event, fix.Message):
                 self._apply(fix.without_secrets(event), received)
@@ -71,11 +74,12 @@ class FixLink(Link):
                 closing = event
             else:
                 self._on_event(event)
-            if done == most and self.logged_in:  # half a logon would not yet hold the port
+            # Half a logon would not yet hold the port.
+            if self.closed or (done == most and self.logged_in):
                 break
         if received:
             self.endpoint.tell("received", received)
-        self._save_sequences()
+        self._save_sequences()  # even if an event closed the link: what it applied stands
         self.venue.commit()
         if received:
             self.venue.timings.processing.observe(time.perf_counter_ns() - started, len(received))
@@ -147,7 +151,7 @@ class FixLink(Link):
             self.follow(self.gateway.stream, self.gateway.stream.count + 1)
 
     def _save_sequences(self) -> None:
-        if self._owner and not self.closed:
+        if self._owner:
             now = FixSequences(self.endpoint.name, self.session.next_in, self.skipped)
             if self.exchange.fix_sequences.get(now.port) != now:
                 self.exchange.apply(now)

@@ -1,6 +1,7 @@
 """One TCP connection. It holds a place in its port's stream, never a backlog of its own."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 from typing import Final, cast
 
@@ -14,6 +15,7 @@ from .endpoint import Endpoint
 log = structlog.get_logger()
 
 TURN: Final = 64  # messages read from one connection before the others have their turn
+LONG_READ: Final = 1 << 14  # bytes that end a turn, even if they are only heartbeats
 SEND_BUFFER: Final = 1 << 18
 HANDOVER_SECONDS: Final = 0.5  # for the port's last connection to be seen to close
 CLOSE_SECONDS: Final = 5.0  # for a client to read what is left
@@ -32,6 +34,9 @@ class Link(asyncio.Protocol):
         self.stream: Stream | None = None
         self.next = 1  # the next message of the stream to send
         self._released = 0  # the last one that may be sent yet
+        self._delayed: deque[tuple[float, int]] = deque()  # when, and the stream's length then
+        self._release_timer: asyncio.TimerHandle | None = None
+        self._throttled_until = 0.0
         self._writable = True
         self._pumping = False
         self._reading = True
@@ -108,6 +113,8 @@ class Link(asyncio.Protocol):
             endpoint.connections.pending -= 1
         if self.stream is not None:
             self.stream.readers = [each for each in self.stream.readers if each != self.deliver]
+        if self._release_timer is not None:
+            self._release_timer.cancel()
         self.transport.close()
         if self.transport.get_write_buffer_size():
             self.loop.call_later(CLOSE_SECONDS, self.transport.abort)
@@ -155,14 +162,19 @@ class Link(asyncio.Protocol):
             self._read_later(0.01)
             return
         throttle = self.endpoint.faults.throttle
-        most = 1 if throttle else TURN
+        most = min(throttle // 100 + 1, TURN) if throttle else TURN
         try:
             done = self.take(data, most)
         except Stopped:
             self.transport.abort()
             return
-        if done == most:
-            self._read_later(1 / throttle if throttle else 0)
+        if throttle and done:
+            # Timers keep only whole milliseconds, so what one gains or loses is carried over.
+            now = self.loop.time()
+            self._throttled_until = max(self._throttled_until, now - 0.002) + done / throttle
+            self._read_later(max(self._throttled_until - now, 0))
+        elif done == most or len(data) > LONG_READ:
+            self._read_later(0)
         elif not self._reading and not self.closed:
             self._reading = True
             self.transport.resume_reading()
@@ -201,9 +213,9 @@ class Link(asyncio.Protocol):
 
     def deliver(self, packets: bytes, count: int) -> None:
         assert self.stream is not None
-        last, delay = self.stream.count, self.endpoint.faults.delay
-        if delay:
-            self.loop.call_later(delay, self._release, last)
+        last = self.stream.count
+        if self.endpoint.faults.delay:
+            self._hold(last)
             return
         self._released = last
         small = len(packets) <= SEND_BUFFER
@@ -212,8 +224,25 @@ class Link(asyncio.Protocol):
         else:
             self.pump_soon()
 
-    def _release(self, last: int) -> None:
-        self._released = max(self._released, last)
+    def _hold(self, last: int) -> None:
+        """One entry a millisecond and one timer, however much is sent."""
+        now = round(self.loop.time(), 3)
+        if self._delayed and self._delayed[-1][0] == now:
+            self._delayed.pop()
+        self._delayed.append((now, last))
+        if self._release_timer is None:
+            self.release()
+
+    def release(self) -> None:
+        """Send what has waited for as long as the port's delay now asks."""
+        if self._release_timer is not None:
+            self._release_timer.cancel()
+            self._release_timer = None
+        delayed, due = self._delayed, self.loop.time() - self.endpoint.faults.delay
+        while delayed and delayed[0][0] <= due + 0.001:
+            self._released = max(self._released, delayed.popleft()[1])
+        if delayed:
+            self._release_timer = self.loop.call_later(delayed[0][0] - due, self.release)
         self.pump_soon()
 
     def backlog(self) -> int:

@@ -3,14 +3,19 @@
 import fcntl
 import os
 import tempfile
+from contextlib import closing
+from itertools import count
 from pathlib import Path
 
 import msgspec
-from msgspec import Struct, msgpack
+import structlog
+from msgspec import Struct, json
 
 from . import journal
 from .journal import Journal, StorageError, TornTail
-from .records import FORMAT_VERSION, Opening, Snapshot, encode
+from .records import FORMAT_VERSION, Opening, Snapshot, encode_state
+
+log = structlog.get_logger()
 
 
 class _Versioned(Struct):
@@ -51,7 +56,7 @@ class Directory:
     def journals(self) -> list[Path]:
         """Oldest first."""
         found = self.path.glob("*.journal") if self.path else ()
-        return sorted((each for each in found if each.stem.isdigit()), key=lambda x: int(x.stem))
+        return sorted((each for each in found if each.stem.isdecimal()), key=lambda x: int(x.stem))
 
     def scratch_file(self) -> int:
         try:
@@ -79,25 +84,26 @@ class Directory:
 
     def save_snapshot(self, snapshot: Snapshot) -> None:
         if self.path is not None:
-            self._write_whole(self.path / "snapshot", [encode(snapshot)])
+            self._write_whole(self.path / "snapshot", [encode_state(snapshot)])
 
     def load_snapshot(self, session: str) -> Snapshot | None:
         """The session's snapshot, if there is a sound one."""
         if self.path is None or not (self.path / "snapshot").exists():
             return None
-        file = self.open_journal(self.path / "snapshot", os.O_RDONLY)
         try:
-            _, record = next(journal.read(file.fd, file.name, 0, file.size))
-            snapshot = msgpack.decode(record, type=Snapshot)
+            with closing(self.open_journal(self.path / "snapshot", os.O_RDONLY)) as file:
+                _, record = next(journal.read(file.fd, file.name, 0, file.size))
+            snapshot = json.decode(record, type=Snapshot)
         except (StorageError, TornTail, StopIteration, msgspec.DecodeError):
+            log.warning("the snapshot cannot be read; the whole journal is run again")
             return None
-        finally:
-            file.close()
-        return snapshot if snapshot.session == session else None
+        fits = snapshot.session == session and snapshot.format <= FORMAT_VERSION
+        return snapshot if fits else None
 
     def set_aside(self, file: Journal, offset: int) -> str:
         """Move a torn tail out of the journal into a file of its own, and name that."""
-        name = f"{file.name}.torn-{offset}"
+        names = (f"{file.name}.torn-{number}" for number in count(1))
+        name = next(each for each in names if not os.path.lexists(each))
         try:
             Path(name).write_bytes(os.pread(file.fd, file.size - offset, offset))
         except OSError as error:
@@ -125,12 +131,12 @@ def read_opening(file: Journal) -> tuple[Opening, int]:
     """A journal's first record, and the offset of its second."""
     try:
         offset, record = next(journal.read(file.fd, file.name, 0, file.size))
-        written = msgpack.decode(record, type=_Versioned)
+        written = json.decode(record, type=_Versioned)
         if written.format > FORMAT_VERSION:
             raise StorageError(
                 f"{file.name}: has format {written.format}, from Crossbook {written.release};"
                 f" this release reads up to format {FORMAT_VERSION}, so upgrade it"
             )
-        return msgpack.decode(record, type=Opening), offset + journal.HEADER_SIZE + len(record)
-    except (TornTail, StopIteration, msgspec.DecodeError):
+        return json.decode(record, type=Opening), offset + journal.HEADER_SIZE + len(record)
+    except (TornTail, StopIteration, msgspec.DecodeError, UnicodeDecodeError):
         raise StorageError(f"{file.name}: its first record is damaged") from None

@@ -57,6 +57,17 @@ class Journal:
             raise StorageError(f"{self.name}: cannot be written: {error.strerror}") from None
         self.size += len(data)
 
+    def fingerprint(self, end: int) -> int:
+        """Of the last records before `end`, whose wall times tell one run's file from another's."""
+        start = max(end - _READ_SIZE, 0)
+        return zlib.crc32(os.pread(self.fd, end - start, start))
+
+    def sync(self) -> None:
+        try:
+            os.fsync(self.fd)
+        except OSError as error:
+            raise StorageError(f"{self.name}: cannot be written: {error.strerror}") from None
+
     def truncate(self, size: int) -> None:
         try:
             os.ftruncate(self.fd, size)
@@ -71,29 +82,37 @@ class Journal:
 def read(fd: int, name: str, start: int, end: int) -> Iterator[tuple[int, bytes]]:
     """Each record from offset `start` (0 is the first) to `end`, with its offset."""
     if start == 0:
-        if os.pread(fd, len(MAGIC), 0) != MAGIC:
+        if _read_at(fd, name, len(MAGIC), 0) != MAGIC:
             raise StorageError(f"{name}: is not a Crossbook journal")
         start = len(MAGIC)
     buffer, at = b"", 0
     while start < end:
         if len(buffer) - at < HEADER_SIZE:
-            buffer, at = os.pread(fd, _READ_SIZE, start), 0
-        if end - start < HEADER_SIZE:
+            buffer, at = _read_at(fd, name, _READ_SIZE, start), 0
+        if min(end - start, len(buffer) - at) < HEADER_SIZE:
             raise TornTail(start)
         size, checksum, guard = _HEADER.unpack_from(buffer, at)
         if zlib.crc32(buffer[at : at + 8]) != guard:
-            raise TornTail(start) if _only_zeros(fd, start, end) else _damaged(name, start)
+            torn = _only_zeros(fd, start + HEADER_SIZE, end)
+            raise TornTail(start) if torn else damaged(name, start)
         following = start + HEADER_SIZE + size
         if following > end:
             raise TornTail(start)
         if len(buffer) - at < HEADER_SIZE + size:
-            buffer, at = os.pread(fd, max(_READ_SIZE, HEADER_SIZE + size), start), 0
+            buffer, at = _read_at(fd, name, max(_READ_SIZE, HEADER_SIZE + size), start), 0
         record = buffer[at + HEADER_SIZE : at + HEADER_SIZE + size]
         if zlib.crc32(record) != checksum:
-            raise TornTail(start) if _only_zeros(fd, following, end) else _damaged(name, start)
+            raise TornTail(start) if _only_zeros(fd, following, end) else damaged(name, start)
         yield start, record
         at += HEADER_SIZE + size
         start = following
+
+
+def _read_at(fd: int, name: str, size: int, offset: int) -> bytes:
+    try:
+        return os.pread(fd, size, offset)
+    except OSError as error:
+        raise StorageError(f"{name}: cannot be read: {error.strerror}") from None
 
 
 def _only_zeros(fd: int, start: int, end: int) -> bool:
@@ -103,7 +122,7 @@ def _only_zeros(fd: int, start: int, end: int) -> bool:
     )
 
 
-def _damaged(name: str, offset: int) -> StorageError:
+def damaged(name: str, offset: int) -> StorageError:
     return StorageError(
         f"{name}: the record at byte {offset} is damaged. Nothing was changed; restore the file"
         f" from a copy, or cut it to {offset} bytes to give up what follows"

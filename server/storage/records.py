@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Any, Final
 
-from msgspec import Raw, Struct, field, msgpack
+from msgspec import Raw, Struct, field, json, msgpack
 
 from ...config.blueprint import Blueprint
 from ...engine.commands import Command
@@ -94,6 +94,7 @@ class Snapshot(Struct):
     format: int
     session: str
     offset: int  # of the first journal record that is not in `state`
+    fingerprint: int  # of the journal as far as that
     state: State
 
 
@@ -130,6 +131,8 @@ def _list_of_any(base: type) -> Any:
     return list[reduce(or_, _family(base))]  # type: ignore[misc]
 
 
+# An opening and a snapshot are JSON: their dollar totals can outgrow MessagePack's 64 bits.
+encode_state: Final = json.Encoder().encode
 encode: Final = msgpack.Encoder().encode
 decode_batch: Final = msgpack.Decoder(StoredBatch).decode
 decode_inputs: Final = msgpack.Decoder(_list_of_any(Command)).decode

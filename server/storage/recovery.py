@@ -5,15 +5,16 @@ from the snapshot, by running the inputs that came after it.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import structlog
 
 from ...config.blueprint import Blueprint
 from ...engine import images
-from ...engine.commands import Reactivate
+from ...engine.commands import Command
 from ...engine.events import Event
 from ...engine.reasons import Refused
 from ...engine.reconcile import reconcile
@@ -24,6 +25,7 @@ from . import journal
 from .directory import Directory, read_opening
 from .journal import Journal, StorageError, TornTail
 from .records import (
+    Batch,
     FixSequences,
     Opening,
     State,
@@ -31,7 +33,6 @@ from .records import (
     decode_batch,
     decode_events,
     decode_inputs,
-    encode,
 )
 from .session import Marks, Session, build
 
@@ -60,11 +61,18 @@ def _recover(
     def base() -> tuple[int, State | None]:
         """Read afresh each time, since an engine goes on to change the image it came from."""
         snapshot = directory.load_snapshot(opening.session)
-        if snapshot is not None and snapshot.offset <= end:
-            return snapshot.offset, snapshot.state
+        if snapshot is not None:
+            offset = snapshot.offset
+            if end < offset == file.size:  # the last record was once whole, and so is not torn
+                raise journal.damaged(file.name, end)
+            if offset <= end and snapshot.fingerprint == file.fingerprint(offset):
+                return offset, snapshot.state
+            log.warning("the snapshot is not this journal's, or the journal has been cut; not used")
         return start, read_opening(file)[0].state
 
     end = sound_length(file, start)
+    if end == start:
+        raise StorageError(f"{file.name}: ends before its day starts; move it out of the directory")
     rerun_from, state = base()
     session, agreed = _load(directory, number, file, opening, (start, rerun_from, end), state, True)
     if not agreed:
@@ -115,12 +123,13 @@ def _load(
         if marks.due(offset):
             exchange.tokens.mark = marks.add(offset, ref, match)
         if offset >= rerun_from:
-            agreed &= rerun(exchange, batch)
-            for command in decode_inputs(batch.inputs):
+            inputs, events = contents(file, offset, batch)
+            agreed &= rerun(exchange, batch, inputs, events)[0]
+            for command in inputs:
                 back_office.note(command)
-            back_office.record(decode_events(batch.events))
+            back_office.record(events)
         elif b"FixSequences" in bytes(batch.inputs):
-            for command in decode_inputs(batch.inputs):
+            for command in _decoded(decode_inputs, batch.inputs, file, offset):
                 if isinstance(command, FixSequences):
                     exchange.fix_sequences[command.port] = command
         for port, client_ids in batch.claims:
@@ -134,58 +143,92 @@ def _load(
 
 def batches(file: Journal, start: int, end: int) -> Iterator[tuple[int, StoredBatch]]:
     for offset, record in journal.read(file.fd, file.name, start, end):
-        try:
-            yield offset, decode_batch(record)
-        except msgspec.DecodeError as error:
-            raise StorageError(f"{file.name}: the record at byte {offset}: {error}") from None
+        yield offset, _decoded(decode_batch, record, file, offset)
 
 
-def rerun(exchange: Exchange, stored: StoredBatch) -> bool:
-    """Run a batch's inputs again, sending nothing. Whether all came out as it had."""
+def contents(file: Journal, offset: int, batch: StoredBatch) -> tuple[list[Command], list[Event]]:
+    inputs = _decoded(decode_inputs, batch.inputs, file, offset)
+    return inputs, _decoded(decode_events, batch.events, file, offset)
+
+
+def _decoded(decode: Callable[[Any], Any], data: object, file: Journal, offset: int) -> Any:
+    try:
+        return decode(data)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise StorageError(
+            f"{file.name}: the record at byte {offset} is sound, but not one that this release"
+            f" can read, so upgrade it: {error}"
+        ) from None
+
+
+def rerun(
+    exchange: Exchange, stored: StoredBatch, inputs: list[Command], events: list[Event]
+) -> tuple[bool, Batch]:
+    """Run a batch's inputs again, sending nothing. Whether all came out as it had, and how."""
     exchange.wall_time = stored.wall_time
     accepted = True
-    for command in decode_inputs(stored.inputs):
+    for command in inputs:
         try:
             exchange.apply(command)
         except (Refused, ProtocolError):
             accepted = False
     batch = exchange.seal()
-    same_events = encode(batch.events) == bytes(stored.events) or (
-        encode(batch.events) == encode(decode_events(stored.events))  # an older, shorter event
-    )
-    return accepted and same_events and batch.outputs == stored.outputs
+    return accepted and batch.events == events and batch.outputs == stored.outputs, batch
 
 
-def _told(file: Journal, start: int, end: int) -> Iterator[Event | Reactivate]:
-    for _, batch in batches(file, start, end):
-        yield from (each for each in decode_inputs(batch.inputs) if isinstance(each, Reactivate))
-        yield from decode_events(batch.events)
+def _told(file: Journal, start: int, end: int) -> Iterator[Event | Command]:
+    for offset, batch in batches(file, start, end):
+        inputs, events = contents(file, offset, batch)
+        yield from inputs
+        yield from events
 
 
 def first_difference(stored: object, given: object, key: str) -> str:
-    """Where two blueprints part, in words; or blank."""
+    """Where two blueprints part, in the config's words; or blank."""
     if stored == given:
         return ""
     if isinstance(stored, msgspec.Struct):
-        name = next((getattr(stored, each) for each in _NAMES if hasattr(stored, each)), "")
+        owner = _name_of(stored) or key
+        # Dialects first: much else about a port follows from its protocol.
+        names = sorted(stored.__struct_fields__, key=lambda each: each != "dialects")
         parts = (
-            first_difference(getattr(stored, each), getattr(given, each), f"{name or key} {each}")
-            for each in stored.__struct_fields__
+            first_difference(
+                getattr(stored, each), getattr(given, each), f"{owner} {_KEYS.get(each, each)}"
+            )
+            for each in names
         )
         return next(filter(None, parts))
+    key = key.strip()
     if isinstance(stored, tuple) and isinstance(given, tuple):
-        was, now = [_name_of(each) for each in stored], [_name_of(each) for each in given]
-        if was == now:
+        was, now = dict.fromkeys(map(_name_of, stored)), dict.fromkeys(map(_name_of, given))
+        if list(was) == list(now) and len(stored) == len(given):
             return next(filter(None, map(first_difference, stored, given, [key] * len(stored))))
-        odd = [f"{each} is gone" for each in was if each not in set(now)]
-        odd += [f"{each} is new" for each in now if each not in set(was)]
-        return f"in {key.split()[-1]}, {odd[0] if odd else 'the order has changed'}"
-    return f"{key.strip()} has changed"
+        odd = [f"{each} is gone" for each in was if each and each not in now]
+        odd += [f"{each} is new" for each in now if each and each not in was]
+        if odd or len(stored) == len(given):
+            return f"in {key}, {odd[0] if odd else 'the order has changed'}"
+    return f"{key} has changed"
 
 
 _NAMES = ("symbol", "mpid", "name")
+_KEYS = {
+    "settings": "",
+    "dialects": "ports",
+    "listings": "symbols",
+    "lop_table": "limit_order_protection",
+    "max_open_orders": "limits.open_orders",
+    "seed": "venue.seed",
+    "binary": "wire",
+    "scope": "anti_internalization",
+    "prevention": "anti_internalization",
+    "group": "anti_internalization",
+    "group_prevention": "anti_internalization",
+    "rejects_late_loc": "late_loc",
+    "corrects_errors": "legitimate_errors",
+    "basis_points": "percent",
+}
 
 
 def _name_of(item: object) -> str:
     named = (getattr(item, each) for each in _NAMES if hasattr(item, each))
-    return str(next(named, item if isinstance(item, str) else "a row"))
+    return str(next(named, item if isinstance(item, str) else ""))

@@ -15,7 +15,7 @@ from ..exchange import Exchange
 from ..streams import History
 from .directory import Directory
 from .journal import HEADER_SIZE, MAGIC, Journal
-from .records import FORMAT_VERSION, Books, Opening, SetSpeed, Snapshot, State, encode
+from .records import FORMAT_VERSION, Books, Opening, SetSpeed, Snapshot, State, encode, encode_state
 
 MARK_BYTES: Final = 1 << 18
 
@@ -80,7 +80,8 @@ class Session:
         return State(images.save(self.exchange.engine), self.back_office.save())
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(FORMAT_VERSION, self.name, self.journal.size, self.state())
+        end = self.journal.size
+        return Snapshot(FORMAT_VERSION, self.name, end, self.journal.fingerprint(end), self.state())
 
     def close(self) -> None:
         self.journal.close()
@@ -105,7 +106,7 @@ def begin(
 ) -> Session:
     """The journal appears with the day's start already in it, or not at all."""
     name = f"{day.date:%y%m%d}{number % 10_000:04d}"
-    opening = encode(Opening(FORMAT_VERSION, __version__, name, blueprint, state))
+    opening = encode_state(Opening(FORMAT_VERSION, __version__, name, blueprint, state))
     exchange, back_office = build(blueprint, History(directory.scratch_file()), state)
     exchange.wall_time = time.time_ns()
     for command in (day, SetSpeed(speed)):

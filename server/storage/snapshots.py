@@ -1,6 +1,8 @@
 """Snapshots in the background, so that a restart has few inputs to run again."""
 
+import gc
 import os
+import signal
 import sys
 from typing import Final
 
@@ -42,7 +44,7 @@ class Snapshots:
         """At a clean stop: leave nothing to run again."""
         self._reap(0)
         if self._directory.path is not None:
-            os.fsync(session.journal.fd)
+            session.journal.sync()
             self._directory.save_snapshot(session.snapshot())
 
     def _reap(self, flags: int) -> bool:
@@ -58,12 +60,15 @@ class Snapshots:
     def _write_and_exit(self, session: Session) -> None:
         status = 1
         try:
+            # Neither a finalizer nor a signal may use a descriptor's number once it is reused.
+            gc.disable()
+            signal.set_wakeup_fd(-1)
             # Let go of the sockets and the directory's lock, which must die with the parent.
             fd = session.journal.fd
             os.closerange(3, fd)
             os.closerange(fd + 1, os.sysconf("SC_OPEN_MAX"))
             os.nice(10)
-            os.fsync(fd)  # a snapshot must never be ahead of its journal
+            session.journal.sync()  # a snapshot must never be ahead of its journal
             Directory(self._directory.path).save_snapshot(session.snapshot())
             status = 0
         except Exception as error:
