@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import bench, send, serve
+from . import bench, replay, send, serve
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 app.command()(serve.serve)
 app.command()(send.send)
+app.command()(replay.replay)
 app.command()(serve.check_config)
 app.command()(bench.bench)
 

@@ -1,0 +1,79 @@
+"""`crossbook replay`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import fail
+
+if TYPE_CHECKING:
+    from ..server.storage.replay import Entry, Outcome
+
+
+def replay(
+    path: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[DIR]", help="A data directory, or one journal.", show_default=False
+        ),
+    ] = None,
+    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The same.")] = None,
+    port: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this port's; may be repeated.")
+    ] = None,
+    symbol: Annotated[str, typer.Option("--symbol", metavar="SYMBOL", help="Only its.")] = "",
+    order: Annotated[
+        str, typer.Option(metavar="[PORT/]ID", help="Only this order's whole replace chain.")
+    ] = "",
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Only the verdicts.")] = False,
+) -> None:
+    """Run a venue's journals again, print their messages, and confirm the same output."""
+    from ..server.storage import replay as replaying
+    from ..server.storage.journal import StorageError
+
+    source = path or data_dir
+    if source is None or (path and data_dir):
+        fail("name the data directory once: as DIR or with --data-dir", 2)
+    query = replaying.Query(port or (), symbol, order)
+    show = None if quiet else _print_json if as_json else _print_text
+    differed = 0
+    try:
+        for outcome in replaying.replay(source, query, show):
+            differed += bool(outcome.difference)
+            print(_verdict(outcome), file=sys.stderr if as_json else sys.stdout)
+    except StorageError as error:
+        fail(error, 2)
+    if differed:
+        raise typer.Exit(1)
+
+
+def _verdict(outcome: Outcome) -> str:
+    counts = f"{outcome.received:,} messages in, {outcome.sent:,} out"
+    result = f"DIFFERENT: {outcome.difference}" if outcome.difference else "byte-identical"
+    torn = ", a torn last record left out" if outcome.torn else ""
+    return f"{outcome.journal}: session {outcome.session}, {counts}{torn}: {result}"
+
+
+def _print_json(entry: Entry) -> None:
+    print(json.dumps({name: getattr(entry, name) for name in entry.__struct_fields__}))
+
+
+def _print_text(entry: Entry) -> None:
+    fields = dict(entry.message)
+    way = f"{entry.direction} {entry.sequence or ''}"
+    words = [f"{entry.time:18} {entry.port or '-':10} {way:10} {fields.pop('type')}"]
+    words += [f"{_word(name)}={_word(value)}" for name, value in fields.items() if value != ""]
+    print(*words)
+
+
+def _word(value: object) -> str:
+    """A client's text must not be able to start a line, pass for a field or steer the terminal."""
+    if isinstance(value, str) and value.isascii() and value.isprintable():
+        return json.dumps(value) if " " in value or '"' in value else value
+    return json.dumps(value, separators=(",", ":"))
