@@ -156,13 +156,14 @@ class Curves:
         low, high = max(lowest, 1), highest or MAX_PRICE
         most = -1
         seeds: list[int] = []
-        for index, price in enumerate(self.prices):
-            if low <= price <= high:
-                shares = paired(self.demand[index], self.supply[index + 1])
-                if shares > most:
-                    most, seeds = shares, [price]
-                elif shares == most:
-                    seeds.append(price)
+        for index in range(bisect_left(self.prices, low), bisect_left(self.prices, high + 1)):
+            if self.demand[index].total() < most:  # demand only falls from here
+                break
+            shares = paired(self.demand[index], self.supply[index + 1])
+            if shares > most:
+                most, seeds = shares, [self.prices[index]]
+            elif shares == most:
+                seeds.append(self.prices[index])
         if anchor:  # the nearest tick of a gap may beat the limit beside it
             seeds += [round_down(price - 1) for price in seeds] + [
                 round_up(price + 1) for price in seeds

@@ -36,14 +36,18 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
     near = far = None
     if cross is Cross.HALT:
         current = near = far = interest.clearing(book, cross)
-    else:
-        on_cross = Curves(interest.of_waiting(book, cross, True))
-        if book.state is TradingState.PAUSED:  # our quote is frozen, so it bounds nothing
-            current = interest.clearing(book, cross)
-        else:
-            current = on_cross.best(bid, ask, anchor, False)
+    elif book.state is TradingState.PAUSED:  # our quote is frozen, so it bounds nothing
+        current = interest.clearing(book, cross)
         if not early:
-            near, far = interest.clearing(book, cross), on_cross.best(0, 0, anchor, True)
+            near = current
+            far = Curves(interest.of_waiting(book, cross, True)).best(0, 0, anchor, True)
+    else:
+        waiting = interest.of_waiting(book, cross, False)
+        on_cross = Curves(waiting)
+        current = on_cross.best(bid, ask, anchor, False)
+        if not early:
+            far = on_cross.best(0, 0, anchor, True)
+            near = interest.clearing_with(waiting, book, cross)
     if current is None:
         return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
     direction = Direction.NONE

@@ -52,17 +52,19 @@ def price_in(order: Order, kind: int) -> int:
 
 
 def of_waiting(book: Book, cross: Cross, on_cross_only: bool) -> Interest:
-    interest = Interest()
+    interest, unrestricted = Interest(), book.short_sale_days == 0
     for order in waiting(book, cross):
+        if order.type is OrderType.PRICE_TO_COMPLY and order.cross is cross and unrestricted:
+            interest.add(order.buy, order.price, ON_CROSS, order.open)  # the usual MOC or LOC
+            continue
         kind = kind_of(order, cross)
         if takes_part(order, cross) and not (on_cross_only and kind == CONTINUOUS):
             interest.add(order.buy, price_in(order, kind), kind, order.open)
     return interest
 
 
-def of_all(book: Book, cross: Cross) -> Interest:
+def _add_resting(interest: Interest, book: Book, cross: Cross) -> None:
     """Level by level, so that a deep queue costs no more than a short one."""
-    interest = of_waiting(book, cross, False)
     kind = ON_CROSS if cross is Cross.HALT else CONTINUOUS
     for side in (book.bids, book.asks):
         apart: dict[int, int] = {}
@@ -74,7 +76,6 @@ def of_all(book: Book, cross: Cross) -> Interest:
             shares = level.shares - apart.get(price, 0)
             if shares:
                 interest.add(side.buy, price, kind, shares)
-    return interest
 
 
 def twice_anchor(book: Book, cross: Cross) -> int:
@@ -109,7 +110,13 @@ def threshold(book: Book, price: int) -> int:
 
 def clearing(book: Book, cross: Cross) -> Outcome | None:
     """Where the cross would happen now."""
-    curves, anchor = Curves(of_all(book, cross)), twice_anchor(book, cross)
+    return clearing_with(of_waiting(book, cross, False), book, cross)
+
+
+def clearing_with(interest: Interest, book: Book, cross: Cross) -> Outcome | None:
+    """The same, given the waiting orders' interest. The book's is added to it."""
+    _add_resting(interest, book, cross)
+    curves, anchor = Curves(interest), twice_anchor(book, cross)
     outcome = curves.best(0, 0, anchor, True)
     lowest, highest = price_range(book, cross)
     if outcome is not None and (outcome.price < lowest or 0 < highest < outcome.price):
