@@ -3,6 +3,7 @@
 import datetime
 
 import pytest
+from msgspec.structs import replace
 
 from crossbook.config import calendar
 from crossbook.engine import commands
@@ -136,3 +137,13 @@ def test_a_halt_lasts_overnight():
 def test_the_calendar(date, following, close):
     found = calendar.next_trading_day(datetime.date.fromisoformat(date))
     assert (str(found), calendar.close_of(found)) == (following, close * HOUR)
+
+
+def test_a_carried_order_cannot_be_made_larger_while_the_exchange_is_closed():
+    day = Day()
+    day.enter("buy", 500, "11.00", tif="mgtc", id="gtc")
+    day.cancel("gtc", shares=100)
+    day.advance("20:00")
+    order = day.order("gtc")
+    events = day.apply(commands.Modify(order.id, replace(order.terms, shares=200)))
+    assert verdict(events) == ("ChangeRefused", "closed")
