@@ -52,7 +52,7 @@ class Service:
             for dialect in self.venue.blueprint.dialects
         }
         self.notices = Notices(self.venue)
-        self.metrics = Metrics(self.listeners)
+        self.metrics = Metrics(self.listeners, self.notices)
         self.admin: Address = config.admin.listen
         self.stopping = asyncio.Event()
         self.venue.on_failure = self.stopping.set

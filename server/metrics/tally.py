@@ -1,0 +1,123 @@
+"""Totals for the life of the process. The exchange's own counters last only for a session."""
+
+import os
+from collections import Counter
+from itertools import compress, product
+from typing import Final
+
+from ...engine.events import (
+    Canceled,
+    Crossed,
+    Event,
+    Executed,
+    Imbalance,
+    Rejected,
+    RiskNotice,
+    Traded,
+    TradingAction,
+)
+from ...engine.kinds import Cross, Liquidity, TradingState
+from ...engine.reasons import Reason
+from ..exchange import Exchange
+from ..venue import Venue
+
+_ROUTED: Final = Liquidity.ROUTED
+_TYPES: Final = range(256)
+
+
+class Volume:
+    __slots__ = ("executions", "shares", "notional")
+
+    def __init__(self) -> None:
+        self.executions = self.shares = self.notional = 0
+
+    def add(self, event: Traded | Crossed | Executed) -> None:
+        self.executions += 1
+        self.shares += event.shares
+        self.notional += event.shares * event.price
+
+
+class Messages:
+    """One direction of one port, by the byte of the message's type."""
+
+    def __init__(self) -> None:
+        self._earlier: dict[int, int] = {}
+        self._live: list[int] = []
+
+    def follow(self, live: list[int], recovered: bool) -> None:
+        self._earlier, self._live = self.totals(), live
+        if recovered:
+            self._earlier = {kind: -count for kind, count in self.totals().items()}
+
+    def totals(self) -> dict[int, int]:
+        totals, live = dict(self._earlier), self._live
+        for kind in compress(_TYPES, live):
+            totals[kind] = totals.get(kind, 0) + live[kind]
+        return totals
+
+
+class Tally:
+    """Each count is there from the start: Prometheus misses the rise that creates a series."""
+
+    def __init__(self, venue: Venue) -> None:
+        config, directory = venue.config, venue.directory
+        self.sessions = 0
+        self.received: dict[str, Messages] = {}  # by port
+        self.sent: dict[str, Messages] = {}
+        self.feed = Messages()
+        self.volumes = {str(kind): Volume() for kind in ("continuous", *Cross, "routed")}
+        self.rejects = dict.fromkeys(Reason, 0)
+        self.port_rejects: Counter[str] = Counter()
+        self.halts = dict.fromkeys((TradingState.HALTED, TradingState.PAUSED), 0)
+        mpids = [str(each.mpid) for each in config.participants]
+        self.notices = dict.fromkeys(product(mpids, ("threshold", "breach", "tripped")), 0)
+        self._cancels = dict.fromkeys(Reason, 0)
+        self._continuous = self.volumes["continuous"]
+        self._venue = venue
+        self._exchange: Exchange | None = None
+        # Recovery runs inputs again, which the process that first took them has counted.
+        self._recovering = os.path.isdir(directory.path or "") and bool(directory.journals())
+        venue.observers.append(self._observe)
+        venue.on_session_start.append(self._begin_session)
+
+    def cancels(self) -> dict[Reason, int]:
+        requested = self._exchange.requested_cancels if self._exchange else 0
+        return self._cancels | {Reason.REQUESTED: self._cancels[Reason.REQUESTED] + requested}
+
+    def _begin_session(self) -> None:
+        """Only now is the last session's count final: its end brings Logouts."""
+        exchange, recovered = self._venue.exchange, self._recovering
+        self._cancels, self._exchange, self._recovering = self.cancels(), exchange, False
+        self.sessions += 1
+        if recovered:
+            self._cancels[Reason.REQUESTED] -= exchange.requested_cancels
+        for name, gateway in exchange.gateways.items():
+            self.received.setdefault(name, Messages()).follow(gateway.received_by_type, recovered)
+            self.sent.setdefault(name, Messages()).follow(gateway.stream.by_type, recovered)
+        if exchange.feed is not None:
+            self.feed.follow(exchange.feed.stream.by_type, recovered)
+
+    def _observe(self, events: list[Event]) -> None:
+        for event in events:
+            if type(event) is Executed:
+                if event.liquidity is _ROUTED:  # the only kind that we do not print
+                    self.volumes["routed"].add(event)
+            elif type(event) is Traded:
+                if not event.in_cross:
+                    self._continuous.add(event)
+            elif type(event) is not Imbalance:
+                self._count_other(event)
+
+    def _count_other(self, event: Event) -> None:
+        if isinstance(event, Canceled):
+            self._cancels[event.why.reason] += 1
+        elif type(event) is Rejected:
+            self.rejects[event.why.reason] += 1
+            self.port_rejects[event.terms.port] += 1
+        elif type(event) is Crossed and event.shares:
+            self.volumes[event.cross].add(event)
+        elif type(event) is TradingAction and event.state in self.halts:
+            self.halts[event.state] += 1
+        elif type(event) is RiskNotice:
+            kind = "breach" if event.percent == 100 else "threshold"
+            self.notices[event.mpid, "tripped" if event.exposure is None else kind] += 1
