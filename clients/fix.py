@@ -7,7 +7,7 @@ from ..protocols.fix import msg_types, tags
 from .errors import Unsupported
 from .fix_orders import SIDES, FixOrderClient, Tags, price_text
 from .prices import to_wire
-from .rash import _DISPLAYS
+from .rash import DISPLAYS
 from .terms import HANDLING, Side, check_values, spell, type_of
 
 _TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6"}
@@ -73,7 +73,7 @@ class FixClient(FixOrderClient):
         if HANDLING & terms.keys():
             kind, attributable = handling = type_of(terms)
             asked, cross = f"type={kind!r} with {attributable=}", terms.get("cross")
-            wire[tags.DISPLAY] = spell(self.protocol, _DISPLAYS, handling, asked)
+            wire[tags.DISPLAY] = spell(self.protocol, DISPLAYS, handling, asked)
             wire[tags.CROSS_TYPE] = spell(self.protocol, _CROSS_TYPES, cross, f"cross={cross!r}")
         if _PRICING & terms.keys():
             wire |= self._pricing(terms, before)

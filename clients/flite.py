@@ -7,13 +7,13 @@ from ..protocols.fix import tags
 from .errors import Unsupported
 from .fix_orders import FixOrderClient, Tags, price_text
 from .ledger import Order
-from .ouch42 import _DISPLAYS
+from .ouch42 import DISPLAYS
 from .prices import to_wire
 from .terms import HANDLING, spell, type_of
 
 _TIMES_IN_FORCE = {"ioc": "3", "gtmc": "0", "mday": "0", "sday": "6"}
 _CROSS_TYPES = {None: None, "open": "O", "close": "C", "halt": "H"}
-_FLITE_DISPLAYS = {handling: code for handling, code in _DISPLAYS.items() if code != "L"}
+_FLITE_DISPLAYS = {handling: code for handling, code in DISPLAYS.items() if code != "L"}
 
 
 class FliteClient(FixOrderClient):

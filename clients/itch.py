@@ -43,7 +43,7 @@ async def snapshot(
     username: str,
     password: str,
     *,
-    timeout: float = 5.0,  # noqa: ASYNC109
+    timeout: float = 5.0,
 ) -> Snapshot:
     """Fetch the state of the market from a GLIMPSE port. `timeout` is for each message."""
     messages = []

@@ -1,6 +1,7 @@
 """A venue in a process of its own, on ports picked by the system."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,26 +9,50 @@ import time
 from pathlib import Path
 from typing import Self
 
+# `python -m crossbook`, watched by a thread that ends it once its launcher has gone, even by
+# SIGKILL. A pipe would not do: a forked child of the launcher would hold it open.
+_SERVE = """
+import os, runpy, shutil, sys, threading, time
+
+def watch(launcher, folder):
+    while os.getppid() == int(launcher):
+        time.sleep(0.25)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
+threading.Thread(target=watch, args=(sys.argv.pop(1), sys.argv.pop(1)), daemon=True).start()
+runpy.run_module("crossbook", run_name="__main__")
+"""
+
 
 class LaunchError(Exception):
     """The venue did not come up. The message ends with what it printed."""
 
 
 class VenueProcess:
-    """A context manager. `config` is TOML text; what the venue prints goes to `log_file`."""
+    """A context manager. `config` is TOML text or a file; the venue prints to `log_file`.
 
-    def __init__(self, config: str, data_dir: Path | None = None, timeout: float = 60.0) -> None:
+    The venue does not outlive this process.
+    """
+
+    def __init__(
+        self, config: str | Path, data_dir: Path | None = None, timeout: float = 60.0
+    ) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="crossbook-")
         folder = Path(self._folder.name)
         self.log_file = folder / "venue.log"
-        (folder / "venue.toml").write_text(config, encoding="utf-8")
+        if isinstance(config, str):
+            (folder / "venue.toml").write_text(config, encoding="utf-8")
+            config = folder / "venue.toml"
         ready = folder / "ready.json"
-        command = [sys.executable, "-m", "crossbook", "serve"]
-        command += ["--config", str(folder / "venue.toml"), "--ready-file", str(ready)]
+        # -P: the user's own modules in the working folder must not stand in for ours.
+        command = [sys.executable, "-P", "-c", _SERVE, str(os.getpid()), str(folder), "serve"]
+        command += ["--config", str(config), "--ready-file", str(ready)]
         command += ["--data-dir", str(data_dir)] if data_dir else []
         with self.log_file.open("wb") as log:
+            # In a session of its own, so that Ctrl-C reaches the launcher, which then stops it.
             self.process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
             )
         try:
             addresses = json.loads(self._wait_for(ready, timeout))

@@ -12,7 +12,7 @@ from .terms import HANDLING, spell, type_of
 
 _TIMES_IN_FORCE = {"ioc": 0, "gtmc": 99_998, "mday": 99_998, "sday": 99_999}
 # By type, attributable, peg and trade now.
-_DISPLAYS = {
+DISPLAYS = {
     ("price_to_comply", False, None, False): "Y",
     ("price_to_display", True, None, False): "A",
     ("non_displayed", False, None, False): "N",
@@ -69,7 +69,7 @@ class Ouch42Client(OuchClient):
         if HANDLING & terms.keys():
             handling = (*type_of(terms), terms.get("peg"), bool(terms.get("trade_now")))
             asked = "type={!r} with attributable={}, peg={!r} and trade_now={}".format(*handling)
-            wire["display"] = spell(self.protocol, _DISPLAYS, handling, asked)
+            wire["display"] = spell(self.protocol, DISPLAYS, handling, asked)
         return wire
 
     def _on_message(self, data: bytes, sequence: int) -> None:

@@ -23,7 +23,7 @@ _TIMES_IN_FORCE = {"ioc": 0, "sgtc": 99_960, "mgtc": 99_961, "mday": 99_998, "sd
 _CROSS_TYPES = {None: "N", "open": "O", "close": "C"}
 _PEG_TYPES = {None: "N", "midpoint": "M", "primary": "R", "market": "P"}
 # By type and attributable.
-_DISPLAYS = {
+DISPLAYS = {
     ("price_to_comply", False): "Y",
     ("price_to_display", True): "A",
     ("market_maker_peg", True): "A",
@@ -99,7 +99,7 @@ class RashClient(SoupOrderClient):
             or spell(self.protocol, _TIMES_IN_FORCE, tif, f"tif={tif!r}"),
             "firm": terms.get("mpid", ""),
             "display": spell(
-                self.protocol, _DISPLAYS, handling, f"type={kind!r} with {attributable=}"
+                self.protocol, DISPLAYS, handling, f"type={kind!r} with {attributable=}"
             ),
             "min_qty": terms.get("min_qty", 0),
             "max_floor": terms.get("display_shares", 0),

@@ -38,7 +38,7 @@ class Receiver(ABC, Generic[T]):
             self._task.cancel()
             await asyncio.wait([self._task])
 
-    async def receive(self, timeout: float | None = None) -> T:  # noqa: ASYNC109
+    async def receive(self, timeout: float | None = None) -> T:
         """The next message. Raises TimeoutError, or whatever stopped the client for good."""
         if not self._inbox:
             try:

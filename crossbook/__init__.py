@@ -1,3 +1,7 @@
-"""Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq."""
+"""Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.
+
+The public Python API is `crossbook.clients.__all__`, with the pytest plugin's `crossbook` fixture,
+marker and ini option. Every other module and name is internal, and may change in any release.
+"""
 
 __version__ = "0.1.0"
