@@ -23,6 +23,11 @@ from .schema import (
     RiskConfig,
 )
 
+# Ports with no gateway, and their MPIDs. No config can give a name that starts with a star.
+MARKET_PORT = PortPolicy("*market", ("*MKT",), price_protected=False)
+PLAYBACK_PORT = PortPolicy("*playback", ("*HST",), price_protected=False)
+INTERNAL_MPIDS = MARKET_PORT.mpids + PLAYBACK_PORT.mpids
+
 
 class Dialect(Struct, frozen=True):
     """How one port speaks."""
@@ -58,17 +63,20 @@ def blueprint(config: Config) -> Blueprint:
         for port in config.ports
     )
     protection = config.limit_order_protection
+    tables = ((config.market, MARKET_PORT), (config.playback, PLAYBACK_PORT))
+    internal = tuple(port for table, port in tables if table is not None)
     settings = Settings(
         tuple(
             Listing(str(s.symbol), int(s.prior_close or 0), s.luld_tier or 0, s.tape, s.etp)
             for s in config.symbols
         ),
-        tuple(map(_participant, config.participants)),
+        (*map(_participant, config.participants), *(Participant(x.mpids[0]) for x in internal)),
         tuple(
             _policy(port, dialect.mpids)
             for port, dialect in zip(config.ports, dialects, strict=True)
             if port.protocol in ORDER_ENTRY
-        ),
+        )
+        + internal,
         tuple(
             LopBand(int(row.up_to or 0), int(row.percent), int(row.amount or 0))
             for row in (protection.table if protection.enabled else ())

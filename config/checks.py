@@ -47,6 +47,7 @@ def check(config: Config) -> None:
         raise Invalid("admin.token", f"is required to listen on {config.admin.listen}; add one")
     _check_lop(config)
     _check_members(config)
+    _check_other_participants(config)
     for at, port in enumerate(config.ports):
         _check_port(config, port, f"ports[{at}]")
 
@@ -92,6 +93,33 @@ def _check_members(config: Config) -> None:
             )
         if holder.webhook is not None and not _is_url(holder.webhook):
             raise Invalid(f"{key}.webhook", "expected an http:// or https:// URL")
+
+
+def _check_other_participants(config: Config) -> None:
+    listed = {str(each.symbol): at for at, each in enumerate(config.symbols)}
+    for name, table, symbols in (
+        ("playback", config.playback, config.playback_symbols),
+        ("market", config.market, config.market_symbols),
+    ):
+        for named in table.symbols if table else ():
+            if named not in listed:
+                raise Invalid(f"{name}.symbols", f'add a [[symbols]] with symbol = "{named}"')
+        if table and not symbols:
+            raise Invalid(name, "has no symbol to trade; add a [[symbols]] for it")
+    if config.market is None:
+        return
+    for name, percent in (("volatility", 20), ("spread", 1)):
+        if getattr(config.market, name) > percent * 100:
+            raise Invalid(f"market.{name}", f"is a percentage and must be at most {percent}")
+    played = set(config.playback_symbols)
+    for symbol in config.market_symbols:
+        if symbol in played:
+            raise Invalid("market.symbols", f"{symbol} is played back; remove it from one table")
+        if config.symbols[listed[symbol]].prior_close is None:
+            raise Invalid(
+                f"symbols[{listed[symbol]}].prior_close",
+                f"is where [market] starts {symbol}; add it, or leave it out of market.symbols",
+            )
 
 
 def _is_url(text: str) -> bool:

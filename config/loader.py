@@ -1,14 +1,19 @@
 """Reading a venue's TOML file."""
 
 import codecs
+import os
 import re
 import tomllib
 from decimal import Decimal
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from .checks import check
 from .convert import Invalid, convert
+from .overrides import Overrides
 from .schema import Config
+from .values import FilePath, shown
 
 DEFAULT_VENUE = Path(__file__).with_name("default.toml")
 
@@ -24,7 +29,7 @@ class ConfigError(Exception):
     """One line that names the file, the key and the fix."""
 
 
-def load(path: Path | None = None) -> Config:
+def load(path: Path | None = None, overrides: Overrides | None = None) -> Config:
     """With no path, the default venue."""
     path = path or DEFAULT_VENUE
     try:
@@ -35,9 +40,22 @@ def load(path: Path | None = None) -> Config:
         text = decode(raw)
         if not text.strip():
             raise Invalid("", "is empty; add [[symbols]], [[participants]] and [[ports]]")
-        return parse(text)
+        return _find_playback(parse(text, overrides), path.parent)
     except Invalid as error:
         raise ConfigError(f"{path}: {error}") from None
+
+
+def _find_playback(config: Config, folder: Path) -> Config:
+    if config.playback is None:
+        return config
+    file = folder.absolute() / config.playback.file
+    if not os.path.isfile(file):  # Path.is_file raises on a name that is too long
+        raise Invalid(
+            "playback.file",
+            f"there is no file {shown(config.playback.file)}; give its full path, or its path"
+            " from this config's folder",
+        )
+    return replace(config, playback=replace(config.playback, file=FilePath(file)))
 
 
 def decode(raw: bytes) -> str:
@@ -53,7 +71,7 @@ def decode(raw: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def parse(text: str) -> Config:
+def parse(text: str, overrides: Overrides | None = None) -> Config:
     try:
         data = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -61,6 +79,8 @@ def parse(text: str) -> Config:
     except (RecursionError, ValueError, ArithmeticError):
         raise Invalid("", "is not valid TOML: a value is too long or too deeply nested") from None
     config = convert(data, Config)
+    if overrides is not None:
+        config = overrides.apply(config)
     check(config)
     return config
 

@@ -10,6 +10,7 @@ from .values import (
     Address,
     BasisPoints,
     Dollars,
+    FilePath,
     Millionths,
     Mpid,
     Name,
@@ -179,6 +180,22 @@ class FeesConfig(Table, frozen=True):
     consolidated_volume: Count = 0  # shares a month, unless the admin API gives that month's
 
 
+class MarketConfig(Table, frozen=True):
+    symbols: tuple[Symbol, ...] = ()  # all that are not played back
+    seed: Count | None = None  # the venue's
+    interval: Annotated[float, Meta(ge=0.001, le=600)] = 5.0
+    trade_chance: Annotated[float, Meta(ge=0, le=1)] = 0.4
+    volatility: BasisPoints = BasisPoints(50)
+    spread: BasisPoints = BasisPoints(2)
+    depth: Annotated[int, Meta(ge=1, le=100)] = 5
+    size: Annotated[int, Meta(ge=100, le=5000, multiple_of=100)] = 200
+
+
+class PlaybackConfig(Table, frozen=True):
+    file: FilePath
+    symbols: tuple[Symbol, ...] = ()  # all
+
+
 class Config(Table, frozen=True):
     venue: VenueConfig = VenueConfig()
     admin: AdminConfig = AdminConfig()
@@ -189,3 +206,20 @@ class Config(Table, frozen=True):
     participants: list[ParticipantConfig] = field(default_factory=list)
     clearing_members: list[ClearingMemberConfig] = field(default_factory=list)
     ports: list[PortConfig] = field(default_factory=list)
+    market: MarketConfig | None = None
+    playback: PlaybackConfig | None = None
+
+    @property
+    def playback_symbols(self) -> list[str]:
+        if self.playback is None:
+            return []
+        chosen = set(self.playback.symbols)
+        return [str(each.symbol) for each in self.symbols if not chosen or each.symbol in chosen]
+
+    @property
+    def market_symbols(self) -> list[str]:
+        if self.market is None:
+            return []
+        listed = [str(each.symbol) for each in self.symbols]
+        chosen = set(self.market.symbols) or set(listed) - set(self.playback_symbols)
+        return [symbol for symbol in listed if symbol in chosen]

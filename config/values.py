@@ -191,6 +191,14 @@ class Name(Word):
     expected = 'a name of up to 64 ASCII letters, digits, dots, - or _ such as "alfa-1"'
 
 
+class FilePath(str, Scalar):
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        if not (isinstance(value, str) and value.strip() and value.isprintable()):
+            raise ValueError(f'expected a path such as "data/day.itch.gz", not {shown(value)}')
+        return cls(value)
+
+
 class Secret(str, Scalar):
     """Never shown, even in an error."""
 

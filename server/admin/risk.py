@@ -7,6 +7,7 @@ from msgspec import UNSET, UnsetType, json
 from msgspec.structs import asdict
 from msgspec.structs import replace as altered
 
+from ...config.blueprint import INTERNAL_MPIDS
 from ...config.schema import Positive
 from ...config.values import Dollars, Name
 from ...engine import commands
@@ -86,7 +87,7 @@ def _require_responsible(call: Call, account: Account) -> None:
 @route("GET", "/v1/mpids", access=Access.MEMBER)
 async def list_mpids(call: Call) -> object:
     """The risk state of every MPID that the caller reaches."""
-    accounts = call.venue.market.accounts.values()
+    accounts = [x for x in call.venue.market.accounts.values() if x.mpid not in INTERNAL_MPIDS]
     return {"mpids": [risk_view(each) for each in accounts if call.caller.reaches(each.mpid)]}
 
 

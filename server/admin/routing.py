@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 from msgspec import Struct
 
+from ...config.blueprint import INTERNAL_MPIDS
 from ...engine.book import Book
 from ...engine.members import Account
 from ...engine.units import format_price
@@ -46,7 +47,7 @@ class Call:
     def account(self) -> Account:
         mpid = self.request.match_info["mpid"]
         account = self.venue.market.accounts.get(mpid.upper())
-        if account is None:
+        if account is None or account.mpid in INTERNAL_MPIDS:
             raise ApiError(404, f"unknown MPID {mpid!r}")
         return account
 

@@ -1,0 +1,1 @@
+"""The other participants: a seeded background market, and playback of recorded ITCH."""
