@@ -1,0 +1,73 @@
+"""The example programs, each in its own process against the default venue."""
+
+import ast
+import asyncio
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from crossbook import clients
+from crossbook.config.loader import DEFAULT_VENUE, load
+from tests.venue import running
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+PROGRAMS = ("market_maker.py", "closing_imbalance.py")
+
+
+def default_venue(*settings):
+    """On ports picked by the system, and without its Mold feed."""
+    text = re.sub(r"^mold = .*", "", DEFAULT_VENUE.read_text(), flags=re.M)
+    text = text.replace("[venue]", "\n".join(["[venue]", "date = 2026-03-02", *settings]))
+    return re.sub(r"127\.0\.0\.1:\d+", "127.0.0.1:0", text)
+
+
+async def run(program, venue):
+    pipe = asyncio.subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, EXAMPLES / program, "--admin", venue.admin, stdout=pipe, stderr=pipe
+    )
+    try:
+        out, errors = await asyncio.wait_for(process.communicate(), 90)
+    finally:
+        if process.returncode is None:
+            process.kill()
+    return process.returncode, out.decode().splitlines(), errors.decode()
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_it_uses_public_names_and_the_default_venues_address(program):
+    source = (EXAMPLES / program).read_text()
+    imports = [x for x in ast.walk(ast.parse(source)) if isinstance(x, ast.ImportFrom)]
+    (ours,) = [each for each in imports if each.module.startswith("crossbook")]
+    assert ours.module == "crossbook.clients"
+    assert {each.name for each in ours.names} <= set(clients.__all__)
+    assert f'default="http://{load().admin.listen}"' in source
+
+
+async def test_the_market_maker_gets_its_fills_and_leaves_no_order():
+    async with running(default_venue("speed = 40")) as venue:
+        status, (_, *fills), errors = await run("market_maker.py", venue)
+        assert (status, errors) == (0, "")
+        risk = await venue.call("GET", "/v1/mpids/ALFA/risk")
+        fees = await venue.call("GET", "/v1/mpids/ALFA/fees")
+    assert risk["open_orders"] == 0
+    assert sum(line["executions"] for line in fees["lines"]) == len(fills) >= 5
+    assert any(line["activity"].startswith("add") for line in fees["lines"])
+    position = sum(int(x.split()[1]) * (1 if x.startswith("bought") else -1) for x in fills)
+    assert fills[-1].endswith(f"position {position}")
+
+
+async def test_the_imbalance_algo_trades_against_the_imbalance_in_the_cross():
+    async with running(default_venue()) as venue:
+        status, (_, imbalance, fill), errors = await run("closing_imbalance.py", venue)
+        assert (status, errors) == (0, "")
+        close = (await venue.call("GET", "/v1/symbols/AAPL"))["official_close"]
+        verb = {"buy": "sold", "sell": "bought"}[imbalance.split()[0]]
+        assert fill == f"{verb} 1000 at {close}"
+        status, _, errors = await run("closing_imbalance.py", venue)
+    assert (status, errors) == (
+        1,
+        "the venue's clock is past 15:55:00; restart or reset the venue\n",
+    )
