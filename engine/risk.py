@@ -16,6 +16,7 @@ PERCENTAGES: Final = (50, 75, 85, 90, 95, 100)
 NOTICES: Final = 5  # the last percentage is the breach
 WINDOW: Final = 5 * SECOND
 MAX_ROUTED_SHARES: Final = 9_500_000
+MOST_NOTIFIED: Final = (1 << 63) - 1  # beyond any level, and all that a journaled event can hold
 
 
 def check_order(order: Order) -> Why | None:
@@ -88,8 +89,8 @@ def _raise_alarms(market: Market, account: Account) -> None:
 def _measure(account: Account, exposure: Exposure) -> tuple[int, int]:
     """The exposure's value, and its level."""
     if exposure is Exposure.EXECUTED:
-        return account.executed, account.risk.gross_executed
-    return account.executed + account.unexecuted, account.risk.gross_notional
+        return min(account.executed, MOST_NOTIFIED), account.risk.gross_executed
+    return min(account.executed + account.unexecuted, MOST_NOTIFIED), account.risk.gross_notional
 
 
 def _exceeded(account: Account, exposure: Exposure) -> int:
