@@ -19,6 +19,7 @@ from ..config.schema import Config
 from ..config.values import Address, is_loopback
 from .activity import Activity
 from .admin import app
+from .console.tape import Tape
 from .links.listeners import Listeners, binding
 from .logs import log_events
 from .market.background import BackgroundMarket
@@ -52,6 +53,7 @@ class Service:
             for dialect in self.venue.blueprint.dialects
         }
         self.notices = Notices(self.venue)
+        self.tape = Tape(self.venue)
         self.metrics = Metrics(self.listeners, self.notices)
         self.admin: Address = config.admin.listen
         self.stopping = asyncio.Event()
