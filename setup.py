@@ -1,0 +1,91 @@
+"""Compiles the hot path with mypyc where there is a C compiler. The same source runs without one.
+
+CROSSBOOK_COMPILE=0 skips the compiler, and CROSSBOOK_COMPILE=1 makes its failure an error.
+"""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+HOT = (
+    "engine/*.py",
+    "engine/order_types/*.py",
+    "protocols/soup.py",
+    "protocols/mold.py",
+    "protocols/fix/*.py",
+    "server/gateways/*.py",
+    "server/storage/journal.py",
+    "server/storage/session.py",
+    "server/back_office.py",
+    "server/clock.py",
+    "server/exchange.py",
+    "server/streams.py",
+    "server/timings.py",
+    "server/tokens.py",
+    "server/venue.py",
+)
+# Not worth the compiler's time.
+COLD = {"__init__", "explain", "operations", "reconcile"}
+WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
+
+
+def hot_modules() -> list[str]:
+    paths = [path for pattern in HOT for path in sorted(Path("crossbook").glob(pattern))]
+    # mypyc would erase the annotations that a msgspec struct is made from.
+    return [str(path) for path in paths if path.stem not in COLD and not declares_structs(path)]
+
+
+def declares_structs(path: Path) -> bool:
+    return "from msgspec import Struct" in path.read_text(encoding="utf-8")
+
+
+def fall_back(error: BaseException) -> None:
+    if WANTED == "1":
+        raise error
+    print(f"crossbook: not compiled, so it will run as plain Python: {error}", file=sys.stderr)
+
+
+class BuildIfPossible(build_ext):
+    def build_extensions(self) -> None:
+        compile_all = self.compiler.compile
+
+        def compile_in_parallel(sources: list[str], **options: object) -> list[str]:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(lambda each: compile_all([each], **options)[0], sources))
+
+        self.compiler.compile = compile_in_parallel
+        super().build_extensions()
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except Exception as error:
+            fall_back(error)
+            for built in Path(self.build_lib).rglob("*.so"):  # some of them are worse than none
+                built.unlink()
+
+
+def extensions() -> list[Extension]:
+    # An editable install must follow the source, and metadata needs no C.
+    if WANTED == "0" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
+        return []
+    try:
+        from mypyc.build import mypycify
+
+        return mypycify(
+            ["--config-file=", "--follow-imports=silent", *hot_modules()],
+            opt_level="2",
+            debug_level="0",
+            multi_file=True,
+            group_name="crossbook._hot",
+        )
+    except (Exception, SystemExit) as error:
+        fall_back(error)
+        return []
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildIfPossible})
