@@ -76,7 +76,7 @@ def extensions() -> list[Extension]:
     try:
         from mypyc.build import mypycify
 
-        return mypycify(
+        built = mypycify(
             ["--config-file=", "--follow-imports=silent", *hot_modules()],
             opt_level="2",
             debug_level="0",
@@ -86,6 +86,8 @@ def extensions() -> list[Extension]:
     except (Exception, SystemExit) as error:
         fall_back(error)
         return []
+    built[0].include_dirs.append("build/crossbook")  # where mypyc puts a dotted group's headers
+    return built
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildIfPossible})
