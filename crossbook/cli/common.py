@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -21,10 +22,14 @@ def fail(message: object, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def load_config(path: Path | None) -> Config:
+def load_config(
+    path: Path | None, host: str | None = None, token_file: Path | None = None
+) -> Config:
+    from ..config.convert import Invalid
     from ..config.loader import ConfigError, load
+    from ..config.overrides import TOKEN_VARIABLE, Overrides
 
     try:
-        return load(path)
-    except ConfigError as error:
+        return load(path, Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, "")))
+    except (ConfigError, Invalid) as error:
         fail(error, 2)

@@ -23,6 +23,17 @@ def serve(
     ready_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the addresses here once all are up.")
     ] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(
+            "--host",
+            metavar="HOST",
+            help="Move every listener here, and read the token from CROSSBOOK_ADMIN_TOKEN.",
+        ),
+    ] = None,
+    admin_token_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Read the operator's token from here.")
+    ] = None,
 ) -> None:
     """Run a venue: the default one, unless a config is given."""
     if ready_file is not None:
@@ -34,7 +45,7 @@ def serve(
     from ..server.links.listeners import ListenError
     from ..server.storage.journal import StorageError
 
-    loaded = load_config(config)
+    loaded = load_config(config, host, admin_token_file)
     logs.configure()
     try:
         uvloop.run(service.serve(loaded, data_dir, ready_file, partial(_greet, config is None)))
