@@ -166,6 +166,9 @@ class Word(str, Scalar):
     expected = ""
     capitals = False
 
+    def __init_subclass__(cls) -> None:
+        cls.schema = {"type": "string", "pattern": f"^{cls.pattern}$"}
+
     @classmethod
     def parse(cls, value: object) -> Self:
         if not isinstance(value, str):

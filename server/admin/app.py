@@ -15,7 +15,7 @@ from ...config.convert import Invalid, convert, suggest
 from ...config.loader import decode
 from ...engine.reasons import Refused
 from ..venue import Stopped
-from . import console, fees, orders, ports, risk, symbols, venue  # noqa: F401  # for their routes
+from . import console, fees, openapi, orders, ports, risk, symbols, venue  # noqa: F401  # routes
 from .access import NOBODY, Access, Gate
 from .market import yield_to_tester
 from .routing import ROUTES, ApiError, Call, Route

@@ -31,7 +31,7 @@ OPERATOR, ALFA, BRVO, BANK, RIVAL = (
 )
 
 # Every call that is in none of these three is the operator's alone.
-PUBLIC = {"GET /", "GET /console/{file}", "GET /healthz"}
+PUBLIC = {"GET /", "GET /console/{file}", "GET /healthz", "GET /openapi.json"}
 LISTS = {"GET /v1/mpids", "GET /v1/notifications", "GET /v1/notifications/stream"}
 # Whether it is open to the participant and to its clearing member: before, then after designation.
 OWN_MPID = {

@@ -1,0 +1,145 @@
+"""The API's OpenAPI description, made from the routes as they are declared."""
+
+import inspect
+import re
+from functools import cache
+from typing import Any, Final
+
+import msgspec
+from aiohttp import web
+from msgspec import defstruct, structs
+
+from ... import __version__
+from ...config.values import Scalar
+from ...engine.kinds import Cross
+from . import answers
+from .access import Access
+from .routing import ROUTES, Call, Route, route
+
+Json = dict[str, Any]
+
+
+def _keys(name: str, **fields: Any) -> type:
+    return defstruct(name, list(fields.items()))
+
+
+# Each JSON answer, with the names of the handlers that give it.
+_GIVEN_BY: Final[dict[Any, str]] = {
+    answers.Health: "health",
+    dict: "read_openapi",
+    answers.Clock: "read_clock change_clock reset",
+    answers.Playback: "read_playback",
+    _keys("Symbols", symbols=list[str]): "list_symbols",
+    answers.SymbolState: "read_symbol set_away_quote report_sale set_bands restrict_short_sales"
+    " halt start_quoting pause resume",
+    answers.Book: "read_book",
+    answers.Depth: "read_depth",
+    _keys("Trades", trades=list[answers.Trade]): "read_trades",
+    answers.Indicator: "read_imbalance",
+    answers.Indicators: "read_imbalances",
+    _keys("Snapshots", snapshots=list[answers.Snapshot]): "read_snapshots",
+    _keys("Watchlist", count=int, symbols=list[answers.Watched]): "read_watchlist",
+    _keys("Halts", count=int, halts=list[answers.Halted]): "read_halts",
+    answers.Order: "read_order cancel correct fill",
+    answers.BrokenTrade: "break_trade",
+    _keys("Ports", ports=list[answers.Port]): "list_ports",
+    answers.Port: "read_port disconnect set_faults clear_faults",
+    _keys("Activity", last=int, activity=list[answers.Happening]): "read_activity",
+    _keys("Mpids", mpids=list[answers.Risk]): "list_mpids",
+    answers.Risk: "read_risk change_risk trip reactivate designate revoke",
+    _keys("Audit", audit=list[answers.AuditEntry]): "read_audit",
+    _keys("Notifications", notifications=list[answers.Notification]): "list_notifications",
+    answers.Statement: "read_statement",
+    answers.MonthVolume: "set_consolidated_volume",
+}
+_ANSWERS: Final = {name: kind for kind, names in _GIVEN_BY.items() for name in names.split()}
+_TEXT_ANSWERS: Final = {
+    "metrics": "text/plain",
+    "read_console": "text/html",
+    "read_console_file": "*/*",
+    "read_statement": "text/csv",
+    "stream_notifications": "text/event-stream",
+}
+
+_WHOLE: Final = {"type": "integer", "minimum": 0}
+_PARAMETERS: Final[dict[str, Json]] = {  # the rest are text
+    **dict.fromkeys(("after", "limit", "levels", "match_number"), _WHOLE),
+    "cross": {"enum": list(Cross)},
+    "date": {"type": "string", "format": "date"},
+    "format": {"enum": ["json", "csv"]},
+    "month": {"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"},
+}
+
+
+@route("GET", "/openapi.json", access=Access.PUBLIC)
+async def read_openapi(call: Call) -> web.Response:
+    """This description. It is the same for every venue."""
+    return web.Response(body=_encoded(), content_type="application/json")
+
+
+@cache
+def _encoded() -> bytes:
+    bodies = dict.fromkeys(each.body for each in ROUTES if each.body)
+    kinds = [answers.Refusal, *bodies, *_GIVEN_BY]
+    references, components = msgspec.json.schema_components(
+        kinds, schema_hook=_scalar, ref_template="#/components/schemas/{name}"
+    )
+    for body in bodies:
+        components[body.__name__]["additionalProperties"] = False
+    schemas = dict(zip(kinds, references, strict=True))
+    paths: dict[str, Json] = {}
+    for each in ROUTES:
+        paths.setdefault(each.path, {})[each.method.lower()] = _operation(each, schemas)
+    document = {
+        "openapi": "3.1.0",
+        "info": {"title": "Crossbook admin API", "version": __version__},
+        "paths": paths,
+        "components": {
+            "schemas": components,
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+    # Python's anchors, as JSON Schema spells them.
+    return msgspec.json.encode(document).replace(rb'"\\A', b'"^').replace(rb'\\Z"', b'$"') + b"\n"
+
+
+def _scalar(kind: type) -> Json:
+    assert issubclass(kind, Scalar)
+    return dict(kind.schema)
+
+
+def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
+    def content(kind: Any) -> Json:
+        return {"application/json": {"schema": schemas[kind]}}
+
+    name = route.handler.__name__
+    answer = content(_ANSWERS[name]) if name in _ANSWERS else {}
+    if name in _TEXT_ANSWERS:
+        answer[_TEXT_ANSWERS[name]] = {"schema": {"type": "string"}}
+    refusal = content(answers.Refusal)
+    operation: Json = {
+        "operationId": name,
+        "tags": [route.handler.__module__.rpartition(".")[2]],
+        "summary": inspect.getdoc(route.handler) or "",
+        "description": f"Open to {route.access.value}.",
+        # A venue with no admin.token takes a call with none as the operator's.
+        "security": [] if route.access is Access.PUBLIC else [{"token": []}, {}],
+        "parameters": [
+            *(_parameter(each, "path") for each in re.findall(r"\{(\w+)\}", route.path)),
+            *(_parameter(each, "query") for each in route.query),
+        ],
+        "responses": {
+            "200": {"description": "Done.", "content": answer},
+            "4XX": {"description": "Refused, and nothing has changed.", "content": refusal},
+            "5XX": {"description": "The call or the venue has failed.", "content": refusal},
+        },
+    }
+    if route.body is not None:
+        required = any(field.required for field in structs.fields(route.body))
+        operation["requestBody"] = {"required": required, "content": content(route.body)}
+    return operation
+
+
+def _parameter(name: str, place: str) -> Json:
+    schema = _PARAMETERS.get(name, {"type": "string"})
+    return {"name": name, "in": place, "required": place == "path", "schema": schema}
