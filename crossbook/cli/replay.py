@@ -22,11 +22,11 @@ def replay(
             metavar="[DIR]", help="A data directory, or one journal.", show_default=False
         ),
     ] = None,
-    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The same.")] = None,
+    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
     port: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this port's; may be repeated.")
+        list[str] | None, typer.Option(metavar="NAME", help="Only this port. Can be repeated.")
     ] = None,
-    symbol: Annotated[str, typer.Option("--symbol", metavar="SYMBOL", help="Only its.")] = "",
+    symbol: Annotated[str, typer.Option("--symbol", metavar="SYMBOL", help="Only this one.")] = "",
     order: Annotated[
         str, typer.Option(metavar="[PORT/]ID", help="Only this order's whole replace chain.")
     ] = "",

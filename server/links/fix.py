@@ -5,6 +5,7 @@ place in the stream, less the messages from before the last sequence reset.
 """
 
 import hmac
+import re
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ from .endpoint import Endpoint
 from .link import Link
 
 MAX_RESENDS: Final = 64  # requests that wait to be served
+# Logon, Logout and Resend Request: a gap fill would not make up for them.
+_NEVER_LOST: Final = re.compile(rb"[^\x01]*35=[A52]\x01")
 
 
 class FixLink(Link):
@@ -187,7 +190,7 @@ class FixLink(Link):
         envelope, faults = self.session.envelope, self.endpoint.faults
         frames = []
         for number, entry in enumerate(soup.payloads(packets), first - self.skipped):
-            if faults.sequence_gap and self.logged_in and b"35=A\x01" not in entry[:32]:
+            if faults.sequence_gap and self.logged_in and not _NEVER_LOST.match(entry):
                 faults.sequence_gap -= 1
             else:
                 frames.append(envelope.frame(number, entry))
