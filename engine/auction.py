@@ -79,16 +79,25 @@ class Outcome:
         bought, sold = paired(better_buys, sells), paired(better_sells, buys)
         self.buys_left = bought < better_buys.total()
         self.sells_left = sold < better_sells.total()
-        self.leaves_shares_at_price = (
-            self.paired - bought < buys.total() - better_buys.total()
-            or self.paired - sold < sells.total() - better_sells.total()
-        )
+        self.leaves_shares_at_price = _leaves_shares(
+            self.paired - bought, buys, better_buys
+        ) or _leaves_shares(self.paired - sold, sells, better_sells)
 
     def leaves_marketable(self, buy: bool) -> bool:
         """4754(a)(7)(E)(iii). Imbalance Only shares wait to be met, so they are not marketable."""
         better, contra = (self.better_buys, self.sells) if buy else (self.better_sells, self.buys)
         marketable = Shares(better.on_cross, 0, better.continuous)
         return paired(marketable, contra) < marketable.total()
+
+
+def _leaves_shares(filled: int, willing: Shares, better: Shares) -> bool:
+    """4754(b)(2)(C): whether shares entered at the price remain, when `filled` of them execute.
+
+    A book level that the cross does not touch is not counted. Otherwise a balanced close would
+    print at our own offer, where Nasdaq's feed shows it at the reference price.
+    """
+    entered = willing.total() - better.total()
+    return filled < entered and (filled > 0 or entered > willing.continuous - better.continuous)
 
 
 class Curves:

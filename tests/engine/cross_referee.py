@@ -100,7 +100,12 @@ class Trial:
         return [piece for piece, shares in self.fills.items() if shares < piece.shares]
 
     def leaves_shares_at_its_price(self):
-        return any(each.price == self.price for each in self.unfilled())
+        """The book's orders count only if the cross reaches into their level."""
+        reached = {x.buy for x, shares in self.fills.items() if shares and x.price == self.price}
+        return any(
+            each.price == self.price and (each.kind != BOOK or each.buy in reached)
+            for each in self.unfilled()
+        )
 
     def passed_over(self):
         return [each for each in self.unfilled() if each.better_than(self.price)]

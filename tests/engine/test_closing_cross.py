@@ -160,11 +160,18 @@ def test_excess_moc_shares_are_no_reason_to_pass_over_a_better_limit():
     assert printed(day.advance("16:00")) == (100, "11.09")
 
 
-def test_the_third_tie_break_can_choose_a_limit_at_which_nothing_executes(day):
-    """4754(b)(2)(C): from 11.05 to 11.20 as many shares trade, but only 11.20 leaves any."""
+def test_a_book_level_that_the_cross_does_not_touch_does_not_set_its_price(day):
+    """From 11.05 to 11.20 as many shares trade, and 11.05 is nearest the midpoint."""
     day.enter("sell", 100, "11.20")
     day.on_close("buy", 100)
-    assert printed(day.advance("16:00")) == (100, "11.20")
+    assert printed(day.advance("16:00")) == (100, "11.05")
+
+
+def test_a_balanced_close_prints_at_the_midpoint():
+    day = Day("15:00").quote("11.00", "11.05")
+    day.on_close("buy", 500)
+    day.on_close("sell", 500)
+    assert printed(day.advance("16:00")) == (500, "11.025")
 
 
 def test_an_io_with_nobody_to_meet_is_no_reason_to_pass_over_a_better_limit():
