@@ -87,7 +87,7 @@ async def _granted(stage: Stage, request: str, grants: Callable[[Entry, Entry], 
             if entry.reply in ("rejected", "cancel_reject", "reject", "business_message_reject"):
                 others.append(entry)
     if not asked:
-        raise Failed(f"it sent no {request} request")
+        raise Failed(f"it sent no {request} request in {stage.timeout:g} s")
     stage.evidence += asked + [each for each in others if each.position > asked[0].position]
     raise Failed(f"it sent {len(asked)}, but the venue carried out no {request} request")
 

@@ -28,7 +28,7 @@ nav { margin: 1rem 0; display: flex; flex-wrap: wrap; gap: .3rem }
 .note, th { color: #596273; font-size: .85rem }
 table { border-collapse: collapse; width: 100%; margin-top: .5rem; table-layout: fixed }
 th, td { text-align: left; vertical-align: top; padding: .15rem .5rem }
-th:nth-child(1) { width: 6.5rem } th:nth-child(2) { width: 3.2rem } th:nth-child(3) { width: 20% }
+th:nth-child(1) { width: 6.5rem } th:nth-child(2) { width: 3.2rem } th:nth-child(3) { width: 24% }
 td { font: 12.5px/1.5 ui-monospace, monospace; border-top: 1px solid #fff; background: #f3f5f8 }
 """
 

@@ -234,6 +234,6 @@ def _show_warnings(log_file: Path) -> None:
     """They say why a login was refused, which the port's activity does not."""
     lines = log_file.read_text("utf-8", "replace").splitlines()
     warnings = [json.loads(line) for line in lines if '"level": "warning"' in line]
-    for each in warnings[-_MOST_WARNINGS:]:
+    for each in [each for each in warnings if "port" in each][-_MOST_WARNINGS:]:
         shown = [f"{k}={v}" for k, v in each.items() if k not in ("event", "level", "timestamp")]
         _say(f"The venue warned: {each['event']}: {' '.join(shown)}")
