@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import bench, replay, send, serve
+from . import bench, certify, certify_client, replay, send, serve
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -16,7 +16,9 @@ app = typer.Typer(
 app.command()(serve.serve)
 app.command()(send.send)
 app.command()(replay.replay)
+app.command()(certify.certify)
 app.command()(serve.check_config)
+app.command()(certify_client.certify_client)
 app.command()(bench.bench)
 
 

@@ -1,0 +1,165 @@
+"""Giving each script a venue: one that is launched for it and its like, or a running one."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+from urllib.parse import urlsplit
+
+from ..admin import AdminClient, Answer
+from ..launch import VenueProcess
+from .junit import Result
+from .script import Script
+from .settings import ORDER_ENTRY, Settings, Tables, as_toml, behaviour
+from .stage import Stage
+
+Progress: TypeAlias = Callable[[Script, Result], None]
+
+MOST_PORTS = 16  # in one launched venue, since each port adds to the cost of a reset
+VENUES_AT_ONCE = 2
+
+
+class WrongVenue(Exception):
+    """A running venue is not the one that the config describes."""
+
+
+@dataclass
+class _Batch:
+    """Scripts that differ only in their ports. One venue has the ports of them all."""
+
+    tables: Tables
+    ports: Tables = field(default_factory=dict)
+    casts: dict[Script, dict[str, str]] = field(default_factory=dict)  # whose part each port plays
+    _names: dict[str, str] = field(default_factory=dict)
+
+    def admit(self, script: Script) -> bool:
+        wanted = {name: repr((name, script.tables["ports"][name])) for name in script.ports}
+        new = set(wanted.values()) - self._names.keys()
+        if script.tables | {"ports": {}} != self.tables:
+            return False
+        if self.casts and new and len(self.ports) + len(new) > MOST_PORTS:
+            return False
+        for name, key in wanted.items():
+            if key in new:
+                real = name if name not in self.ports else f"{name[:50]}.{len(self.ports)}"
+                self._names[key], self.ports[real] = real, script.tables["ports"][name]
+        self.casts[script] = {name: self._names[key] for name, key in wanted.items()}
+        return True
+
+
+async def run_launched(scripts: Sequence[Script], timeout: float, progress: Progress) -> None:
+    """Raises LaunchError if a venue does not start."""
+    batches: list[_Batch] = []
+    for script in sorted(scripts, key=lambda each: each.protocol or ORDER_ENTRY[0]):
+        if not any(batch.admit(script) for batch in batches):
+            batches.append(_Batch(script.tables | {"ports": {}}))
+            batches[-1].admit(script)
+    waiting = sorted(batches, key=lambda batch: len(batch.casts))
+
+    async def work() -> None:
+        while waiting:
+            await _run_batch(waiting.pop(), timeout, progress)
+
+    workers = [asyncio.create_task(work()) for _ in range(VENUES_AT_ONCE)]
+    try:
+        await asyncio.gather(*workers)
+    finally:
+        for worker in workers:
+            if not worker.cancelling():
+                worker.cancel()
+        await asyncio.wait(workers)
+
+
+async def _run_batch(batch: _Batch, timeout: float, progress: Progress) -> None:
+    config = as_toml(batch.tables | {"ports": batch.ports})
+    async with _launched(config) as venue, AdminClient(venue.admin) as admin:
+        addresses = await _addresses(admin, batch.ports)
+        for script, cast in batch.casts.items():
+            parts = {name: addresses[real] for name, real in cast.items()}
+            progress(script, await _play(script, admin, parts, timeout, venue))
+
+
+@asynccontextmanager
+async def _launched(config: str) -> AsyncIterator[VenueProcess]:
+    """The process is stopped even if we are interrupted while it starts."""
+    with ThreadPoolExecutor(1) as thread:
+        starting = thread.submit(VenueProcess, config)
+        try:
+            yield await asyncio.wrap_future(starting)
+        finally:
+            if not starting.cancelled() and starting.exception() is None:
+                starting.result().stop(kill=True)
+
+
+async def run_on(
+    admin: AdminClient,
+    settings: Settings,
+    scripts: Sequence[Script],
+    timeout: float,
+    progress: Progress,
+) -> None:
+    """Resets the venue before each script. Raises AdminError or WrongVenue before the first."""
+    addresses = await _addresses(admin, settings.base["ports"])
+    if (await admin.call("GET", "/v1/symbols"))["symbols"] != list(settings.base["symbols"]):
+        raise WrongVenue("its symbols are not the config's")
+    for script in scripts:
+        cast = _cast(script, settings.base)
+        if isinstance(cast, str):
+            progress(script, Result(script.title, _classname(script), skipped=cast))
+        else:
+            parts = {name: addresses[real] for name, real in cast.items()}
+            progress(script, await _play(script, admin, parts, timeout))
+
+
+def _cast(script: Script, base: Tables) -> dict[str, str] | str:
+    """A running venue's port for each of the script's, or why the script cannot run there."""
+    for key in script.tables.keys() - {"ports"}:
+        if script.tables[key] != base.get(key):
+            return f"it needs other [{key}] settings than the running venue has"
+    cast: dict[str, str] = {}
+    wanted = {name: behaviour(script.tables["ports"][name]) for name in script.ports}
+    ports = {name: behaviour(port) for name, port in base["ports"].items()}
+    for name in sorted(wanted, key=lambda name: ports.get(name) != wanted[name]):
+        free = (
+            x for x in (name, *ports) if ports.get(x) == wanted[name] and x not in cast.values()
+        )
+        if (real := next(free, None)) is None:
+            return f"the running venue has no {wanted[name]['protocol']} port set up like {name}"
+        cast[name] = real
+    return cast
+
+
+async def _addresses(admin: AdminClient, ports: Tables) -> dict[str, Answer]:
+    """The venue's view of each port, with its password. Ports are on the admin API's host."""
+    views = {view["name"]: view for view in await admin.ports()}
+    for name, port in ports.items():
+        if views.get(name, {}).get("protocol") != port["protocol"]:
+            raise WrongVenue(f"it has no {port['protocol']} port named {name}")
+    host = urlsplit(admin.url).hostname
+    return {
+        name: views[name] | {"host": host, "password": port.get("password", "").strip()}
+        for name, port in ports.items()
+    }
+
+
+async def _play(
+    script: Script,
+    admin: AdminClient,
+    parts: dict[str, Answer],
+    timeout: float,
+    venue: VenueProcess | None = None,
+) -> Result:
+    started = time.perf_counter()
+    failure = await Stage(script, admin, parts, timeout).play()
+    if failure and venue and venue.process.poll() is not None:
+        log = venue.log_file.read_text(errors="replace").splitlines()[-3:]
+        failure = "\n".join([failure, "the venue has stopped. Its log ends:", *log])
+    return Result(script.title, _classname(script), time.perf_counter() - started, failure)
+
+
+def _classname(script: Script) -> str:
+    return Path(script.file).stem

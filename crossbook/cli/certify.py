@@ -1,0 +1,253 @@
+"""`crossbook certify`."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import fail, load_config
+
+if TYPE_CHECKING:
+    from collections.abc import Coroutine
+
+    from ..clients.certify.junit import Result
+    from ..clients.certify.loader import Scenario
+    from ..clients.certify.script import Script
+    from ..clients.certify.settings import Settings
+
+
+def certify(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...",
+            help="YAML files, or folders of them. By default, the shipped pack.",
+            show_default=False,
+        ),
+    ] = None,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
+    ] = None,
+    select: Annotated[
+        list[str] | None,
+        typer.Option("-k", metavar="TEXT", help="Only runs with this in their name or rule."),
+    ] = None,
+    list_only: Annotated[
+        bool, typer.Option("--list", help="Check and list the scenarios, and run nothing.")
+    ] = False,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own venue's TOML file, to launch or for --venue."),
+    ] = None,
+    venue: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="A running venue's admin API. Every scenario RESETS it: all its orders are lost.",
+        ),
+    ] = None,
+    token: Annotated[
+        str | None,
+        typer.Option(
+            "--token",
+            metavar="TOKEN",
+            envvar="CROSSBOOK_ADMIN_TOKEN",
+            help="For --venue. By default, the config's admin.token.",
+        ),
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0.001, help="How long a stuck port is given.")
+    ] = 10.0,
+) -> None:
+    """Run certification scenarios over real sockets. Exits with 1 if one fails."""
+    from ..clients.certify import loader, runner
+    from ..clients.certify.junit import Result
+
+    if not paths and (config or venue):
+        fail("the shipped pack runs on its own venue; with --config or --venue, name scenarios", 2)
+    if junit is not None and not list_only:  # an earlier report must not pass for this run's
+        _write_junit(junit, [Result("certify", failure="it did not finish; see what it printed")])
+    settings = _settings(config, running=venue is not None)
+    scenarios = _load(paths or [loader.PACK], settings, select or [])
+    if list_only:
+        for each in scenarios:
+            _say(_heading(each))
+        _say(_counted(scenarios))
+        return
+    scripts = [script for each in scenarios for script in each.scripts]
+    tally = _Tally(scenarios)
+    try:
+        if venue is None:
+            _run(runner.run_launched(scripts, timeout, tally.add))
+        else:
+            _run(_on_running(venue, token or settings.token, settings, scripts, timeout, tally))
+    finally:
+        if junit is not None:
+            _write_junit(junit, tally.results())
+    raise typer.Exit(tally.finish())
+
+
+def _say(text: str) -> None:
+    from ..clients.certify.junit import printable
+
+    typer.echo(printable(text))
+
+
+def _heading(scenario: Scenario) -> str:
+    return f"{scenario.name} - {scenario.rule}" if scenario.rule else scenario.name
+
+
+def _counted(scenarios: list[Scenario]) -> str:
+    count, runs = len(scenarios), sum(len(each.scripts) for each in scenarios)
+    return f"{count} scenario{'s' * (count != 1)} in {runs} run{'s' * (runs != 1)}"
+
+
+def _settings(config: Path | None, running: bool) -> Settings:
+    from ..clients.certify.settings import STANDARD_VENUE, Settings
+    from ..config import loader
+    from ..config.schema import Config
+
+    path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
+    load_config(path)
+    return Settings(loader.decode(path.read_bytes()), path.parent, Config, loader.parse)
+
+
+def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scenario]:
+    from dataclasses import replace
+
+    from ..clients.certify import loader
+    from ..clients.certify.junit import printable
+    from ..config.loader import decode
+
+    try:
+        scenarios = loader.load(paths, settings, decode)
+    except loader.Mistakes as error:
+        typer.echo(printable(str(error)), err=True)
+        fail(f"{len(error.mistakes)} to correct; nothing was run", 2)
+
+    def wanted(script: Script) -> bool:
+        return all(text.lower() in f"{script.title}\n{script.rule}".lower() for text in select)
+
+    scenarios = [replace(each, scripts=list(filter(wanted, each.scripts))) for each in scenarios]
+    if not any(each.scripts for each in scenarios):
+        fail(f"no scenario's name or rule has {' and '.join(map(repr, select))}; see --list", 2)
+    return [each for each in scenarios if each.scripts]
+
+
+def _write_junit(path: Path, results: list[Result]) -> None:
+    from ..clients.certify import junit
+
+    if path.suffix.lower() in (".yaml", ".yml", ".toml"):
+        fail(f"{path}: --junit would overwrite it; give a name such as junit.xml", 2)
+    try:
+        junit.write(path, "crossbook certify", results)
+    except OSError as error:
+        fail(f"{path}: cannot be written: {error.strerror}", 2)
+
+
+def _run(work: Coroutine[None, None, None]) -> None:
+    """A CI server stops a job with SIGTERM, and the venues must go with it."""
+    import asyncio
+    import signal
+
+    import uvloop
+
+    from ..clients import AdminError
+    from ..clients.launch import LaunchError
+
+    async def until_stopped() -> None:
+        task = asyncio.ensure_future(work)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        await task
+
+    try:
+        uvloop.run(until_stopped())
+    except (AdminError, LaunchError) as error:
+        fail(error)
+    except asyncio.CancelledError:
+        fail("stopped before the end", 128 + signal.SIGTERM)
+
+
+async def _on_running(
+    url: str,
+    token: str | None,
+    settings: Settings,
+    scripts: list[Script],
+    timeout: float,
+    tally: _Tally,
+) -> None:
+    from ..clients import AdminClient
+    from ..clients.certify import runner
+
+    try:
+        admin = AdminClient(url, token)
+    except ValueError as error:
+        fail(f"--venue: {error}", 2)
+    _say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
+    async with admin:
+        try:
+            await runner.run_on(admin, settings, scripts, timeout, tally.add)
+        except runner.WrongVenue as error:
+            fail(f"{admin.url}: {error}; give its own file as --config", 2)
+
+
+class _Tally:
+    """Prints a line for each scenario as its last run ends, and the failures at the end."""
+
+    def __init__(self, scenarios: list[Scenario]) -> None:
+        self._scenarios = scenarios
+        self._owners = {script: each for each in scenarios for script in each.scripts}
+        self._results: dict[Script, Result] = {}
+        self._done = 0
+        self._started = time.monotonic()
+
+    def add(self, script: Script, result: Result) -> None:
+        self._results[script] = result
+        scenario = self._owners[script]
+        if not all(each in self._results for each in scenario.scripts):
+            return
+        verdicts = {_verdict(self._results[each]) for each in scenario.scripts}
+        word = "FAIL" if "failed" in verdicts else "ok" if "passed" in verdicts else "skip"
+        self._done += 1
+        total = str(len(self._scenarios))
+        _say(f"{self._done:{len(total)}}/{total} {word:4} {_heading(scenario)}")
+
+    def results(self) -> list[Result]:
+        """In the files' order. A run that was never reached is a failure, not a pass."""
+        from ..clients.certify.junit import Result
+
+        return [
+            self._results.get(script) or Result(script.title, failure="not run: certify stopped")
+            for script in self._owners
+        ]
+
+    def finish(self) -> int:
+        """The exit status."""
+        for scenario in self._scenarios:
+            results = [self._results[script] for script in scenario.scripts]
+            failed = [each for each in results if each.failure]
+            for each in results:
+                if each.skipped:
+                    _say(f"SKIPPED {each.name}: {each.skipped}")
+            told: dict[str | None, list[str]] = {}
+            for each in failed:
+                told.setdefault(each.failure, []).append(each.name)
+            for failure, names in told.items():
+                _say("\n" + "".join(f"FAILED {name}\n" for name in names) + str(failure))
+        counts = Counter(map(_verdict, self._results.values()))
+        summary = ", ".join(
+            f"{counts[x]} {x}" for x in ("passed", "failed", "skipped") if counts[x]
+        )
+        seconds = time.monotonic() - self._started
+        _say(f"\n{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
+        if counts["skipped"] == len(self._results):
+            fail("nothing could be run on this venue", 2)
+        return 1 if counts["failed"] else 0
+
+
+def _verdict(result: Result) -> str:
+    return "failed" if result.failure else "skipped" if result.skipped else "passed"
