@@ -23,6 +23,7 @@ HOT = (
     "server/back_office.py",
     "server/clock.py",
     "server/exchange.py",
+    "server/ledger.py",
     "server/streams.py",
     "server/timings.py",
     "server/tokens.py",

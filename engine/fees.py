@@ -1,19 +1,17 @@
-"""Fees and credits (Equity 7 Section 118), and the totals that statements are made from."""
+"""Fees and credits (Equity 7 Section 118)."""
 
-import datetime
 from decimal import Decimal
-
-from msgspec import Struct
+from typing import Final
 
 from .events import Executed
 from .kinds import Liquidity
 from .settings import FeeSchedule, Rate
 from .units import DOLLAR
 
-MILLION = 1_000_000
-CROSS_TIER_ONE_IN = 10_000  # more than 0.01% of Consolidated Volume
+MILLION: Final = 1_000_000
+CROSS_TIER_ONE_IN: Final = 10_000  # more than 0.01% of Consolidated Volume
 
-_ACTIVITIES = {
+_ACTIVITIES: Final = {
     Liquidity.ADDED: "add_displayed",
     Liquidity.ADDED_HIDDEN: "add_hidden",
     Liquidity.ADDED_RESERVE: "add_hidden",
@@ -51,45 +49,6 @@ def charge(rate: Rate, sub_dollar: bool, shares: int, notional: int) -> Decimal:
     if sub_dollar:
         return Decimal(rate.sub_dollar * notional) / (MILLION * DOLLAR)
     return Decimal(rate.per_share * shares) / MILLION
-
-
-class Line(Struct):
-    date: datetime.date
-    mpid: str
-    tape: str
-    activity: str
-    sub_dollar: bool
-    executions: int = 0
-    shares: int = 0
-    notional: int = 0
-    cross_liquidity: int = 0  # shares that count towards the tier
-
-
-class Ledger:
-    """Totals rather than executions: fees are linear, and a tier is known only at month's end."""
-
-    def __init__(self, lines: list[Line]) -> None:
-        self.lines = {(x.date, x.mpid, x.tape, x.activity, x.sub_dollar): x for x in lines}
-
-    def post(self, date: datetime.date, tape: str, execution: Executed, sign: int = 1) -> None:
-        """A sign of -1 takes a broken trade out again."""
-        key = (date, execution.terms.mpid, tape, activity(execution), execution.price < DOLLAR)
-        line = self.lines.get(key)
-        if line is None:
-            line = self.lines[key] = Line(*key)
-        shares = sign * execution.shares
-        line.executions += sign
-        line.shares += shares
-        line.notional += shares * execution.price
-        if execution.cross_liquidity:
-            line.cross_liquidity += shares
-
-    def of_month(self, mpids: set[str], month: str) -> list[Line]:
-        return [
-            line
-            for _, line in sorted(self.lines.items())
-            if line.mpid in mpids and line.executions and f"{line.date:%Y-%m}" == month
-        ]
 
 
 def earns_cross_tier(cross_liquidity: int, consolidated_volume: int) -> bool:

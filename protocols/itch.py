@@ -3,6 +3,7 @@
 Prices have four implied decimals; the circuit breaker levels have eight.
 """
 
+import struct
 from collections.abc import Iterator
 from io import BufferedIOBase, RawIOBase
 from typing import IO
@@ -28,6 +29,7 @@ from .layout import (
 PRICE = U32
 
 _HEADER: dict[str, Field] = {"locate": U16, "tracking_number": U16, "timestamp": U48}
+HEADER = struct.Struct(">" + "".join(field.format for field in _HEADER.values()))
 _STOCK: dict[str, Field] = {**_HEADER, "symbol": SYMBOL}
 _ORDER: dict[str, Field] = {**_HEADER, "order_ref": U64}
 _ADD: dict[str, Field] = {**_ORDER, "side": CHAR, "shares": U32, "symbol": SYMBOL, "price": PRICE}

@@ -137,12 +137,30 @@ class Layout:
         self._optional = list(fields)[len(fields) - optional :]
         wire.insert(letter_index, ("type", CHAR))
         self.construct = construct.Struct(*(key / field for key, field in wire))
-        self.struct = struct.Struct(">" + "".join(field.format for _, field in wire))
+        self._wire = wire
+        self.struct = self.joined()
         self.size = self.struct.size
         self.min_size = self.size - optional
 
     def __repr__(self) -> str:
         return f"<Layout {self.name}>"
+
+    def joined(self, *runs: tuple[str, str]) -> "struct.Struct":
+        """Like `struct`, but each run of fields, first to last, is a single `bytes`.
+
+        Packing costs by the field, so the hot path keeps ready what does not change.
+        """
+        formats, last_of, last, width = [], dict(runs), None, 0
+        for key, field in self._wire:
+            last = last or last_of.get(key)
+            if last is None:
+                formats.append(field.format)
+                continue
+            width += field.width
+            if key == last:
+                formats.append(f"{width}s")
+                last, width = None, 0
+        return struct.Struct(">" + "".join(formats))
 
     def build(self, **fields: Any) -> bytes:
         """Encode a message. Optional fields after the last one given are left off."""

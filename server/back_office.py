@@ -5,8 +5,8 @@ from collections import deque
 
 from ..engine.commands import Command, StartDay
 from ..engine.events import Broken, Event, Executed, RiskNotice
-from ..engine.fees import Ledger
 from ..engine.settings import Settings
+from .ledger import Ledger
 from .storage.records import Audit, Books, Notice, SetConsolidatedVolume, SetSpeed
 
 KEPT = 10_000  # the latest notices and audit entries; the journals hold all of them
@@ -25,7 +25,7 @@ class BackOffice:
 
     def save(self) -> Books:
         return Books(
-            list(self.ledger.lines.values()),
+            self.ledger.lines(),
             self.consolidated_volumes,
             list(self.notices),
             list(self.audit),
@@ -46,12 +46,16 @@ class BackOffice:
     def record(self, events: list[Event]) -> None:
         for event in events:
             if type(event) is Executed:
-                self.ledger.post(self.date, self.tapes[event.terms.symbol], event)
+                self._post(event, 1)
             elif type(event) is Broken:
-                self.ledger.post(self.date, self.tapes[event.terms.symbol], event.execution, -1)
+                self._post(event.execution, -1)
                 self.breaks.append(event)
             elif type(event) is RiskNotice:
                 self.notices.append(Notice(self.last_notice() + 1, self.date, event))
+
+    def _post(self, execution: Executed, sign: int) -> None:
+        terms = execution.terms
+        self.ledger.post(self.date, terms.mpid, self.tapes[terms.symbol], execution, sign)
 
     def last_notice(self) -> int:
         return self.notices[-1].number if self.notices else 0

@@ -1,6 +1,6 @@
 """One session of the venue with no sockets and no clock: inputs in, a batch for the journal out."""
 
-from typing import Final
+from typing import Any, Final, cast
 
 from ..config.blueprint import Blueprint
 from ..engine import images
@@ -14,11 +14,13 @@ from ..engine.events import (
     Imbalance,
     OrderEvent,
     Removed,
+    RiskNotice,
     Shown,
     SystemEvent,
 )
 from ..engine.images import EngineImage
 from ..engine.reasons import Reason
+from ..engine.terms import Terms
 from ..protocols import fix
 from .gateways import registry
 from .gateways.base import Gateway
@@ -31,12 +33,16 @@ from .storage.records import (
     Received,
     SetConsolidatedVolume,
     SetSpeed,
+    family,
 )
 from .streams import History, Stream
 from .tokens import Tokens
 
 FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
 _REQUESTED: Final = Reason.REQUESTED
+# Sets of exact types, since `isinstance` is slow on structs.
+_ORDER_EVENTS: Final = frozenset(family(OrderEvent))
+_COMMONEST: Final = frozenset((Accepted, Shown, Removed))
 
 
 class Exchange:
@@ -45,6 +51,7 @@ class Exchange:
         self.blueprint = blueprint
         self.engine = Engine(settings) if image is None else images.restore(settings, image)
         self.symbols = {symbol: symbol for symbol in self.engine.market.books}  # one copy of each
+        self.padded_symbols = {symbol.ljust(8).encode(): symbol for symbol in self.symbols}
         self.tokens = Tokens()
         self.history = history
         self.streams: dict[str, Stream] = {}
@@ -112,39 +119,60 @@ class Exchange:
 
     def dispatch(self) -> None:
         """Turn the engine's new events into messages."""
-        feed = self.feed
         events = self.engine.drain()
+        if len(events) == 2 and self._dispatch_routine(events[0], events[1]):
+            return
         for event in events:
-            if type(event) is Shown or type(event) is Removed:
-                if feed is not None:
-                    feed.publish(event)
-            elif type(event) is Accepted:
-                self._report(event)
-            elif type(event) is Canceled and event.why.reason is _REQUESTED:
-                self.requested_cancels += 1
-                self._report(event)
+            kind = type(event)
+            if kind in _ORDER_EVENTS:
+                order_event = cast(OrderEvent, event)
+                self._report(order_event, order_event.terms)
             else:
+                self._broadcast(event)
+            if kind is Canceled and cast(Canceled, event).why.reason is _REQUESTED:
+                self.requested_cancels += 1
+            elif kind not in _COMMONEST:
                 self.notable.append(event)
-                self._dispatch_other(event)
         self.events.extend(events)
 
-    def _dispatch_other(self, event: Event) -> None:
-        if isinstance(event, OrderEvent):
-            self._report(event)
-        elif isinstance(event, BookEvent):
-            if self.feed is not None:
-                self.feed.publish(event)
-            if isinstance(event, Imbalance):
-                for gateway in self._indicated:
-                    gateway.indicate(event)
-        elif isinstance(event, SystemEvent):
+    def _dispatch_routine(self, first: Any, second: Any) -> bool:
+        """Most messages add or cancel one order that has no attributes, and do nothing else.
+
+        The journal can do without the feed's event then: the order's own says it all.
+        """
+        if type(second) is Shown:
+            if type(first) is not Accepted:
+                return False
+            canceled = False
+        elif type(second) is Removed and type(first) is Canceled and first.why.reason is _REQUESTED:
+            canceled = True
+        else:
+            return False
+        terms: Terms = first.terms
+        if terms.attributes is not None:
+            return False
+        self._report(first, terms)
+        self.events.append(first)
+        if canceled:
+            self.requested_cancels += 1
+        if self.feed is not None:
+            self.feed.stream.append(self.feed.delete(second) if canceled else self.feed.add(second))
+        return True
+
+    def _broadcast(self, event: Event) -> None:
+        if type(event) is SystemEvent:
             if self.feed is not None:
                 self.feed.announce(event)
             for gateway in self.gateways.values():
                 gateway.announce(event)
+        elif type(event) is not RiskNotice:
+            if self.feed is not None:
+                self.feed.publish(cast(BookEvent, event))
+            if type(event) is Imbalance:
+                for gateway in self._indicated:
+                    gateway.indicate(event)
 
-    def _report(self, event: OrderEvent) -> None:
-        terms = event.terms
+    def _report(self, event: OrderEvent, terms: Terms) -> None:
         gateway = self.gateways.get(terms.port)  # the background market has none
         if gateway is not None:
             gateway.report(event)

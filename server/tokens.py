@@ -21,7 +21,7 @@ class Tokens:
         bucket = self._buckets[index]
         if bucket is None:
             bucket = self._buckets[index] = bytearray()
-        elif bucket.find(key) >= 0:
+        elif key in bucket:
             return False
         bucket += key + self.mark
         return True

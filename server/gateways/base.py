@@ -60,6 +60,10 @@ class Gateway:
         """Called only if the port asks for imbalances."""
         raise NotImplementedError
 
+    def symbol(self, padded: bytes) -> str:
+        """The symbol that a field names; for a known one, the copy that all its orders share."""
+        return self.exchange.padded_symbols.get(padded) or field_text(padded)
+
     def used(self, client_id: str) -> bool:
         """Today, or by an order still open from an earlier day."""
         found = self.exchange.tokens.find(self.prefix, client_id)

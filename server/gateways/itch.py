@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Final
 
+from msgspec.structs import astuple
+
 from ...engine.book import Book
 from ...engine.day import LAST_MESSAGE_AFTER
 from ...engine.events import (
@@ -30,9 +32,12 @@ from ..streams import Stream
 from . import codes
 
 _LOW: Final = 0xFFFFFFFF  # a timestamp is packed as its high two bytes and its low four
-_pack_add: Final = wire.ADD_ORDER.struct.pack
-_pack_delete: Final = wire.ORDER_DELETE.struct.pack
-_pack_executed: Final = wire.ORDER_EXECUTED.struct.pack
+_HEADER: Final = ("locate", "timestamp")
+_pack_header: Final = wire.HEADER.pack
+_pack_add: Final = wire.ADD_ORDER.joined(_HEADER).pack
+_pack_delete: Final = wire.ORDER_DELETE.joined(_HEADER).pack
+_pack_executed: Final = wire.ORDER_EXECUTED.joined(_HEADER).pack
+_fields: Final = astuple  # one call, where compiled code pays for each attribute
 
 _EVENTS: Final = {
     Milestone.DAY_START: b"O",
@@ -61,6 +66,8 @@ class ItchFeed:
         self.stream = stream
         self._market = market
         self._symbols = [b""] + [symbol.ljust(8).encode() for symbol in market.books]
+        self._time = self._locate = -1
+        self._last_header = b""
         # An indicator that has not changed needs only a new timestamp.
         self._indicators: dict[int, tuple[object, bytes]] = {}
 
@@ -73,31 +80,44 @@ class ItchFeed:
     def publish(self, event: BookEvent) -> None:
         self.stream.append(self._encode(event))
 
-    def _encode(self, event: BookEvent) -> bytes:
-        locate: int = event.locate
-        time: int = event.time
-        high, low = time >> 32, time & _LOW
-        message: bytes
-        if type(event) is Shown:
-            side, symbol = b"B" if event.buy else b"S", self._symbols[locate]
-            if event.mpid:
-                fields = (event.ref, side, event.shares, symbol, event.price)
-                firm = event.mpid.ljust(4).encode()
-                return _pack(wire.ADD_ORDER_ATTRIBUTED, locate, time, *fields, firm)
-            message = _pack_add(
-                b"A", locate, 0, high, low, event.ref, side, event.shares, symbol, event.price
-            )
-        elif type(event) is Removed:
-            message = _pack_delete(b"D", locate, 0, high, low, event.ref)
-        elif type(event) is Traded and event.ref and event.at_display_price and not event.in_cross:
-            message = _pack_executed(
-                b"E", locate, 0, high, low, event.ref, event.shares, event.match
-            )
-        elif type(event) is Imbalance:
-            message = self._imbalance(event)
-        else:
-            message = self._rare(event, locate, time, self._symbols[locate])
+    def _header(self, locate: int, time: int) -> bytes:
+        """What follows the type letter. The messages of a batch mostly share it."""
+        if time != self._time or locate != self._locate:
+            self._time, self._locate = time, locate
+            self._last_header = _pack_header(locate, 0, time >> 32, time & _LOW)
+        return self._last_header
+
+    def add(self, event: Shown) -> bytes:
+        time, locate, ref, buy, shares, price, mpid = _fields(event)
+        side, symbol = b"B" if buy else b"S", self._symbols[locate]
+        if mpid:
+            order = (ref, side, shares, symbol, price, mpid.ljust(4).encode())
+            return _pack(wire.ADD_ORDER_ATTRIBUTED, locate, time, *order)
+        message: bytes = _pack_add(
+            b"A", self._header(locate, time), ref, side, shares, symbol, price
+        )
         return message
+
+    def delete(self, event: Removed) -> bytes:
+        time, locate, ref, _ = _fields(event)
+        message: bytes = _pack_delete(b"D", self._header(locate, time), ref)
+        return message
+
+    def _encode(self, event: BookEvent) -> bytes:
+        if type(event) is Traded:
+            time, locate, ref, shares, _, match, at_display_price, in_cross = _fields(event)
+            if ref and at_display_price and not in_cross:
+                message: bytes = _pack_executed(
+                    b"E", self._header(locate, time), ref, shares, match
+                )
+                return message
+        elif type(event) is Shown:
+            return self.add(event)
+        elif type(event) is Removed:
+            return self.delete(event)
+        elif type(event) is Imbalance:
+            return self._imbalance(event)
+        return self._rare(event, event.locate, event.time, self._symbols[event.locate])
 
     def _imbalance(self, event: Imbalance) -> bytes:
         indicator, locate = event.indicator, event.locate

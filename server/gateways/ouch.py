@@ -119,6 +119,9 @@ def display_now(event: Placed, entered: bytes) -> bytes:
 
 
 def cancel_code(event: Canceled) -> bytes:
-    code = codes.cancel_code(event.why.reason)
+    why = event.why
+    if why is REQUESTED:
+        return b"U"
+    code = codes.cancel_code(why.reason)
     # F is for Post-Only Orders alone.
     return b"Z" if code == b"F" and event.terms.type is not OrderType.POST_ONLY else code

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from typing import TYPE_CHECKING, Final
 
+from msgspec.structs import astuple
 from msgspec.structs import replace as altered
 
 from ...config.blueprint import Dialect
@@ -50,14 +51,19 @@ _FORMATS: Final = [field.format for field in wire.ENTER_ORDER.fields.values()]
 _HEAD: Final = struct.Struct(">c" + "".join(_FORMATS[:5]))
 _TAIL: Final = struct.Struct(">" + "".join(_FORMATS[5:]))
 _HEAD_SIZE: Final[int] = _HEAD.size
+_PRICE_AT: Final[int] = _HEAD_SIZE - wire.PRICE.width
+_DISPLAY_AT: Final[int] = struct.calcsize(">" + "".join(_FORMATS[5:7]))  # in the tail
 _ENTER_SIZE: Final[int] = wire.ENTER_ORDER.size
 _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _MARKET_PRICE: Final[int] = wire.MARKET_PRICE
 
+_fields: Final = astuple  # one call, where compiled code pays for each attribute
 _unpack_head: Final = _HEAD.unpack_from
 _unpack_tail: Final = _TAIL.unpack
 _unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack
-_pack_accepted: Final = wire.ACCEPTED.struct.pack
+_pack_accepted: Final = wire.ACCEPTED.joined(
+    ("token", "symbol"), ("time_in_force", "display"), ("capacity", "cross_type")
+).pack
 _pack_canceled: Final = wire.CANCELED.struct.pack
 _pack_executed: Final = wire.EXECUTED.struct.pack
 
@@ -99,6 +105,7 @@ class Ouch42Gateway(OuchGateway):
     def __init__(self, exchange: Exchange, dialect: Dialect, number: int) -> None:
         super().__init__(exchange, dialect, number)
         self._styles: dict[bytes, Style] = {}
+        self._entering = b""  # the Enter Order in hand, much of which its Accepted repeats
 
     def imbalance_layout(self) -> Layout:
         return wire.IMBALANCE
@@ -121,7 +128,8 @@ class Ouch42Gateway(OuchGateway):
         client_id = token_text("token", token)
         if self.claim(client_id):  # a resent order gets no reply
             style = self._style(message[_HEAD_SIZE:])
-            terms = self._terms(client_id, style, field_text(symbol), side, shares, price)
+            self._entering = message
+            terms = self._terms(client_id, style, self.symbol(symbol), side, shares, price)
             self.enter(terms, _fault(style, side, price))
 
     def _terms(
@@ -131,7 +139,7 @@ class Ouch42Gateway(OuchGateway):
             self.name,
             client_id,
             style.mpid,
-            self.exchange.symbols.get(symbol, symbol),
+            symbol,
             codes.SIDES.get(side, Side.BUY),
             shares,
             0 if price == _MARKET_PRICE else price,
@@ -181,11 +189,12 @@ class Ouch42Gateway(OuchGateway):
         return style
 
     def report(self, event: OrderEvent) -> None:
-        token = event.terms.client_id.ljust(14).encode()
         if type(event) is Accepted:
-            self.stream.append(self._accepted(event, token))
-        elif type(event) is Canceled:
-            if event.order_id != self.dead:
+            self.stream.append(self._accepted(event))
+            return
+        token = event.terms.client_id.ljust(14).encode()
+        if type(event) is Canceled:
+            if not self.dead or event.order_id != self.dead:
                 code = cancel_code(event)
                 self.stream.append(_pack_canceled(b"C", event.time, token, event.shares, code))
         elif type(event) is Executed:
@@ -200,26 +209,20 @@ class Ouch42Gateway(OuchGateway):
             if message is not None:
                 self.stream.append(message)
 
-    def _accepted(self, event: Accepted, token: bytes) -> bytes:
-        terms = event.terms
-        seconds, firm, display, capacity, iso, min_qty, cross, _ = _unpack_tail(terms.echo)
+    def _accepted(self, event: Accepted) -> bytes:
+        time, _, terms, _, _, _, ref, price, display_price, _, dead = _fields(event)
+        echo: bytes = terms.echo
+        if display_price and display_price != price:
+            echo = echo[:_DISPLAY_AT] + shown_as(event, b"") + echo[_DISPLAY_AT + 1 :]
         message: bytes = _pack_accepted(
             b"A",
-            event.time,
-            token,
-            codes.SIDE_CODES[terms.side],
-            event.leaves,
-            terms.symbol.ljust(8).encode(),
-            event.price or _MARKET_PRICE,
-            seconds,
-            firm,
-            shown_as(event, display),
-            event.ref,
-            capacity,
-            iso,
-            min_qty,
-            cross,
-            self.state(event, event.dead),
+            time,
+            self._entering[1:_PRICE_AT],
+            price or _MARKET_PRICE,
+            echo,  # cut by `struct` to its first three fields
+            ref,
+            echo[_DISPLAY_AT + 1 :],
+            self.state(event, dead),
             b" ",
         )
         return message

@@ -96,7 +96,7 @@ class Ouch50Gateway(OuchGateway):
         self._last[style.index] = number
         client_id = _client_id(style.index, number)
         self.claim(client_id)
-        terms = self._terms(client_id, style, own_id, field_text(symbol), side, shares, price)
+        terms = self._terms(client_id, style, own_id, self.symbol(symbol), side, shares, price)
         self.enter(terms, _fault(style, side, price))
 
     def _terms(
@@ -113,7 +113,7 @@ class Ouch50Gateway(OuchGateway):
             self.name,
             client_id,
             style.mpid,
-            self.exchange.symbols.get(symbol, symbol),
+            symbol,
             codes.SIDES.get(side, Side.BUY),
             shares,
             0 if price >= 2_000_000_000 and price in _MARKET_PRICES else price,

@@ -104,12 +104,11 @@ class RashGateway(Gateway):
         else:
             style = self._style(layout, _with_customer(tail, _NO_CUSTOMER))
             echo = _with_customer(style.echo, customer)
-        symbol = field_text(padded)
         terms = Terms(
             self.name,
             client_id,
             style.mpid,
-            self.exchange.symbols.get(symbol, symbol),
+            self.symbol(padded if len(padded) == 8 else padded.ljust(8)),
             codes.SIDES.get(side, Side.BUY),
             int(shares),
             int(price),

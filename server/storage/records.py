@@ -10,7 +10,6 @@ from msgspec import Raw, Struct, field, json, msgpack
 from ...config.blueprint import Blueprint
 from ...engine.commands import Command
 from ...engine.events import Broken, Event, RiskNotice
-from ...engine.fees import Line
 from ...engine.images import EngineImage
 
 FORMAT_VERSION: Final = 1
@@ -54,6 +53,20 @@ class Audit(Command, frozen=True):
     mpid: str
     action: str
     changes: dict[str, Any]
+
+
+class Line(Struct):
+    """A day's executions that are all charged alike."""
+
+    date: datetime.date
+    mpid: str
+    tape: str
+    activity: str
+    sub_dollar: bool
+    executions: int = 0
+    shares: int = 0
+    notional: int = 0
+    cross_liquidity: int = 0  # shares that count towards the tier
 
 
 class Notice(Struct):
@@ -122,13 +135,13 @@ class StoredBatch(Struct, array_like=True, gc=False):
     last_match: int
 
 
-def _family(base: type) -> list[type]:
+def family(base: type) -> list[type]:
     children: list[type] = base.__subclasses__()
-    return [each for child in children for each in (child, *_family(child))]
+    return [each for child in children for each in (child, *family(child))]
 
 
 def _list_of_any(base: type) -> Any:
-    return list[reduce(or_, _family(base))]  # type: ignore[misc]
+    return list[reduce(or_, family(base))]  # type: ignore[misc]
 
 
 # An opening and a snapshot are JSON: their dollar totals can outgrow MessagePack's 64 bits.
