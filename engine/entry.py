@@ -148,7 +148,8 @@ def _successor(
 
 def _only_reduces(order: Order, terms: Terms) -> bool:
     old = order.terms
-    return max(order.attributes().min_qty, 1) <= terms.shares < old.shares and old == altered(
+    smaller = max(order.attributes().min_qty, 1) <= terms.shares < order.open + order.used
+    return smaller and old == altered(
         terms, shares=old.shares, client_id=old.client_id, echo=old.echo
     )
 

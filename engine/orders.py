@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
+from msgspec.structs import astuple
+
 from .book import Book
 from .kinds import Cross, OrderType, Peg, Side, Tif
 from .levels import BookSide, Level
@@ -18,6 +20,7 @@ LOCKED_BOOK: Final = 4
 RESTRICTED: Final = 8  # by a LULD band or the short sale price test, or as it was replenished
 
 PLAIN: Final = NO_ATTRIBUTES
+_fields: Final = astuple  # one call, where compiled code pays for each attribute
 
 
 class Resting:
@@ -77,15 +80,16 @@ class Order(Resting):
         self.book = book
         self.account = account
         self.port = port
-        self.buy: bool = terms.side is Side.BUY
-        self.type: OrderType = terms.type
-        self.tif: Tif = terms.tif
-        self.limit: int = terms.price
+        _, _, _, _, side, shares, price, kind, tif, attributes, _ = _fields(terms)
+        self.buy: bool = side is Side.BUY
+        self.type: OrderType = kind
+        self.tif: Tif = tif
+        self.limit: int = price
         self.price: int = self.limit  # where it is ranked
-        self.open: int = terms.shares
+        self.open: int = shares
         self.displayed: bool = self.type is OrderType.PRICE_TO_COMPLY
         # A plain order is a priced Price to Comply with no attributes.
-        self.plain: bool = self.displayed and self.limit != 0 and terms.attributes is None
+        self.plain: bool = self.displayed and self.limit != 0 and attributes is None
         if not self.plain:
             self._read_attributes()
 

@@ -29,6 +29,7 @@ from .timings import Timings
 log = structlog.get_logger()
 
 MAX_BATCH_EVENTS: Final = 5000  # a long move of the clock is journaled in parts
+MOST_LAG: Final = SECOND // 20  # of real time
 
 
 class Stopped(Exception):
@@ -172,8 +173,11 @@ class Venue:
             raise Stopped
         if not self.exchange.inputs:
             self.exchange.wall_time = time.time_ns()
-        if self.clock.speed:
+        speed = self.clock.speed
+        if speed:
             self._advance(self.clock.now())
+            if speed > 1 and self.clock.now() - self.market.now > MOST_LAG * speed:
+                self.clock.set(self.market.now, speed)  # too fast to keep up with: let it slip
 
     def tick(self) -> None:
         """Called often. An idle venue journals its time once a second."""

@@ -35,7 +35,8 @@ def create(service: Service) -> web.Application:
     app.on_response_prepare.append(_guard)
     gate = Gate(config)
     for route in ROUTES:
-        app.router.add_route(route.method, route.path, _handler(service, gate, route))
+        path = route.path.replace("}", ":[^/]+}")  # a client's order id may hold braces
+        app.router.add_route(route.method, path, _handler(service, gate, route))
     return app
 
 

@@ -64,5 +64,6 @@ class Endpoint:
 
 
 # Told "login" (the sequence asked for), "heartbeat", "received" (a list of application messages),
-# "resend" (FIX: the first and last numbers asked for) and "disconnect" (why).
+# "resend" (FIX: the first and last numbers asked for), "rejected" (FIX: the client's Reject) and
+# "disconnect" (why).
 Watcher = Callable[[Endpoint, str, object], None]

@@ -131,6 +131,7 @@ class FixLink(Link):
         elif isinstance(event, fix.Rejected):
             reject = _readable(fix.without_secrets(event.message).raw)
             self.log.warning("the client rejected a message", reject=reject)
+            self.endpoint.tell("rejected", reject)
 
     def _withholds(self, body: bytes) -> bool:
         """A slow reader is spared idle Heartbeats, but is still owed the answer to a test."""
