@@ -23,7 +23,10 @@ export function showClock(clock) {
   write($("time"), timeOf(now), clock.speed ? "" : "warn");
   write($("phase"), phase, `badge ${colour}`);
   write($("date"), `${clock.date} ET`);
-  const notes = [left > 0 && `close in ${timeOf(left).replace(/^00:/, "")}`, !clock.speed && "paused"];
+  const notes = [
+    left > 0 && `close in ${timeOf(left).replace(/^00:/, "")}`,
+    !clock.speed && "paused",
+  ];
   write($("countdown"), notes.filter(Boolean).join(" · "));
   write($("run"), clock.speed ? "Pause" : "Run");
   write($("to-imbalances"), `To ${timeOf(beforeIndicators(clock)).slice(0, 5)}`);
@@ -36,7 +39,10 @@ export function showClock(clock) {
 function showSpeed(speed) {
   const options = [...$("speed").options];
   if (!options.some((option) => option.value === speed)) {
-    $("speed").add(new Option(`${speed}×`, speed), options.find((x) => Number(x.value) > speed));
+    $("speed").add(
+      new Option(`${speed}×`, speed),
+      options.find((x) => Number(x.value) > speed),
+    );
   }
   $("speed").value = speed;
 }

@@ -6,10 +6,10 @@ from typing import Final
 
 from ...engine.levels import BookSide
 
-MOST_WALKED: Final = 2000  # places in a side's non-displayed queues
+MOST_WALKED: Final = 500  # places in a side's non-displayed queues
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Rung:
     """`displayed`, `repriced` and `hidden` add up to the shares ranked at the price."""
 
@@ -39,6 +39,17 @@ def ladder(side: BookSide, levels: int) -> list[Rung]:
         if resting is not None:
             displayed = min(displayed, level.shown - from_better[level.price])
             hidden = level.shares - repriced - displayed
+        _claim(rungs, level.shown - displayed - from_better[level.price])
         rungs.append(Rung(level.price, displayed, repriced, hidden, level.shown, resting is None))
         level = level.worse
     return rungs
+
+
+def _claim(better: list[Rung], unexplained: int) -> None:
+    """Shares that are displayed here but were never walked are ranked just above, most likely."""
+    for rung in reversed(better):
+        if unexplained and not rung.exact:
+            moved = min(unexplained, rung.hidden)
+            rung.hidden -= moved
+            rung.repriced += moved
+            unexplained -= moved

@@ -28,7 +28,10 @@ export function change(last, priorClose) {
   };
 }
 
-const compactly = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const compactly = new Intl.NumberFormat("en-US", {
+  notation: "compact",
+  maximumSignificantDigits: 3,
+});
 export const compact = (number) => compactly.format(number);
 
 export function secondsOf(time) {

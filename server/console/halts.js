@@ -17,12 +17,23 @@ let target = null; // the symbol whose name stands beside the controls
 
 export function showHalts({ count: total, halts }) {
   const create = ({ symbol }) => button("", () => select("symbol", symbol));
-  syncRows($("halt-rows"), halts, (each) => each.symbol, create, (row, each) => {
-    const [state, colour] = STATES[each.state];
-    const until = each.reopen_time ? `to ${each.reopen_time.slice(0, 8)}` : state.toLowerCase();
-    row.title = state;
-    show(row, el("span", "name", each.symbol), el("span", "dim", each.halt_code), el("span", colour, until));
-  });
+  syncRows(
+    $("halt-rows"),
+    halts,
+    (each) => each.symbol,
+    create,
+    (row, each) => {
+      const [state, colour] = STATES[each.state];
+      const until = each.reopen_time ? `to ${each.reopen_time.slice(0, 8)}` : state.toLowerCase();
+      row.title = state;
+      show(
+        row,
+        el("span", "name", each.symbol),
+        el("span", "dim", each.halt_code),
+        el("span", colour, until),
+      );
+    },
+  );
   const more = total - halts.length;
   write($("halt-note"), more ? `${count(more)} more.` : total ? "" : "No symbol is halted.");
 }

@@ -40,7 +40,11 @@ function laidOut({ cross, indicators, result }, close) {
     const following = indicators[at + 1] ?? result;
     const until = secondsOf(each.until);
     const next = following ? secondsOf(following.time) : Infinity;
-    return { ...each, from: secondsOf(each.time), to: next - until <= LONGEST_INTERVAL ? next : until };
+    return {
+      ...each,
+      from: secondsOf(each.time),
+      to: next - until <= LONGEST_INTERVAL ? next : until,
+    };
   });
   const first = spans[0].from;
   const last = result ? secondsOf(result.time) : spans.at(-1).to;
@@ -72,7 +76,9 @@ function showFigures({ cross, result }, span, pointing) {
   }
   if (result) {
     const print = result.shares ? `${count(result.shares)} @ ${price(result.price)}` : "nothing";
-    figures.push(figure(`Crossed at ${result.time.slice(0, 8)}`, print + (result.broken ? ", broken" : "")));
+    figures.push(
+      figure(`Crossed at ${result.time.slice(0, 8)}`, print + (result.broken ? ", broken" : "")),
+    );
   }
   show($("imbalance-figures"), ...figures);
   write($("imbalance-note"), note);
@@ -88,7 +94,9 @@ function draw(frame, { spans, result, start, end }) {
 
   const step = MARK_STEPS.find((each) => x(start + each) - x(start) >= (each < 60 ? 70 : 48));
   for (let at = Math.ceil(start / step) * step; at <= end; at += step) {
-    shapes.push(...frame.timeMark((at - start) / (end - start), timeOf(at).slice(0, step < 60 ? 8 : 5)));
+    shapes.push(
+      ...frame.timeMark((at - start) / (end - start), timeOf(at).slice(0, step < 60 ? 8 : 5)),
+    );
   }
 
   for (const kind of kinds) {
@@ -104,7 +112,9 @@ function draw(frame, { spans, result, start, end }) {
     if (d) shapes.push(shape("path", `line ${kind}`, { d }));
   }
   if (result?.price) {
-    shapes.push(shape("circle", "dot", { cx: x(secondsOf(result.time)), cy: frame.y(result.price), r: 4 }));
+    shapes.push(
+      shape("circle", "dot", { cx: x(secondsOf(result.time)), cy: frame.y(result.price), r: 4 }),
+    );
   }
   if (tagged) shapes.push(...frame.priceTag(price(tagged), result?.price ? "crossed" : ""));
   return [...shapes, ...imbalanceBars(frame, spans, x)];
@@ -121,7 +131,9 @@ function imbalanceBars(frame, spans, x) {
   const bars = ["buy", "sell"].map((side) => {
     const own = sized.filter((span) => span.direction === side);
     const right = (span) => Math.max(x(span.to), x(span.from) + 1);
-    const boxes = own.map((each) => `M${x(each.from)},${y(0)}V${y(signed(each))}H${right(each)}V${y(0)}Z`);
+    const boxes = own.map(
+      (each) => `M${x(each.from)},${y(0)}V${y(signed(each))}H${right(each)}V${y(0)}Z`,
+    );
     return shape("path", `bars ${side}`, { d: boxes.join("") });
   });
   return [

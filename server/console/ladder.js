@@ -75,7 +75,11 @@ function levelRow(level, decimals, largest, national, mark) {
 function bandRow(band, name, decimals, more) {
   const label = el("td", "left", band ? `${name} band` : `no ${name} band`);
   label.colSpan = 3;
-  const rest = el("td", "wide", el("span", "marks", more ? `${count(more)} more ${more > 1 ? "levels" : "level"}` : ""));
+  const rest = el(
+    "td",
+    "wide",
+    el("span", "marks", more ? `${count(more)} more ${more > 1 ? "levels" : "level"}` : ""),
+  );
   const at = el("td", "price", band ? price(band, decimals) : "");
   return el("tr", "band", el("td"), at, label, rest);
 }

@@ -7,7 +7,7 @@ import { showHalts } from "./halts.js";
 import { chosenCross, showImbalances } from "./imbalance.js";
 import { levelsThatFit, showLadder } from "./ladder.js";
 import { forgetMessages, refreshMessages } from "./messages.js";
-import { forgetOrder, offerPorts } from "./order.js";
+import { followPorts, forgetOrder } from "./order.js";
 import { startPolling } from "./poller.js";
 import { showPorts } from "./ports.js";
 import { showQuote } from "./quote.js";
@@ -64,7 +64,7 @@ async function refresh() {
   const { ports } = await get("v1/ports");
   const port = ports.find((each) => each.name === selected("port")) ?? ports[0];
   showPorts(ports, port);
-  offerPorts(ports);
+  followPorts(ports);
   if (port) await refreshMessages(port);
 }
 

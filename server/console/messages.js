@@ -3,7 +3,7 @@
 import { get, path } from "./api.js";
 import { $, arrowKeys, button, el, write } from "./dom.js";
 import { count, toMillisecond, visible } from "./format.js";
-import { lookUp, noticeOrders } from "./order.js";
+import { lookUp } from "./order.js";
 import { pollNow } from "./poller.js";
 import { takesOrders } from "./ports.js";
 import { readMessage } from "./wire.js";
@@ -37,7 +37,6 @@ export async function refreshMessages(port) {
   const entries = activity.filter((entry) => entry.kind !== "heartbeat").map((x) => read(x, port));
   for (const entry of entries) rows.prepend(row(entry, port));
   while (rows.children.length > KEPT) rows.lastChild.remove();
-  if (!fresh) noticeOrders(port.name, entries.map((entry) => entry.id));
   const none = activity.length ? "Only heartbeats lately." : `No messages on ${port.name} yet.`;
   write($("message-note"), rows.children.length ? "" : none);
 }
@@ -55,7 +54,11 @@ function read(entry, port) {
 
 function row({ kind, time, type, id, headline, fields }, port) {
   const arrow = { received: "in ", sent: "out" }[kind];
-  const colour = /reject|malformed|broken|disconnect/.test(type) ? "sell" : /execut|fill/.test(type) ? "buy" : "";
+  const colour = /reject|malformed|broken|disconnect/.test(type)
+    ? "sell"
+    : /execut|fill/.test(type)
+      ? "buy"
+      : "";
   const node = button(
     "",
     () => choose(node, port, id),

@@ -7,9 +7,9 @@ import { takesOrders } from "./ports.js";
 
 const STATES = { open: "buy", filled: "", canceled: "warn", rejected: "sell" };
 const MOST_STEPS = 500;
-const REST = 10; // a look-up searches the journal, so it is repeated after this many times its length
 
 let watched = null; // the order on show
+let sequences = new Map(); // each port's next outbound message, at the last poll
 
 function say(text, colour = "") {
   show($("order-story"), el("p", "empty", el("span", colour, text)));
@@ -20,54 +20,59 @@ export function forgetOrder() {
   say("Click a message, or give a port and an order's id, to see which rule did what to it.");
 }
 
-export function offerPorts(ports) {
-  const names = ports.filter(takesOrders).map((port) => port.name);
-  const offered = [...$("order-port").options].map((option) => option.value);
-  if (String(names) === String(offered)) return;
-  $("order-port").replaceChildren(...names.map((name) => new Option(name)));
+/** An open order is looked up again once its port has sent something. */
+export function followPorts(ports) {
+  sequences = new Map(ports.filter(takesOrders).map((port) => [port.name, port.next_sequence]));
+  const names = [...sequences.keys()];
+  if (String(names) !== String([...$("order-port").options].map((option) => option.value))) {
+    $("order-port").replaceChildren(...names.map((name) => new Option(name)));
+  }
+  if (watched?.again < performance.now() && watched.sequence !== sequences.get(watched.port)) {
+    load(watched.port, watched.id);
+  }
 }
 
 export function lookUp(port, id) {
   $("order-port").value = port;
   $("order-id").value = id;
   say("Searching…");
-  watched = { port, id, ids: new Set([id]), changed: false, ready: false };
-  load(watched);
+  load(port, id);
 }
 
-/** Told at each poll which orders have had messages. */
-export function noticeOrders(port, ids) {
-  if (watched?.port !== port) return;
-  watched.changed ||= ids.some((id) => watched.ids.has(id));
-  if (watched.changed && watched.ready) load(watched);
-}
-
-async function load(wanted) {
-  const { port, id } = wanted;
-  const started = performance.now();
-  wanted.changed = wanted.ready = false;
+async function load(port, id) {
+  const wanted = { port, id, sequence: sequences.get(port), again: Infinity };
+  watched = wanted;
   // A browser would read "." or ".." as a step in the path. The venue ignores trailing spaces.
   const name = /^\.\.?$/.test(id) ? `${id} ` : id;
+  const started = performance.now();
   try {
     const order = await get(path`v1/ports/${port}/orders/${name}`);
-    for (const step of order.history) wanted.ids.add(step.client_id);
-    if (wanted === watched) show($("order-story"), summary(order), ...steps(order));
+    if (wanted !== watched) return;
+    show($("order-story"), summary(order), ...steps(order));
+    // The venue searches its journal, so the rest grows steeply: 0.4 s after 0.1, and 40 after 1.
+    const took = performance.now() - started;
+    if (order.state === "open") wanted.again = performance.now() + (took * took) / 25;
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
     if (wanted === watched) say(error.message || "The venue did not answer.", "sell");
   }
-  const took = performance.now() - started;
-  setTimeout(() => (wanted.ready = true), REST * took);
 }
 
 function summary(order) {
   const limit = order.limit ? `@ ${price(order.limit)}` : "unpriced";
   const terms = `${words(order.side)} ${count(order.shares)} ${visible(order.symbol)} ${limit}`;
-  const names = [visible(order.client_id), visible(order.mpid), words(order.type), order.tif.toUpperCase()];
+  const names = [
+    visible(order.client_id),
+    visible(order.mpid),
+    words(order.type),
+    order.tif.toUpperCase(),
+  ];
+  // The clock on show may be a poll behind.
+  const asOf = [$("time").textContent, order.history.at(-1).time.slice(0, 8)].sort().pop();
   const progress = [
     `${count(order.executed_shares)} executed`,
     `${count(order.open_shares)} open`,
-    `as of ${$("time").textContent}`,
+    ...(order.state === "open" ? [`as of ${asOf}`] : []),
     ...(order.waiting ? [`waiting: ${words(order.waiting)}`] : []),
   ];
   const state = el("span", `badge ${STATES[order.state]}`, order.state);

@@ -29,6 +29,7 @@ export class Plot {
     box.addEventListener("pointermove", (event) => {
       const { left, width } = box.getBoundingClientRect();
       const across = (event.clientX - left - MARGIN.left) / (width - MARGIN.left - MARGIN.right);
+      box.style.setProperty("--pointer", `${event.clientX - left}px`);
       this.aim(Math.min(Math.max(across, 0), 1));
     });
     box.addEventListener("pointerleave", () => this.aim(null));

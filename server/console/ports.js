@@ -8,7 +8,9 @@ export const takesOrders = (port) => !["drop", "itch", "glimpse"].includes(port.
 
 function faultsOf(port) {
   const active = ([name, value]) => (name === "heartbeats" ? !value : value);
-  return Object.entries(port.faults).filter(active).map(([name, value]) => `${words(name)} ${value}`);
+  return Object.entries(port.faults)
+    .filter(active)
+    .map(([name, value]) => `${words(name)} ${value}`);
 }
 
 function describe(port) {
@@ -24,18 +26,32 @@ function describe(port) {
 
 export function showPorts(ports, current) {
   const create = ({ name }) => button("", () => select("port", name));
-  syncRows($("port-rows"), ports, (port) => port.name, create, (row, port) => {
-    const faulty = faultsOf(port).length > 0;
-    row.ariaCurrent = String(port === current);
-    row.title = describe(port);
-    show(
-      row,
-      port.connections ? el("span", "light on", "●") : el("span", "light", "○"),
-      el("span", "name", port.name),
-      el("span", faulty ? "warn" : "dim", faulty ? "fault" : port.name === port.protocol ? "" : port.protocol),
-      el("span", port.open_orders ? "" : "dim", takesOrders(port) ? count(port.open_orders) : " "),
-    );
-  });
+  syncRows(
+    $("port-rows"),
+    ports,
+    (port) => port.name,
+    create,
+    (row, port) => {
+      const faulty = faultsOf(port).length > 0;
+      row.ariaCurrent = String(port === current);
+      row.title = describe(port);
+      show(
+        row,
+        port.connections ? el("span", "light on", "●") : el("span", "light", "○"),
+        el("span", "name", port.name),
+        el(
+          "span",
+          faulty ? "warn" : "dim",
+          faulty ? "fault" : port.name === port.protocol ? "" : port.protocol,
+        ),
+        el(
+          "span",
+          port.open_orders ? "" : "dim",
+          takesOrders(port) ? count(port.open_orders) : " ",
+        ),
+      );
+    },
+  );
   write($("port-note"), ports.length ? "" : "The config lists no ports.");
   write($("port-detail"), current ? describe(current) : "");
   $("port-detail").title = $("port-detail").textContent;

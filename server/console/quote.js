@@ -7,7 +7,7 @@ import { STATES, aimHaltControls } from "./halts.js";
 const pair = (low, high, between = "×") =>
   low || high ? `${price(low)} ${between} ${price(high)}` : NONE;
 
-/** Left out of a narrow window, where the ladder says the same. */
+/** Left out of a narrow window, where the ladder or the change says the same. */
 const roomy = (node) => Object.assign(node, { className: "roomy" });
 
 export function showQuote(view) {
@@ -28,7 +28,7 @@ export function showQuote(view) {
     roomy(figure("Our quote", pair(quote.bid, quote.ask))),
     figure("Away quote", pair(away.bid, away.ask)),
     roomy(figure("LULD bands", pair(luld.lower, luld.upper, "–"))),
-    figure("Prior close", price(view.prior_close)),
+    roomy(figure("Prior close", price(view.prior_close))),
     figure("Open", price(view.official_open)),
     figure("Close", price(view.official_close)),
   );

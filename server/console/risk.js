@@ -8,18 +8,24 @@ import { command } from "./status.js";
 const EXPOSURES = { gross_executed: "Executed", gross_notional: "Notional" };
 
 export function showRisk(accounts) {
-  syncRows($("risk-rows"), accounts, (account) => account.mpid, create, (row, account) => {
-    const [heading, gauges] = row.children;
-    const [, state, trip, reactivate] = heading.children;
-    row.classList.toggle("killed", account.killed);
-    if (account.killed) write(state, "Killed", "badge sell");
-    else write(state, `${count(account.open_orders)} open`, "dim");
-    const [offered, withdrawn] = account.killed ? [reactivate, trip] : [trip, reactivate];
-    offered.hidden = false;
-    if (document.activeElement === withdrawn) offered.focus();
-    withdrawn.hidden = true;
-    show(gauges, ...Object.keys(EXPOSURES).map((key) => gauge(account, key)));
-  });
+  syncRows(
+    $("risk-rows"),
+    accounts,
+    (account) => account.mpid,
+    create,
+    (row, account) => {
+      const [heading, gauges] = row.children;
+      const [, state, trip, reactivate] = heading.children;
+      row.classList.toggle("killed", account.killed);
+      if (account.killed) write(state, "Killed", "badge sell");
+      else write(state, `${count(account.open_orders)} open`, "dim");
+      const [offered, withdrawn] = account.killed ? [reactivate, trip] : [trip, reactivate];
+      offered.hidden = false;
+      if (document.activeElement === withdrawn) offered.focus();
+      withdrawn.hidden = true;
+      show(gauges, ...Object.keys(EXPOSURES).map((key) => gauge(account, key)));
+    },
+  );
   write($("risk-note"), accounts.length ? "" : "The config lists no participants.");
 }
 

@@ -24,19 +24,25 @@ export function showTrades(trades, symbol) {
   });
   const listed = ticked.slice(-LISTED).reverse();
   const decimals = decimalsOf(listed.map((trade) => trade.price));
-  syncRows($("trade-rows"), listed, (x) => x.match_number, () => el("tr"), (row, trade) => {
-    const kind = CONTINUOUS.includes(trade.kind) ? trade.kind : "cross";
-    const note = { displayed: "", hidden: "hid", cross: trade.kind }[kind];
-    row.className = trade.broken ? `${kind} broken` : kind;
-    row.title = `Match number ${trade.match_number}, at ${trade.time}`;
-    show(
-      row,
-      el("td", "left dim", trade.time.slice(0, 8)),
-      el("td", trade.tick, price(trade.price, decimals)),
-      el("td", "", count(trade.shares)),
-      el("td", "", trade.broken ? "broken" : note),
-    );
-  });
+  syncRows(
+    $("trade-rows"),
+    listed,
+    (x) => x.match_number,
+    () => el("tr"),
+    (row, trade) => {
+      const kind = CONTINUOUS.includes(trade.kind) ? trade.kind : "cross";
+      const note = { displayed: "", hidden: "hid", cross: trade.kind }[kind];
+      row.className = trade.broken ? `${kind} broken` : kind;
+      row.title = `Match number ${trade.match_number}, at ${trade.time}`;
+      show(
+        row,
+        el("td", "left dim", trade.time.slice(0, 8)),
+        el("td", trade.tick, price(trade.price, decimals)),
+        el("td", "", count(trade.shares)),
+        el("td", "", trade.broken ? "broken" : note),
+      );
+    },
+  );
   write($("trade-note"), trades.length ? "" : `No trades in ${symbol} yet.`);
   const standing = ticked.filter((trade) => !trade.broken);
   if (standing.length) return plot.show(standing, `The prices of the latest trades in ${symbol}`);
@@ -48,7 +54,10 @@ export function showTrades(trades, symbol) {
 function draw(frame, trades) {
   const last = trades.at(-1);
   const across = (at) => (trades.length > 1 ? at / (trades.length - 1) : 1);
-  const shapes = frame.priceGrid(trades.map((trade) => Number(trade.price)), last.price);
+  const shapes = frame.priceGrid(
+    trades.map((trade) => Number(trade.price)),
+    last.price,
+  );
   const every = Math.ceil((trades.length * LABEL_WIDTH) / (frame.right - frame.left));
   for (let at = 0; at < trades.length; at += every) {
     shapes.push(...frame.timeMark(across(at), trades[at].time.slice(0, 8)));
@@ -64,7 +73,10 @@ function draw(frame, trades) {
   const width = Math.min(Math.max((frame.right - frame.left) / trades.length - 1, 1), 6);
   trades.forEach((trade, at) => {
     const x = frame.x(across(at));
-    const height = Math.max(Math.min(trade.shares / largest, 1) * (frame.bottom - frame.divide - 4), 1);
+    const height = Math.max(
+      Math.min(trade.shares / largest, 1) * (frame.bottom - frame.divide - 4),
+      1,
+    );
     const bar = { x: x - width / 2, y: frame.bottom - height, width, height };
     shapes.push(shape("rect", `bars ${trade.tick || "dim"}`, bar));
     if (!CONTINUOUS.includes(trade.kind)) {

@@ -10,18 +10,24 @@ export const soughtPrefix = () => $("prefix").value.trim().toUpperCase();
 
 export function showWatchlist({ count: total, symbols }, prefix, current) {
   const create = ({ symbol }) => button("", () => select("symbol", symbol));
-  syncRows($("symbol-rows"), symbols, (each) => each.symbol, create, (row, each) => {
-    const { percent, className } = change(each.last_sale, each.prior_close);
-    row.ariaCurrent = String(each.symbol === current);
-    show(
-      row,
-      el("span", "name", each.symbol),
-      el("span", each.last_sale ? "" : "dim", price(each.last_sale ?? each.prior_close)),
-      each.state === "trading"
-        ? el("span", `change ${className}`, percent)
-        : el("span", "change warn", each.state),
-    );
-  });
+  syncRows(
+    $("symbol-rows"),
+    symbols,
+    (each) => each.symbol,
+    create,
+    (row, each) => {
+      const { percent, className } = change(each.last_sale, each.prior_close);
+      row.ariaCurrent = String(each.symbol === current);
+      show(
+        row,
+        el("span", "name", each.symbol),
+        el("span", each.last_sale ? "" : "dim", price(each.last_sale ?? each.prior_close)),
+        each.state === "trading"
+          ? el("span", `change ${className}`, percent)
+          : el("span", "change warn", each.state),
+      );
+    },
+  );
   const more = total - symbols.length;
   const none = prefix ? `No symbol begins with ${prefix}.` : "The config lists no symbols.";
   write($("symbol-note"), more ? `${count(more)} more: type to find one.` : total ? "" : none);

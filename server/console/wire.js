@@ -13,13 +13,22 @@ const EXEC_TYPES = {
   ...{ 6: "pending cancel", 8: "rejected", C: "expired", D: "restated", E: "pending replace" },
 };
 // The id of the order that was there first, where a message has two.
-const IDS = ["previous_token", "token", "previous_user_ref", "user_ref", "orig_cl_ord_id", "cl_ord_id"];
+const IDS = [
+  "previous_token",
+  "token",
+  "previous_user_ref",
+  "user_ref",
+  "orig_cl_ord_id",
+  "cl_ord_id",
+];
 const ABOUT_NO_ORDER = /mass_cancel|able_.*entry|purge/;
 const FRAMING = ["type", "timestamp", "begin_string", "body_length", "msg_type", "checksum"];
 
 /** FIX sends prices as text. The others send ten-thousandths of a dollar. */
 function readable(name, value) {
-  if (typeof value !== "number" || !PRICES.test(name)) return visible(value);
+  if (!PRICES.test(name)) return visible(value);
+  if (typeof value !== "number")
+    return visible(value).replace(/^\d+(\.\d)?$/, (x) => Number(x).toFixed(2));
   return value >= MARKET_PRICE ? "market" : (value / 10_000).toFixed(4).replace(/0?0$/, "");
 }
 
@@ -55,7 +64,8 @@ export function readMessage(message, protocol) {
   // What the row already says comes last, where only a row that has been opened shows it.
   const said = ([name]) => Number(inHeadline.includes(name) || IDS.includes(name));
   fields.sort((a, b) => said(a) - said(b));
-  const report = message.type === "execution_report" && Object.hasOwn(EXEC_TYPES, message.exec_type);
+  const report =
+    message.type === "execution_report" && Object.hasOwn(EXEC_TYPES, message.exec_type);
   return {
     time: timeOfMessage(message, protocol),
     type: report ? EXEC_TYPES[message.exec_type] : words(message.type),
