@@ -145,7 +145,15 @@ def _reprice(market: Market, order: Order, why: Why) -> None:
 
 
 def _verdict(market: Market, order: Order) -> tuple[int, Why]:
-    return _follow(market, order) if order.port.managed else _hold(market, order)
+    if not order.port.managed:
+        return _hold(market, order)
+    verdict, why = _follow(market, order)  # an order that moves will route in any case
+    reactive = verdict == STAY and order.attributes().routing is Routing.REACTIVE
+    if reactive and routing.can_route(
+        market, order, protection.permitted(market, order, order.price)
+    ):
+        return ADVANCE, Why(Reason.ROUTES_AGAIN, (order.contra().away,))
+    return verdict, why
 
 
 def _at_limit(order: Order) -> Why:
@@ -162,10 +170,6 @@ def _follow(market: Market, order: Order) -> tuple[int, Why]:
         if wanted == 0:
             return CANCEL, why
         repegged = why.reason is not Reason.PEG_AT_LIMIT and wanted != order.pegged
-    if order.attributes().routing is Routing.REACTIVE and routing.can_route(
-        market, order, protection.permitted(market, order, order.price)
-    ):
-        return ADVANCE, Why(Reason.ROUTES_AGAIN, (order.contra().away,))
     band = protection.band(market, order)
     outside_band = band != 0 and beyond(buy, order.price, band)
     if shown and not repegged and not outside_band:
@@ -177,7 +181,9 @@ def _follow(market: Market, order: Order) -> tuple[int, Why]:
         ranked = order.price
     if ranked == order.price and display == shown:
         if repegged:
-            order.pegged, order.slide = wanted, slide
+            order.pegged = wanted
+        if slide != order.slide:  # the same prices for another reason, so other quotes matter
+            order.slide = slide
             placement.watch(order)
         return STAY, why
     retreats = beyond(buy, order.price, ranked)

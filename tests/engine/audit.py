@@ -188,24 +188,24 @@ class Audit:
 
     def _check_restamps(self, happened):
         """The exchange takes an order's place only to give it a new price, or to trade it."""
-        active = {
-            each.order_id
-            for each in happened
-            if isinstance(each, events.Executed | events.Canceled)
-        }
+        excused = set()
+        for event in happened:
+            if isinstance(event, events.Executed | events.Canceled | events.Modified):
+                excused.add(event.order_id)
+            if isinstance(event, events.SelfMatched):  # either order may have set out to trade
+                excused.update(self.latest)
+        tries = Counter()
         for event in happened:
             if isinstance(event, events.Replenished):
                 self.prices[event.order_id] = self.prices[event.order_id][0], event.display_price
             elif isinstance(event, events.Placed):
-                prices = event.price, event.display_price
-                asked = any(isinstance(each, events.Modified) for each in happened)
-                if (
-                    isinstance(event, events.Repriced)
-                    and not asked
-                    and event.order_id not in active
-                ):
-                    assert prices != self.prices[event.order_id], "restamped for nothing"
-                self.prices[event.order_id] = prices
+                id, prices = event.order_id, (event.price, event.display_price)
+                if isinstance(event, events.Repriced) and prices == self.prices[id]:
+                    # An order behind the book may try for its minimum once at a new price.
+                    tries[id] += 1
+                    tried = event.why.reason is Reason.MIN_QTY_CROSSES and tries[id] == 1
+                    assert tried or id in excused, "restamped for nothing"
+                self.prices[id] = prices
 
     def _check_book(self):
         orders = self.market.orders

@@ -58,6 +58,16 @@ KINDS = (
     "market_maker_peg",
 )
 EXTRAS = ("iso", "min_qty", "reserve", "discretion", "trade_now", "routing", "ioc", "timed")
+# What the rules keep apart, which the flow seldom asks for.
+_SPECIAL = ("post_only", "midpoint_post_only", "supplemental", "market_maker_peg")
+UNFIT = {
+    "iso": {"midpoint_post_only", "midpoint", "peg", "market", "market_maker_peg"},
+    "min_qty": {"post_only", "supplemental", "market_maker_peg"},
+    "reserve": {*_SPECIAL, "hidden", "midpoint"},
+    "discretion": {*_SPECIAL, "market"},
+    "routing": {*_SPECIAL, "iso", "min_qty"},
+    "ioc": {"supplemental", "market_maker_peg"},
+}
 ACTIONS = ("cancel", "replace", "modify", "trade_now", "quote", "sale", "bands", "restrict", "wait")
 
 
@@ -153,7 +163,8 @@ class Flow:
         order_type, price, attributes = self._kind(kind, buy)
         shares, tif = rng.choice(SIZES), rng.choice((Tif.SDAY, Tif.SDAY, Tif.SDAY, Tif.MDAY))
         for name, chance in self.extras.items():
-            if rng.random() < chance:
+            unfit = UNFIT.get(name, set()) & {kind, *attributes}
+            if rng.random() < (chance / 20 if unfit else chance):
                 attributes |= self._extra(name, buy, shares)
                 tif = {"ioc": Tif.IOC, "timed": Tif.SHEX}.get(name, tif)
         needs_managed = kind in ("peg", "market", "market_maker_peg") or "routing" in attributes

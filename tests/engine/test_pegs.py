@@ -370,6 +370,17 @@ def test_a_market_maker_peg_falls_back_on_the_last_sale_only(managed):
     assert managed.buy("7.92", type=MARKET_MAKER).prices == ("7.92", "7.92")
 
 
+def test_a_market_maker_peg_does_not_chase_a_quote_that_it_helps_to_make():
+    desk = Desk(False, "managed")
+    desk.sale("11.00")
+    desk.away("11.04", None)
+    desk.apply(commands.RestrictShortSales("AAPL", True))
+    desk.sell("11.05", 60)
+    desk.harness.enter("short", 60, "11.00", MARKET_MAKER, port="managed", offset=2 * CENT)
+    assert desk.harness.log[-1].price == desk.px("11.05")
+    assert desk.away("11.04", None) == []
+
+
 def test_what_a_market_maker_peg_needs(managed):
     quoted(managed)
     assert managed.buy(None, type=MARKET_MAKER).rejected is Reason.BAD_PRICE

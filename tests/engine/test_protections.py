@@ -12,6 +12,7 @@ from crossbook.engine.units import CENT
 
 from .desk import Desk, Ticket
 from .harness import at, px
+from .test_properties import restored
 
 HIDDEN = "non_displayed"
 LOP, STRADDLE = Reason.LIMIT_ORDER_PROTECTION, Reason.MARKET_ORDER_PROTECTION
@@ -204,6 +205,15 @@ def test_a_band_that_moves_reprices_or_cancels(desk):
         assert order.prices == ("11.40", "11.40")
 
 
+def test_an_order_leaves_a_price_beyond_the_band_before_it_routes_again(managed):
+    managed.bands("11.10", "11.30")
+    seller = managed.sell("10.90", port="managed")
+    buyer = managed.buy("11.05", routing=Routing.REACTIVE)
+    managed.away(None, "10.80")
+    managed.bands("10.70", "10.85")
+    assert (buyer.fills, seller.fills) == ([(100, "10.80")], [])
+
+
 @pytest.mark.parametrize("start", ["09:00", "16:00"])
 def test_bands_bind_in_market_hours_only(new_desk, start):
     desk = new_desk(start=start)
@@ -345,6 +355,19 @@ def test_a_short_sale_slid_before_the_trigger_trades_at_its_display_price(port):
     desk.apply(commands.RestrictShortSales("AAPL", True))
     desk.buy("11.01")
     assert order.fills == [(100, "11.01")]
+
+
+def test_a_minimum_held_by_the_bid_in_place_of_the_book_follows_it_after_a_restore():
+    desk = Desk(False, "managed")
+    desk.away("10.90", "11.06")
+    desk.apply(commands.RestrictShortSales("AAPL", True))
+    odd_lot = desk.buy("11.00", 50)
+    order = short(desk, "10.95", 500, HIDDEN, min_qty=500)
+    desk.away("11.00", "11.06")
+    odd_lot.cancel()
+    assert order.prices == ("11.01", None)
+    desk.harness.engine = restored(desk.harness)
+    assert [each.price for each in desk.away("10.90", "11.06")] == [px("10.95")]
 
 
 def test_remarking_a_sale_moves_it_in_or_out_of_the_price_test(restricted):
