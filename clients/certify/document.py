@@ -12,7 +12,8 @@ MOST_DEPTH = 30
 MOST_NODES = 1_000_000  # with aliases written out
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_INVISIBLE = re.compile("[\u00a0\u200b\u202f\ufeff]")
+# In the indentation or around a line's first key, where YAML would not take it for a space.
+_INVISIBLE = re.compile("[^:#]*:?[\u00a0\u200b\u202f\ufeff]")
 
 
 class Mistake(Exception):
@@ -105,7 +106,7 @@ def read(file: str, text: str) -> list[Node]:
     """The file's documents, without the empty ones."""
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
-        if _INVISIBLE.search(line) and _INVISIBLE.search(re.split("[:#]", line)[0]):
+        if _INVISIBLE.match(line):
             raise Mistake(file, number, "has a no-break or zero-width space; use plain spaces")
     try:
         documents = list(_compose(file, yaml.parse(text, _LOADER)))

@@ -91,6 +91,7 @@ FILES = [
     ("name: a: b\nsteps: [silence]", 1, "in quotes"),
     ("name: a\nsteps:\n\t- silence", 3, "indent with spaces"),
     ("name: a\nsteps:\n\u00a0\u00a0- silence", 3, "no-break"),
+    ("name:\u00a0a\nsteps: [silence]", 1, "use plain spaces"),
     ("```yaml\n" + START, 1, "Markdown fence"),
     (START + START, 5, "'name' is also on line 1"),
     (START + "---\n" + START, 6, "the scenario on line 1 has this name too"),
