@@ -28,6 +28,7 @@ class Book:
         self.on_halt: dict[int, Order] = {}
         self.overnight: dict[int, Order] = {}
 
+        self.quoted_by_hand = False
         self.prior_close: int = listing.prior_close
         self.last_sale = 0  # consolidated
         self.last_regular_sale = 0  # the same, in Market Hours

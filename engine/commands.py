@@ -92,6 +92,7 @@ class SetAwayQuote(Command, frozen=True):
     ask: int
     bid_shares: int = 0
     ask_shares: int = 0
+    by_hand: bool = False  # a background market then leaves the quote alone for the day
 
 
 class ReportSale(Command, frozen=True):

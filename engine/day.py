@@ -63,7 +63,7 @@ def _start_book(market: Market, book: Book) -> None:
     book.indicator = book.first_reference = book.second_reference = None
     book.newswire = []
     book.recent_sales = []
-    book.bands_fixed = False
+    book.bands_fixed = book.quoted_by_hand = False
     luld.set_reference(market, book, 0)
     for side in (book.bids, book.asks):
         side.away = side.away_shares = side.swept_to = 0
@@ -199,6 +199,7 @@ def _close_market(market: Market) -> None:
             _end_market_hours(market, order)
     for book, orders in waited:
         remainder = Why(Reason.CLOSE_REMAINDER if book.trading else Reason.HALTED_AT_CROSS)
+        luld.set_reference(market, book, 0)  # computed bands end with Market Hours
         book.shaken = True
         repricing.settle(market, book)
         crosses.release(

@@ -63,6 +63,7 @@ class SideImage(Image):
 
 
 class BookImage(Image):
+    quoted_by_hand: bool = False
     prior_close: int = 0
     last_sale: int = 0
     last_regular_sale: int = 0

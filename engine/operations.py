@@ -51,6 +51,7 @@ def set_away_quote(market: Market, command: commands.SetAwayQuote) -> None:
     book = book_of(market, command.symbol)
     book.bids.away, book.bids.away_shares = command.bid, command.bid_shares
     book.asks.away, book.asks.away_shares = command.ask, command.ask_shares
+    book.quoted_by_hand = book.quoted_by_hand or command.by_hand
     book.bids.swept_to = book.asks.swept_to = 0  # fresh market data outranks an ISO's word
     book.shaken = True
 

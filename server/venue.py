@@ -63,6 +63,7 @@ class Venue:
         self.on_session_start: list[Callable[[], None]] = []
         self.on_failure: Callable[[], None] = lambda: None
         self.failure: BaseException | None = None
+        self.recovered = False  # whether an earlier process began the present session
         self._first_date = config.venue.date or calendar.latest_trading_day()
         self._snapshots = Snapshots(directory)
         self.session: Session
@@ -83,7 +84,7 @@ class Venue:
         if not journals:
             self._enter(self._fresh_session(1))
             return
-        self._enter(recovery.recover(self.directory, journals[-1], self.blueprint))
+        self._enter(recovery.recover(self.directory, journals[-1], self.blueprint), True)
         for port in self.config.ports:
             if port.cancel_on_disconnect:  # the stop cut every connection
                 self.command(Disconnect(str(port.name)))
@@ -265,7 +266,8 @@ class Venue:
     def _day(self, date: datetime.date, start: int) -> StartDay:
         return StartDay(date, int(self.config.venue.close or calendar.close_of(date)), start)
 
-    def _enter(self, session: Session) -> None:
+    def _enter(self, session: Session, recovered: bool = False) -> None:
+        self.recovered = recovered
         self.session, self.exchange = session, session.exchange
         self.market = session.exchange.engine.market
         self.clock.set(self.market.now, session.back_office.speed)

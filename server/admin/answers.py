@@ -185,6 +185,8 @@ class Order(OrderName):
     side: kinds.Side
     type: kinds.OrderType
     tif: kinds.Tif
+    cross: kinds.Cross | None
+    peg: kinds.Peg | None
     shares: int
     limit: Decimal | None
     state: Literal["open", "filled", "canceled", "rejected"]

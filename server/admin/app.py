@@ -15,9 +15,8 @@ from ...config.convert import Invalid, convert, suggest
 from ...config.loader import decode
 from ...engine.reasons import Refused
 from ..venue import Stopped
-from . import console, fees, openapi, orders, ports, risk, symbols, venue  # noqa: F401  # routes
+from . import console, fees, openapi, orders, playback, ports, risk, symbols, venue  # noqa: F401
 from .access import NOBODY, Access, Gate
-from .market import yield_to_tester
 from .routing import ROUTES, ApiError, Call, Route
 
 if TYPE_CHECKING:
@@ -31,7 +30,6 @@ _read_json = msgspec.json.Decoder(float_hook=Decimal).decode
 def create(service: Service) -> web.Application:
     config = service.venue.config
     app = web.Application(middlewares=[_errors], client_max_size=config.limits.request_bytes + 1)
-    app.middlewares.append(yield_to_tester(service))
     app.on_response_prepare.append(_guard)
     gate = Gate(config)
     for route in ROUTES:

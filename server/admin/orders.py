@@ -124,6 +124,8 @@ async def read_order(call: Call) -> object:
         "side": terms.side,
         "type": terms.type,
         "tif": terms.tif,
+        "cross": terms.attributes and terms.attributes.cross,
+        "peg": terms.attributes and terms.attributes.peg,
         "shares": terms.shares,
         "limit": price_or_none(terms.price),
         "state": "open" if last.leaves else _state(history),

@@ -146,7 +146,11 @@ async def set_away_quote(call: Call, quote: AwayQuote) -> object:
     """Set the other markets' best quote. A side with no size is never used up."""
     bid, ask = int(quote.bid or 0), int(quote.ask or 0)
     sizes = (quote.bid_size or 0) if bid else 0, (quote.ask_size or 0) if ask else 0
-    return _apply(call, commands.SetAwayQuote(call.book().symbol, bid, ask, *sizes))
+    symbol = call.book().symbol
+    call.venue.command(commands.SetAwayQuote(symbol, bid, ask, *sizes, by_hand=True))
+    if call.service.market is not None:
+        call.service.market.follow_quote(call.venue, symbol)
+    return symbol_view(call.venue.market, call.book())
 
 
 @route("PUT", "/v1/symbols/{symbol}/last-sale", Sale)

@@ -66,6 +66,8 @@ function summary(order) {
     visible(order.mpid),
     words(order.type),
     order.tif.toUpperCase(),
+    ...(order.peg ? [`${order.peg} peg`] : []),
+    ...(order.cross ? [`on ${order.cross}`] : []),
   ];
   // The clock on show may be a poll behind.
   const asOf = [$("time").textContent, order.history.at(-1).time.slice(0, 8)].sort().pop();

@@ -38,9 +38,6 @@ class Listeners:
             str(port.name): Endpoint(venue, port, self.connections) for port in venue.config.ports
         }
         self._servers: list[asyncio.Server] = []
-        # The venue is not open yet, so a journal can only be an earlier run's.
-        directory = venue.directory
-        self._restarted = os.path.isdir(directory.path or "") and bool(directory.journals())
         venue.on_session_end.append(lambda: self.end_links("the session has ended", True))
         venue.on_session_start.append(self._begin_session)
 
@@ -59,10 +56,9 @@ class Listeners:
                     publisher = MoldPublisher(endpoint, config.mold)
                 requests = config.mold.requests
                 with binding(f"port {endpoint.name}'s Mold requests", requests):
-                    _, endpoint.mold = await loop.create_datagram_endpoint(
-                        partial(_same, publisher), local_addr=(requests.bind_host, requests.port)
-                    )
-                publisher.begin_session(not self._restarted)
+                    await publisher.listen(requests)
+                endpoint.mold = publisher
+                publisher.begin_session(not self.venue.recovered)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
@@ -98,7 +94,3 @@ class Listeners:
                 link.close("the venue has failed", by_venue=True)
             if endpoint.mold is not None:
                 endpoint.mold.close()
-
-
-def _same(publisher: MoldPublisher) -> MoldPublisher:
-    return publisher

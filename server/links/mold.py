@@ -53,6 +53,10 @@ class MoldPublisher(asyncio.DatagramProtocol):
             self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
             self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, config.ttl)
 
+    async def listen(self, address: Address) -> None:
+        local = (address.bind_host, address.port)
+        await self._loop.create_datagram_endpoint(lambda: self, local_addr=local)
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.DatagramTransport, transport)
         self.requests = Address(*transport.get_extra_info("sockname")[:2])

@@ -6,7 +6,6 @@ from zlib import crc32
 
 from ...config.blueprint import MARKET_PORT
 from ...config.schema import MarketConfig
-from ...engine.commands import AllowEntry
 from ...engine.kinds import Phase
 from ...engine.units import DAY, MARKET_OPEN, SECOND, SYSTEM_OPEN
 from ..venue import Venue
@@ -30,14 +29,10 @@ class BackgroundMarket:
         self._due: list[tuple[int, str]] = []  # a heap
         self._close = 0
         self._moments: list[int] = []  # at which every symbol steps
-        # The engine saves a port's disabled MPIDs and clears them each day. Ours is never one of
-        # them, so the set holds the symbols whose away quote has been set by hand instead.
-        self._by_hand: set[str] = set()
 
     def begin(self, venue: Venue) -> None:
         market, desk = venue.market, Desk(venue, MARKET_PORT)
         self._close = market.close
-        self._by_hand = market.ports[MARKET_PORT.name].disabled
         self._moments = [
             *(SYSTEM_OPEN, auctions.ON_OPEN_FROM, MARKET_OPEN),
             *(market.close - auctions.ON_CLOSE_AHEAD, market.close, market.system_close()),
@@ -63,15 +58,14 @@ class BackgroundMarket:
     def act(self, venue: Venue) -> None:
         now, symbol = self._due[0]
         crowd, key = self._crowds[symbol]
-        crowd.step(Dice(b"%b %d" % (key, now)), symbol in self._by_hand)
+        crowd.step(Dice(b"%b %d" % (key, now)), venue.market.books[symbol].quoted_by_hand)
         heapreplace(self._due, (self._next_step(key, now), symbol))
 
-    def yield_quote(self, venue: Venue, symbol: str) -> None:
-        """The tester has set the away quote. Leave it alone today, and move our orders to it."""
+    def follow_quote(self, venue: Venue, symbol: str) -> None:
+        """The tester has set the away quote: move our orders to it at once."""
         if symbol not in self._crowds:
             return
         crowd, key = self._crowds[symbol]
-        venue.exchange.apply(AllowEntry(MARKET_PORT.name, symbol, False))
         crowd.follow(Dice(b"%b %d by hand" % (key, venue.market.now)))
         venue.commit()
 

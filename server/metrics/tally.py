@@ -1,6 +1,5 @@
 """Totals for the life of the process. The exchange's own counters last only for a session."""
 
-import os
 from collections import Counter
 from itertools import compress, product
 from typing import Final
@@ -60,7 +59,7 @@ class Tally:
     """Each count is there from the start: Prometheus misses the rise that creates a series."""
 
     def __init__(self, venue: Venue) -> None:
-        config, directory = venue.config, venue.directory
+        config = venue.config
         self.sessions = 0
         self.received: dict[str, Messages] = {}  # by port
         self.sent: dict[str, Messages] = {}
@@ -75,8 +74,6 @@ class Tally:
         self._continuous = self.volumes["continuous"]
         self._venue = venue
         self._exchange: Exchange | None = None
-        # Recovery runs inputs again, which the process that first took them has counted.
-        self._recovering = os.path.isdir(directory.path or "") and bool(directory.journals())
         venue.observers.append(self._observe)
         venue.on_session_start.append(self._begin_session)
 
@@ -86,10 +83,10 @@ class Tally:
 
     def _begin_session(self) -> None:
         """Only now is the last session's count final: its end brings Logouts."""
-        exchange, recovered = self._venue.exchange, self._recovering
-        self._cancels, self._exchange, self._recovering = self.cancels(), exchange, False
+        exchange, recovered = self._venue.exchange, self._venue.recovered
+        self._cancels, self._exchange = self.cancels(), exchange
         self.sessions += 1
-        if recovered:
+        if recovered:  # by running inputs again, which an earlier process has counted
             self._cancels[Reason.REQUESTED] -= exchange.requested_cancels
         for name, gateway in exchange.gateways.items():
             self.received.setdefault(name, Messages()).follow(gateway.received_by_type, recovered)

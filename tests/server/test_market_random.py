@@ -4,6 +4,7 @@ from contextlib import suppress
 from random import Random
 
 import pytest
+from msgspec.structs import replace
 
 from crossbook.engine import commands
 from crossbook.engine.events import Traded
@@ -59,10 +60,11 @@ def meddle(venue, rng):
             commands.SetAwayQuote(symbol, rng.choice([0, price()]), rng.choice([0, price()])),
         ]
     )
+    by_hand = isinstance(command, commands.SetAwayQuote) and rng.random() < 0.2
     with suppress(Refused):
-        venue.venue.command(command)
-    if isinstance(command, commands.SetAwayQuote) and venue.service.market and rng.random() < 0.2:
-        venue.service.market.yield_quote(venue.venue, symbol)
+        venue.venue.command(replace(command, by_hand=True) if by_hand else command)
+        if by_hand and venue.service.market:
+            venue.service.market.follow_quote(venue.venue, symbol)
 
 
 def run(seed):
