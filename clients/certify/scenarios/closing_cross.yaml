@@ -203,6 +203,15 @@ scenarios:
           - {executed: loc, shares: 100, price: 11.01}
           - {canceled: loc, shares: 200}
 
+  - name: MOC orders that balance cross at our midpoint
+    rule: 4754(b)(2), ruling 17
+    steps:
+      - place:
+          - {id: buy, buy: 100, price: market, cross: close}
+          - {id: sell, port: brvo, sell: 100, price: market, cross: close}
+      - clock: 16:00
+      - expect: [{executed: buy, price: 11.00}, {executed: sell, price: 11.00}]
+
   - name: The cross may print at a midpoint of half a cent
     rule: 4754(b)(2), ruling 17
     mirror: true
