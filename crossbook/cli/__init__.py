@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from ..build import describe
 from . import bench, certify, certify_client, replay, send, serve
 
 app = typer.Typer(
@@ -24,7 +25,7 @@ app.command()(bench.bench)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"crossbook {__version__}")
+        print(f"crossbook {__version__}, {describe()}")
         raise typer.Exit
 
 

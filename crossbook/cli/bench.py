@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..build import describe
 from .common import fail
 
 HEADLINE = ("throughput", "latency")
@@ -77,8 +78,6 @@ def bench(
 
 
 def _machine() -> str:
-    from ..build import describe
-
     hardware = f"{platform.machine()}, {os.cpu_count()} cores"
     return f"{hardware}, Python {platform.python_version()}, {describe()}"
 

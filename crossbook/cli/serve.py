@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .. import __version__
+from ..build import describe
 from .common import ConfigOption, fail, load_config
 
 if TYPE_CHECKING:
@@ -93,7 +95,8 @@ def _greet(default_venue: bool, service: Service) -> None:
     more = f" and {len(symbols) - 8:,} more" if len(symbols) > 8 else ""
     clock = f"running at {venue.clock.speed:g}x" if venue.clock.speed else "manual"
     time = format_time(market.now - market.now % SECOND)
-    console.print(f"Crossbook: {market.date} {time} US Eastern, clock {clock}")
+    console.print(f"Crossbook {__version__}, {describe()}")
+    console.print(f"Venue: {market.date} {time} US Eastern, clock {clock}")
     console.print(f"Symbols: {' '.join(symbols[:8]) or 'none'}{more}")
     console.print(table)
     console.print(f"Console and admin API: {service.addresses()['admin']}")
