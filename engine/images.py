@@ -14,6 +14,7 @@ from .book import Book
 from .engine import Engine
 from .events import Imbalance, Indicator
 from .kinds import Cross, Phase, TradingState
+from .levels import UNSEEN, Quotes
 from .market import Market
 from .orders import Order, Slice
 from .reasons import Reason
@@ -60,6 +61,7 @@ class SideImage(Image):
     away: int = 0
     away_shares: int = 0
     swept_to: int = 0
+    seen: Quotes = UNSEEN
 
 
 class BookImage(Image):

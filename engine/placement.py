@@ -161,11 +161,11 @@ def _take_pegged(market: Market, order: Order) -> tuple[int, Why]:
     while wanted:
         if why.reason is not Reason.PEG_AT_LIMIT:
             order.pegged = wanted
-        before = order.open
+        since = len(market.events)  # anti-internalization, too, can take the quote away
         _take(market, order, wanted)
         if order.open == 0 or order.tif is Tif.IOC:
             return wanted, why
-        if order.open == before or not order.port.managed:
+        if len(market.events) == since or not order.port.managed:
             if _stopped_by_collar(market, order, wanted):
                 lifecycle.cancel(market, order, Why(Reason.COLLAR, (order.collar,)))
             return wanted, why

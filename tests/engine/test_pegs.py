@@ -3,7 +3,7 @@
 import pytest
 
 from crossbook.engine import commands, events
-from crossbook.engine.kinds import Peg, Routing
+from crossbook.engine.kinds import Peg, Prevention, Routing, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.units import CENT
 
@@ -123,6 +123,13 @@ def test_a_market_peg_takes_the_inside_quotation_at_once(managed):
         managed.sell(price)
     order = managed.buy("11.10", 300, peg=Peg.MARKET)
     assert (order.fills, order.prices) == ([(100, "11.04"), (100, "11.05")], ("11.06", "11.05"))
+
+
+def test_a_peg_that_cancels_the_quote_it_was_pegged_to_pegs_again_at_once(managed):
+    quoted(managed).sell("11.02", mpid="ALFA")
+    oldest = {"scope": Scope.MPID, "prevention": Prevention.CANCEL_OLDEST}
+    order = managed.buy(None, peg=Peg.MARKET, **oldest)
+    assert (order.prices, order.events(events.Repriced)) == (("11.06", "11.05"), [])
 
 
 @pytest.mark.parametrize(
