@@ -313,6 +313,7 @@ class _Market:
         for symbol, stored in rerun.books.items():
             book, said = stored.state, told.books[symbol].state
             _copy((*_SALES, *_OFFICIAL, *_REFERENCES, *_COLLARS, "short_sale_days"), said, book)
+            book.shaken = True  # the quotes that its orders last saw were the rerun's
             if book.state is not said.state:
                 _restate(book, said, rerun.market.now)
 
@@ -326,7 +327,7 @@ def _restate(book: BookImage, said: BookImage, now: int) -> None:
     _copy(("state", "halt_code", "extensions"), said, book)
     book.trading = said.state is TradingState.TRADING
     book.limit_state_since = book.quoting_since = book.reopen_time = 0
-    book.recent_prices, book.shaken = [], True
+    book.recent_prices = []
     if said.state is TradingState.PAUSED or said.state is TradingState.QUOTING:
         book.quoting_since, book.wake_time = said.quoting_since, now + SECOND
         book.reopen_time = max(said.quoting_since + halts.QUOTING_PERIOD, book.wake_time)

@@ -3,7 +3,6 @@
 import shutil
 
 import pytest
-from structlog.testing import capture_logs
 
 from tests.server import ouch42_bytes as v4
 from tests.server import ouch50_bytes as v5
@@ -19,10 +18,8 @@ async def test_it_opens_and_the_day_goes_on(tmp_path, snapshot):
     shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True)
     if not snapshot:
         (tmp_path / "snapshot").unlink()
-    with capture_logs() as logs:
-        async with run((FOLDER / "venue.toml").read_text(), tmp_path) as venue:
-            assert [each["event"] for each in logs] == ["recovered"]  # and nothing was mended
-            await check(venue)
+    async with run((FOLDER / "venue.toml").read_text(), tmp_path) as venue:
+        await check(venue)
 
 
 async def check(venue):

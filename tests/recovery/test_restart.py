@@ -7,6 +7,7 @@ import pytest
 
 from crossbook.server.storage import snapshots
 from crossbook.server.storage.directory import Directory
+from crossbook.server.storage.replay import Query, replay
 from tests.server import ouch42_bytes as v4
 from tests.server import ouch50_bytes as v5
 from tests.server.fix_wire import Wire
@@ -214,3 +215,18 @@ async def test_with_fsync_the_disk_has_a_message_before_its_reply_is_sent(
         monkeypatch.setattr(os, "fsync", note)
         assert kinds(await four.send(v4.enter("A1"))) == b"A"
         assert synced == ([(True, 1)] if fsync else [])
+
+
+async def test_a_background_market_comes_back_and_replays(tmp_path):
+    config = CONFIG + "[market]\n"
+    async with run(config, tmp_path) as venue:
+        await move_clock(venue, "10:00:20")
+        before = await book(venue), await whole_stream(venue, "feed")
+    async with run(config, tmp_path) as venue:
+        assert (await book(venue), await whole_stream(venue, "feed")) == before
+        await move_clock(venue, "10:00:40")
+    shown = []
+    assert [each.difference for each in replay(tmp_path, Query(symbol="AAPL"), shown.append)] == [
+        ""
+    ]
+    assert {"Enter", "add_order"} < {each.message["type"] for each in shown}
