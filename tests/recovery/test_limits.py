@@ -160,29 +160,33 @@ async def test_a_days_replay_takes_turns_with_other_clients():
         assert progress[0] < 30_000
 
 
-@pytest.mark.parametrize("flood", ["orders", "fix", "heartbeats"])
+@pytest.mark.parametrize("flood", ["ouch", "fix"])
 async def test_a_flood_takes_turns_with_other_clients(flood):
     async with trading(FOUR, QUIET, base=BASE + port("fix", "fix")) as (venue, four, quiet):
         fix, exchange = Wire(venue, "fix"), venue.service.venue.exchange
         await fix.logon()
-        (flooded,) = venue.service.listeners.endpoints["four"].links
-        progress = []
-
-        def note(*_):
-            progress.append(len(exchange.engine.market.orders) + flooded.session.heartbeats // 250)
-
-        exchange.streams["quiet"].readers.append(note)
+        orders, progress = exchange.engine.market.orders, []
+        exchange.streams["quiet"].readers.append(lambda *_: progress.append(len(orders)))
         if flood == "fix":
             for number in range(2000):
                 fix.order(f"N{number}")
-        elif flood == "orders":
-            four.write(b"".join(packet(b"U", v4.enter(f"N{n}")) for n in range(2000)))
         else:
-            four.write(packet(b"R") * 2000 * 250)
+            four.write(b"".join(packet(b"U", v4.enter(f"N{n}")) for n in range(2000)))
+        while not orders:  # noqa: ASYNC110
+            await asyncio.sleep(0)
         quiet.write(packet(b"U", v4.enter("Q")))
         assert kinds(await quiet.read(1)) == b"A"
         assert progress[0] < 1000
         fix.close()
+
+
+async def test_a_long_read_of_mere_heartbeats_ends_a_turn_too():
+    """Or uvloop would read the same socket up to 32 times over."""
+    async with trading(FOUR) as (venue, four):
+        (flooded,) = venue.service.listeners.endpoints["four"].links
+        flooded.data_received(packet(b"R") * 10_000)
+        assert not flooded.is_reading()
+        assert kinds(await four.send(v4.enter("A"))) == b"A"
 
 
 async def test_memory_follows_open_orders_and_not_messages_or_connections():
