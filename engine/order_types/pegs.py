@@ -74,7 +74,7 @@ def _market_maker_price(market: Market, order: Order) -> tuple[int, Why]:
         return 0, Why(Reason.NO_QUOTE)
     why = Why(Reason.MARKET_MAKER_PEG, (inside,))
     if current and side.away != inside and inside in (current, order.display_price):
-        return current, why  # it is the best price itself, and must not chase itself
+        return inside, why  # it is the best price itself, and must not chase itself
     designated = _designated(market, order, inside)
     width = inside * designated // 1000
     offset = abs(order.attributes().offset)

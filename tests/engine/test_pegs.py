@@ -388,6 +388,13 @@ def test_a_market_maker_peg_does_not_chase_a_quote_that_it_helps_to_make():
     assert desk.away("11.04", None) == []
 
 
+def test_a_slid_market_maker_peg_that_is_left_as_the_best_bid_stays_put(managed):
+    managed.away("11.05", "11.01")
+    order = managed.buy("11.05", type=MARKET_MAKER, offset=-2 * CENT)
+    managed.away(None, "11.06")
+    assert (order.prices, order.events(events.Repriced)) == (("11.00", "11.00"), [])
+
+
 def test_what_a_market_maker_peg_needs(managed):
     quoted(managed)
     assert managed.buy(None, type=MARKET_MAKER).rejected is Reason.BAD_PRICE
