@@ -256,9 +256,10 @@ def _rest(market: Market, order: Order, wanted: int) -> Why | None:
         lifecycle.show(market, order, order, order.open)
     if order.iso:
         protection.open_level(market, order)
-    watch(order)
     if discretion.can_take(order):  # it posts first
         discretion.take(market, order)
+    if order.open:  # last, so that it is signed up from the quotes as it left them
+        watch(order)
     return why
 
 

@@ -185,6 +185,16 @@ def test_discretion_sees_shares_that_arrive_behind_some_it_cannot_take(desk):
     assert order.fills == [(100, "11.02")]
 
 
+def test_discretion_sees_a_released_order_at_a_price_it_has_just_cleared(desk):
+    desk.buy("10.90", discretion="10.91")
+    desk.sell("11.02", type=HIDDEN)
+    desk.apply(commands.Halt("AAPL"))
+    order = desk.buy("11.00", 200, discretion="11.02")
+    desk.sell("11.02", 30, HIDDEN)
+    desk.apply(commands.Resume("AAPL"))
+    assert order.fills == [(100, "11.02"), (30, "11.02")]
+
+
 def displayed(desk):
     """The buyers on the feed: (shares, price) in priority."""
     feed = FeedBook()
