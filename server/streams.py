@@ -52,7 +52,8 @@ class Stream:
             self._written.append(self)
         pending.append(_HEADERS[size] if size < 1024 else (size + 1).to_bytes(2, "big") + b"S")
         pending.append(message)
-        self.by_type[message[self.type_offset]] += 1
+        kind = message[self.type_offset]
+        self.by_type[kind] = self.by_type[kind] + 1  # `+=` on an item is not compiled natively
 
     def next_sequence(self) -> int:
         return self.count + len(self._pending) // 2 + 1

@@ -14,6 +14,9 @@ _PLAIN_TAGS: Final[dict[str, int]] = {
     if tag not in LENGTH_TAG_OF and tag not in LENGTH_TAGS
 }
 _MAX_TAG_DIGITS: Final = 9
+_NOT_DELIMITERS: Final = bytes(set(range(256)) - set(b"=\x01"))
+_SHAPES: Final[dict[str, list[int]]] = {}
+_MAX_SHAPES: Final = 1024
 
 
 class Message:
@@ -60,17 +63,28 @@ class Message:
 
 def parse(raw: bytes) -> Message:
     """Never raises: a flaw goes into `fault`, and the fields around it are still read."""
-    parts = raw.decode("latin-1").split("\x01")
-    fields: dict[int, str] = {}
-    for part in parts:
-        name, _, value = part.partition("=")
-        tag = _PLAIN_TAGS.get(name)
-        if tag is None or not value:
-            break
-        fields[tag] = value
-    if len(fields) == len(parts) - 1 and not parts[-1]:
-        return Message(raw, fields, None)
+    delimiters = raw.translate(None, _NOT_DELIMITERS)
+    if delimiters == b"=\x01" * (len(delimiters) // 2) and b"=\x01" not in raw:
+        # Each field has one "=" and a value, so names and values take turns.
+        parts = raw.replace(b"=", b"\x01").decode("latin-1").split("\x01")
+        numbers = _plain_tags("=".join(parts[::2]))
+        if numbers is not None:
+            return Message(raw, dict(zip(numbers, parts[1::2], strict=False)), None)
     return _parse_with_care(raw)
+
+
+def _plain_tags(names: str) -> list[int] | None:
+    """The tags of a message with no data field and no repeat. A client uses few such lists."""
+    numbers = _SHAPES.get(names)
+    if numbers is None:
+        *each_name, after_last = names.split("=")
+        numbers = [_PLAIN_TAGS.get(name, 0) for name in each_name]
+        if after_last or 0 in numbers or len(set(numbers)) < len(numbers):
+            return None
+        if len(_SHAPES) >= _MAX_SHAPES:
+            _SHAPES.clear()
+        _SHAPES[names] = numbers
+    return numbers
 
 
 def _parse_with_care(raw: bytes) -> Message:

@@ -135,7 +135,7 @@ class FixOrderGateway(FixGateway):
         self.request = {}
 
     def style(self, fields: Tags) -> FixStyle:
-        key = tuple(map(fields.get, self._style_tags))
+        key = tuple([fields.get(tag) for tag in self._style_tags])
         style = self._styles.get(key)
         if style is None:
             if len(self._styles) >= MAX_STYLES:
