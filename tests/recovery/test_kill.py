@@ -66,7 +66,8 @@ async def test_no_acknowledged_message_is_lost_or_doubled(tmp_path):
             for round in range(ROUNDS):
                 loads = [asyncio.create_task(load(members, each)) for each in members.traders]
                 heard = len(members.feed.heard) + rng.randint(1, 300)
-                await members.until(lambda n=heard: len(members.feed.heard) > n)
+                for reader in (members.feed, members.mold):  # Mold needs time to fill its gap
+                    await members.until(lambda each=reader, n=heard: len(each.heard) > n)
                 members.venue_gone()
                 venue.stop(kill=True)
                 for task in loads:
