@@ -32,15 +32,6 @@ LENGTH_TAGS: Final = frozenset(LENGTH_TAG_OF.values())
 # SecureData and RawData with their lengths, and later versions' Password and NewPassword.
 SECRET_TAGS: Final = (90, 91, 95, 96, 554, 925)
 
-# Repeating groups by count tag. Nasdaq ignores tags it does not support, so these may repeat.
-_GROUPS: Final[dict[int, tuple[int, ...]]] = {
-    78: (79, 80),  # allocations
-    136: (137, 138, 139),  # fees
-    382: (375, 337, 437, 438),  # contra brokers
-    384: (372, 385),  # message types, on Logon
-    386: (336,),  # trading sessions
-    453: (448, 447, 452),  # parties: FIX 4.3, but many engines send them on 4.2
-}
-COUNT_TAG_OF: Final[dict[int, int]] = {
-    member: count for count, members in _GROUPS.items() for member in members
-}
+# The named tags that may repeat, each with its group's count tag: contra brokers, a Logon's message
+# types, and trading sessions.
+COUNT_TAG_OF: Final[dict[int, int]] = {375: 382, 372: 384, 336: 386}

@@ -62,7 +62,11 @@ class Message:
 
 
 def parse(raw: bytes) -> Message:
-    """Never raises: a flaw goes into `fault`, and the fields around it are still read."""
+    """Never raises: a flaw goes into `fault`, and the fields around it are still read.
+
+    Nasdaq never rejects a message over a tag that it does not support, so a tag that we have no
+    name for may be empty or repeated.
+    """
     delimiters = raw.translate(None, _NOT_DELIMITERS)
     if delimiters == b"=\x01" * (len(delimiters) // 2) and b"=\x01" not in raw:
         # Each field has one "=" and a value, so names and values take turns.
@@ -95,7 +99,7 @@ def _parse_with_care(raw: bytes) -> Message:
             tag = int(name)
             if tag not in fields:
                 fields[tag] = value
-            elif COUNT_TAG_OF.get(tag) not in fields:
+            elif tag in TAG_NAMES and COUNT_TAG_OF.get(tag) not in fields:
                 fault = FieldError(tag, None, "appears more than once")
         if first_fault is None:
             first_fault = fault
@@ -127,7 +131,8 @@ def split_fields(raw: bytes) -> Iterator[tuple[str, str, FieldError | None]]:
                 else:
                     fault = FieldError(length_tag, BAD_VALUE, f"is not the length of tag {tag}")
             if not value:
-                fault = FieldError(tag, EMPTY_VALUE, "specified without a value")
+                if tag in TAG_NAMES and tag != tags.CLIENT_ID:  # a blank MPID is the default one
+                    fault = FieldError(tag, EMPTY_VALUE, "specified without a value")
             elif tag in LENGTH_TAGS:
                 if is_number(value):
                     lengths[tag] = int(value)

@@ -209,7 +209,8 @@ class Session:
         try:
             admin.check(message)
             seq = message.number(tags.MSG_SEQ_NUM)
-            message.text(tags.ENCRYPT_METHOD)  # Nasdaq requires it and ignores its value
+            if self._settings.needs_encrypt_method:
+                message.text(tags.ENCRYPT_METHOD)
             heartbeat_s = message.number(tags.HEART_BT_INT)
             reset = not self._settings.strict and admin.flag(message, tags.RESET_SEQ_NUM_FLAG)
             if reset and seq != 1:

@@ -16,6 +16,8 @@ class Settings:
     msg_types: frozenset[str] | None = None
     # Ignore a peer's ResetSeqNumFlag (141), as Nasdaq does.
     strict: bool = False
+    # Whether a Logon must have EncryptMethod (98). Its value is ignored.
+    needs_encrypt_method: bool = True
     logon_timeout_s: float = 30.0
     logout_timeout_s: float = 10.0
     # A Resend Request is repeated when its gap has not shrunk for this long.

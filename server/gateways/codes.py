@@ -104,6 +104,15 @@ def cancel_code(reason: Reason) -> bytes:
     return _CANCELS.get(reason, b"Z")  # "system"; the order's history has the rest
 
 
+def becomes_ioc(kind: OrderType, attributes: Attributes | None) -> bool:
+    """4703(e): a displayed order with a minimum. Some pegs are hidden whatever they ask."""
+    if attributes is None or attributes.min_qty == 0 or kind not in DISPLAYED_TYPES:
+        return False
+    if attributes.peg is Peg.PRIMARY and attributes.offset:
+        return kind is OrderType.PRICE_TO_DISPLAY
+    return attributes.peg is not Peg.MIDPOINT
+
+
 def tif_in_seconds(seconds: int, market_hours: Tif) -> Tif:
     """OUCH 4.2's and RASH's time-in-force; they differ on whether 99998 trades before the open."""
     if seconds == 0:

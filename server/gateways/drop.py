@@ -77,9 +77,9 @@ class DropGateway(FixGateway):
     def _report_rare(self, event: OrderEvent) -> None:
         changed = "39=5\x01" if self.strict else "150=D\x0139=5\x01"
         if isinstance(event, Replaced):
-            self._copy(event, fix_base.REPLACED, f"41={_text(event.previous.client_id)}\x01")
+            self._copy_change(event, event.previous, fix_base.REPLACED, "")
         elif isinstance(event, Modified):
-            self._copy(event, changed, f"41={_text(event.previous.client_id)}\x01{fix_base.MODIFY}")
+            self._copy_change(event, event.previous, changed, fix_base.MODIFY)
         elif isinstance(event, Repriced):
             self._copy(event, changed, fix_base.REPRICE)
         elif isinstance(event, Rejected):
@@ -99,6 +99,11 @@ class DropGateway(FixGateway):
             fields[tags.CXL_REJ_RESPONSE_TO] = 1 if event.request is Request.CANCEL else 2
             self.send(msg_types.ORDER_CANCEL_REJECT, fields)
 
+    def _copy_change(self, event: OrderEvent, previous: Terms, state: str, more: str) -> None:
+        if event.leaves == 0:  # no other report will end the order
+            state, more = fix_base.CANCELED, fix_base.BY_USER
+        self._copy(event, state, f"41={_text(previous.client_id)}\x01{more}")
+
     def _copy(self, event: OrderEvent, state: str, more: str) -> None:
         terms, price = event.terms, fix_base.price_of(event)
         client_id, side = _text(terms.client_id), fix_codes.SIDE_CODES[terms.side]
@@ -117,6 +122,8 @@ class DropGateway(FixGateway):
     def _style(self, event: OrderEvent, attributes: Attributes) -> dict[int, str | None]:
         terms, cross = event.terms, attributes.cross
         tif, flag = _TIMES_IN_FORCE[terms.tif], "S" if terms.type is OrderType.SUPPLEMENTAL else "D"
+        if codes.becomes_ioc(terms.type, attributes):
+            tif = "3"
         if cross is not None:
             flag = codes.CROSS_CODES[cross].decode()
         if terms.tif is Tif.IOC and cross is Cross.OPEN:

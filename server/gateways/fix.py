@@ -95,7 +95,7 @@ class InetGateway(FixOrderGateway):
             raise Untranslatable(Reason.BAD_SIDE, "a replace cannot change the side")
         if peg_letter(old.given) not in ("", "N", peg_letter(style.given)):
             raise Untranslatable(Reason.BAD_PEG, "a pegged order keeps its peg type")
-        as_before = (None, old.given.get(tags.DISPLAY), old.reported()[tags.DISPLAY])
+        as_before = (None, old.given.get(tags.DISPLAY, "Y"), old.reported()[tags.DISPLAY])
         if fields.get(tags.DISPLAY) not in as_before:
             raise Untranslatable(Reason.BAD_DISPLAY, "a replace cannot change tag 9140")
 
@@ -194,10 +194,7 @@ class InetGateway(FixOrderGateway):
             self._answer_cancel(event, fix_base.CANCELED, letter)
 
     def report_modified(self, event: Modified) -> None:
-        if event.leaves:
-            self.execution(event, _CUT, fix_base.PARTIAL_CANCEL, event.previous.client_id)
-        else:
-            self.execution(event, fix_base.CANCELED, "58=U\x01", event.previous.client_id)
+        self.execution(event, _CUT, fix_base.PARTIAL_CANCEL, event.previous.client_id)
 
     def report_pending(self, event: CancelPending) -> None:
         if event.repeated and self.request:

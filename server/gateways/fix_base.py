@@ -42,6 +42,8 @@ MODIFY: Final = "378=1\x01"
 REPRICE: Final = "378=3\x01"
 PARTIAL_CANCEL: Final = "378=5\x01"
 
+BY_USER: Final = "58=U\x01"
+
 
 class FixGateway(Gateway):
     """Its stream holds entries: the SendingTime and the body, without the session's header.
@@ -113,7 +115,8 @@ class FixGateway(Gateway):
             if leaves == 0:
                 quantity = _final_quantity(event)
             if type(event) is Broken:
-                quantity, trans_type = event.terms.shares, "20=1\x01"
+                fill = event.execution
+                quantity, trans_type = fill.leaves + fill.executed, "20=1\x01"
         average = _average(event.notional, executed) if executed else "0"
         self.stream.append(
             f"{self._sending_time}35=8\x01{header}37={event.order_id}\x0117={exec_id}\x01"

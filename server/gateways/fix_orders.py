@@ -297,12 +297,8 @@ class FixOrderGateway(FixGateway):
             self._report_rare(event)
 
     def _report_rare(self, event: OrderEvent) -> None:
-        if isinstance(event, Replaced):
-            self.execution(event, fix_base.REPLACED, "", event.previous.client_id)
-            self._superseded(event, event.previous)
-        elif isinstance(event, Modified):
-            self.report_modified(event)
-            self._superseded(event, event.previous)
+        if isinstance(event, Replaced | Modified):
+            self._report_change(event, event.previous)
         elif isinstance(event, Rejected):
             self.execution(event, fix_base.REJECTED, self.reject_tags(event.why.reason))
         elif isinstance(event, Repriced):
@@ -320,7 +316,13 @@ class FixOrderGateway(FixGateway):
     def reject_tags(self, reason: Reason) -> str:
         return f"58={self.reject_letter(reason)}\x01"
 
-    def _superseded(self, event: OrderEvent, previous: Terms) -> None:
+    def _report_change(self, event: OrderEvent, previous: Terms) -> None:
+        if event.leaves == 0:  # fills overtook it, and no other report will end the order
+            self.execution(event, fix_base.CANCELED, fix_base.BY_USER, previous.client_id)
+        elif isinstance(event, Modified):
+            self.report_modified(event)
+        else:
+            self.execution(event, fix_base.REPLACED, "", previous.client_id)
         if previous.client_id != event.terms.client_id:  # an operator's correction keeps the id
             self._ended(previous.client_id, event.order_id, "5")
         if event.leaves == 0:

@@ -119,9 +119,7 @@ class FliteGateway(FixOrderGateway):
 
     def report_modified(self, event: Modified) -> None:
         previous = event.previous
-        if event.leaves == 0:
-            self.execution(event, fix_base.CANCELED, "58=U\x01", previous.client_id)
-        elif event.removed and _same_but_for_size(previous, event.terms):
+        if event.removed and _same_but_for_size(previous, event.terms):
             self.execution(event, fix_base.CANCELED, "58=Partial\x01", previous.client_id)
         else:
             self.execution(event, self.restated(event), fix_base.MODIFY, previous.client_id)

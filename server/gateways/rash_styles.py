@@ -44,7 +44,7 @@ def translate(fields: Fields, version: str, default_mpid: str) -> Style:
         style.fault = error.why
     echo = dict(fields)
     echo["firm"] = style.mpid.ljust(4).encode()
-    if _becomes_ioc(style):
+    if codes.becomes_ioc(style.type, style.attributes):
         echo["time_in_force"] = b"00000"
     if fields["capacity"] not in (b"A", b"P", b"R"):
         echo["capacity"] = b"O"
@@ -52,16 +52,6 @@ def translate(fields: Fields, version: str, default_mpid: str) -> Style:
     echo["trade_now"] = b""
     style.echo = (b"R" if "cross_type" in fields else b"A") + b"".join(echo.values())
     return style
-
-
-def _becomes_ioc(style: Style) -> bool:
-    """4703(e): a displayed order with a minimum. Some pegs are hidden whatever they ask."""
-    attributes = style.attributes
-    if attributes is None or attributes.min_qty == 0 or style.type not in codes.DISPLAYED_TYPES:
-        return False
-    if attributes.peg is Peg.PRIMARY and attributes.offset:
-        return style.type is OrderType.PRICE_TO_DISPLAY
-    return attributes.peg is not Peg.MIDPOINT
 
 
 def _read(style: Style, fields: Fields, version: str) -> None:

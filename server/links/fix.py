@@ -38,6 +38,7 @@ class FixLink(Link):
             config.client_comp_id,
             msg_types=gateway.msg_types(),
             strict=config.strict and config.protocol != "drop",  # Nasdaq's drops honour 141=Y
+            needs_encrypt_method=config.protocol != "drop",
             logon_timeout_s=config.login_timeout,
         )
         self.session = fix.Session(settings, 1, self._next_out, self.loop.time())

@@ -167,7 +167,7 @@ def test_checksum_of_high_bytes_at_every_length():
     [
         ("55=A|55=A|", 55, None),
         ("10=000|", 10, None),
-        ("79=A|79=B|", 79, None),
+        ("336=A|336=B|", 336, None),
         ("55=|", 55, 4),
         ("55|", 55, 4),
         ("55=|54=1|54=1|", 55, 4),
@@ -202,6 +202,7 @@ def test_reports_the_first_fault_and_reads_on(rest, tag, reason):
         ("58=\xe9\n|", 58, "\xe9\n"),
         ("77777=x|", 77777, "x"),
         ("78=2|79=A|80=1|79=B|80=2|", 79, "A"),
+        ("386=2|336=A|336=B|", 336, "A"),
     ],
 )
 def test_awkward_but_valid_fields(rest, tag, value):

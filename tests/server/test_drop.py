@@ -4,8 +4,8 @@ import pytest
 
 from crossbook.clients import Ouch42Client, Ouch50Client, RashClient
 from crossbook.protocols import ouch42
-from tests.server.fix_wire import clock, config, logged_on, quote
-from tests.venue import port
+from tests.server.fix_wire import Wire, clock, config, logged_on, quote
+from tests.venue import port, running
 
 EVERY_PORT = config() + port("ouch5", "ouch50") + port("rash", "rash")
 
@@ -77,6 +77,15 @@ async def test_changes(extra, exec_type):
         await clock(venue, "15:50:00")
         fix.cancel("MOC", "X")
         await drop.expect("150=6 39=6 11=MOC")
+
+
+@pytest.mark.parametrize(("name", "answer"), [("drop", "35=A 108=30"), ("fix", "35=5")])
+async def test_only_its_logon_needs_no_encrypt_method(name, answer):
+    async with running(config()) as venue:
+        client = await Wire(venue, name).open()
+        client.send("A", "108=30")
+        await client.expect(answer)
+        client.close()
 
 
 async def test_it_refuses_application_messages():

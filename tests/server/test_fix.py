@@ -80,14 +80,48 @@ async def test_a_cancel_or_replace_that_comes_after_the_fill():
         await fix.expect("35=9 37=Unknown 11=Z 41=NEVER 39=8 102=1 434=1")
 
 
-async def test_a_reduction_that_a_fill_has_overtaken_ends_the_order():
-    async with logged_on("fix", "other") as (venue, fix, other):
-        await fix.enter("A", "38=500")
+@pytest.mark.parametrize("name", ["fix", "flite"])
+@pytest.mark.parametrize("change", ["38=200", "38=300 44=11.01"])
+async def test_a_reduction_that_a_fill_has_overtaken_ends_the_order(name, change):
+    async with logged_on(name, "drop", "other") as (venue, firm, drop, other):
+        await firm.enter("A", "38=500")
+        await drop.expect("150=0")
         other.order("S", "54=2 38=300")
-        await fix.expect("14=300")
-        fix.replace("A", "B", "38=200")
-        await fix.expect("150=4 39=4 11=B 41=A 14=300 151=0")
+        await firm.expect("14=300")
+        await drop.expect("14=300")
+        firm.replace("A", "B", change)
+        for reader in (firm, drop):
+            await reader.expect("150=4 39=4 11=B 41=A 38=300 14=300 151=0 58=U 378=-")
         assert await book(venue) == []
+
+
+@pytest.mark.parametrize("name", ["fix", "flite"])
+async def test_an_unsupported_tag_is_never_a_reason_to_reject(name):
+    parties = "2|448=A|802=1|523=X|448=B|802=1|523=Y"  # | stands for the delimiter
+    async with logged_on(name) as (_, firm):
+        await firm.enter("A", f"453={parties} 5001=a|5001=b 207=")
+
+
+@pytest.mark.parametrize(
+    ("tags", "tif"),
+    [("", 3), ("40=P 18=R", 3), ("40=P 18=P", 3), ("40=P 18=R 211=-0.01", 0), ("9140=N", 0)],
+)
+async def test_a_displayed_order_with_a_minimum_is_reported_as_ioc(tags, tif):
+    """Rule 4703(e)."""
+    async with logged_on("fix", "drop") as (venue, fix, drop):
+        await quote(venue, "10.90", "11.10")
+        fix.order("A", f"59=0 110=100 {tags}")
+        for reader in (fix, drop):
+            await reader.expect(f"150=0 59={tif}")
+        assert len(await book(venue)) == (0 if tif == 3 else 1)
+
+
+async def test_a_replace_may_spell_out_the_default_display():
+    async with logged_on("fix") as (venue, fix):
+        await quote(venue, "10.90", "11.10")
+        await fix.enter("A", "40=P 18=M")
+        fix.replace("A", "B", "40=P 38=200 9140=Y")
+        await fix.expect("150=5 151=200")
 
 
 async def test_cancels_and_repeated_ids():
@@ -344,6 +378,18 @@ async def test_self_match_restates_the_quantity_that_a_replace_then_means():
         await fix.expect("150=5 38=400 151=400")
         await venue.call("POST", "/v1/ports/fix/orders/B/cancel", {"shares": 200})
         await fix.expect("150=D 378=5 11=B 151=100 58=S")
+
+
+async def test_a_break_has_the_quantity_that_its_fill_had():
+    async with logged_on("fix", "other", text=config(base=SELF_MATCH)) as (venue, fix, other):
+        await fix.enter("A", "38=500")
+        await fix.enter("S", "54=2")
+        await fix.expect("150=D 38=400")
+        await fix.expect("150=4 11=S")
+        other.order("S", "54=2")
+        fill = await fix.expect("150=1 38=400")
+        await venue.call("POST", f"/v1/trades/{fill[17]}/break", {"reason": "consent"})
+        await fix.expect("20=1 38=400")
 
 
 async def test_a_broken_trade():

@@ -30,6 +30,14 @@ async def test_system_events_begin_and_end_the_day(extra, name):
         flite.close()
 
 
+@pytest.mark.parametrize("blank", ["", "    "])
+async def test_a_blank_client_id_is_the_default_mpid(blank):
+    async with logged_on("flite", "drop") as (_, flite, drop):
+        flite.send("D", {11: "A", 109: blank, **flite.usual})
+        await flite.expect("150=0")
+        await drop.expect("150=0 109=ALFA")
+
+
 async def test_strict_sends_only_nasdaqs_tags():
     async with logged_on("flite", text=config("strict = true")) as (_, flite):
         flite.order("A", "59=600")
