@@ -75,7 +75,7 @@ def _execution(message: Message, common: dict[str, Any]) -> Report:
     if tags.EXEC_REF_ID in given:
         reason = given.get(tags.TEXT, given.get(tags.LIQUIDITY_FLAG))
         return Report(
-            "broken", match_number=message.number(tags.EXEC_REF_ID), reason=reason, **common
+            "broken", match_number=_match_number(message, tags.EXEC_REF_ID), reason=reason, **common
         )
     if tags.EXEC_RESTATEMENT_REASON in given:
         kind = _RESTATEMENTS[given[tags.EXEC_RESTATEMENT_REASON]]
@@ -87,7 +87,7 @@ def _execution(message: Message, common: dict[str, Any]) -> Report:
             shares=message.shares(tags.LAST_SHARES),
             price=from_wire(message.price(tags.LAST_PX)),
             liquidity=given.get(tags.LIQUIDITY_FLAG),
-            match_number=message.number(tags.EXEC_ID),
+            match_number=_match_number(message, tags.EXEC_ID),
             **common,
         )
     shares = leaves if kind in ("accepted", "replaced", "modified") else None
@@ -100,3 +100,9 @@ def _execution(message: Message, common: dict[str, Any]) -> Report:
 def ranked_price(message: Message) -> Decimal | None:
     tag = tags.DISPLAY_PRICE if tags.DISPLAY_PRICE in message.fields else tags.PRICE
     return from_wire(message.price(tag)) if tag in message.fields else None
+
+
+def _match_number(message: Message, tag: int) -> int | None:
+    """In a cross, a dash and the order's number follow it."""
+    digits = message.text(tag).partition("-")[0]
+    return int(digits) if digits.isascii() and digits.isdigit() else None

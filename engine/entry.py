@@ -10,6 +10,7 @@ from .order_types import routing
 from .orders import Order
 from .reasons import Reason, Refused, Why
 from .terms import Terms
+from .units import reaches
 
 
 def enter(market: Market, terms: Terms) -> None:
@@ -250,7 +251,11 @@ def modify(market: Market, order: Order, terms: Terms) -> None:
         order.tif = new.tif
         lifecycle.start_timer(market, order)
     order.plain = order.plain and new.plain
-    order.min_qty = new.min_qty
+    if order.min_qty != new.min_qty:
+        order.min_qty = new.min_qty
+        if order.waiting_in is None:
+            lifecycle.unwatch(order)
+            placement.watch(order)
     if order.watching:  # a new marking or minimum can free it with no quote moving
         order.book.shaken = True
     lifecycle.reduce(market, order, order.open - leave)
@@ -271,7 +276,13 @@ def _keeps_priority(market: Market, order: Order, new: Order, leave: int) -> boo
     ):
         return False
     if (new.min_qty == 0) != (order.min_qty == 0):
-        return False
+        offered = order.contra().best_price()
+        if (
+            order.displayed
+            or order.stepped_from
+            or (offered and reaches(order.buy, order.price, offered))
+        ):
+            return False  # it becomes IOC, or has shares in reach that it must be tried against
     if new.tif is not order.tif and (new.tif is Tif.IOC or not market.market_hours):
         return False  # it may have to leave the book, or join it
     remarked = new.terms.side is not order.terms.side

@@ -86,7 +86,8 @@ class DropGateway(FixGateway):
             letter = fix_codes.reject_letter(event.why.reason)
             self._copy(event, fix_base.REJECTED, f"58={letter}\x01")
         elif isinstance(event, Broken):
-            more = f"19={event.execution.match}\x019882={codes.BREAKS[event.reason].decode()}\x01"
+            broken = fix_base.exec_id_of(event.execution)
+            more = f"19={broken}\x019882={codes.BREAKS[event.reason].decode()}\x01"
             self._copy(altered(event, executed=0, notional=0), fix_base.FILLED, more)
         elif isinstance(event, CancelPending) and not event.repeated:
             self._copy(event, fix_base.PENDING_CANCEL, "")

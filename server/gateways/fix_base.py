@@ -15,6 +15,7 @@ from ...engine.events import (
     Placed,
     SystemEvent,
 )
+from ...engine.kinds import Liquidity
 from ...engine.units import SECOND
 from ...protocols import fix
 from ...protocols.fix import tags
@@ -43,6 +44,12 @@ REPRICE: Final = "378=3\x01"
 PARTIAL_CANCEL: Final = "378=5\x01"
 
 BY_USER: Final = "58=U\x01"
+_IN_CROSS: Final = frozenset(
+    (
+        *(Liquidity.OPEN, Liquidity.OPEN_IMBALANCE_ONLY, Liquidity.HALT),
+        *(Liquidity.CLOSE, Liquidity.CLOSE_IMBALANCE_ONLY, Liquidity.IPO),
+    )
+)
 
 
 class FixGateway(Gateway):
@@ -108,7 +115,7 @@ class FixGateway(Gateway):
         leaves, executed = event.leaves, event.executed
         quantity, last, trans_type = leaves + executed, "32=0\x0131=0", "20=0\x01"
         if type(event) is Executed:
-            exec_id = str(event.match)
+            exec_id = exec_id_of(event)
             last = f"32={event.shares}\x0131={format_price(event.price)}"
         else:
             exec_id = f"E{self.stream.next_sequence()}"  # the letter keeps it from any match number
@@ -138,6 +145,11 @@ class FixGateway(Gateway):
             tags.CXL_REJ_REASON: 0 if event.why.reason in fix_codes.LOCKS else None,
             tags.TEXT: letter,
         }
+
+
+def exec_id_of(event: Executed) -> str:
+    """The match number. A whole cross has just one, and clients drop a repeated ExecID."""
+    return f"{event.match}-{event.order_id}" if event.liquidity in _IN_CROSS else str(event.match)
 
 
 def price_of(event: OrderEvent) -> int:

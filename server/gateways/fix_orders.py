@@ -305,7 +305,8 @@ class FixOrderGateway(FixGateway):
             self.execution(event, self.restated(event), fix_base.REPRICE)
         elif isinstance(event, Broken):
             reason = codes.BREAKS[event.reason].decode()
-            self.execution(event, fix_base.FILLED, f"19={event.execution.match}\x0158={reason}\x01")
+            broken = fix_base.exec_id_of(event.execution)
+            self.execution(event, fix_base.FILLED, f"19={broken}\x0158={reason}\x01")
         elif isinstance(event, CancelPending):
             self.report_pending(event)
         elif isinstance(event, ChangeRefused) and event.proposed is not None:

@@ -9,6 +9,7 @@ from crossbook.engine.settings import Participant, PortPolicy, RiskSettings
 from crossbook.engine.units import DOLLAR, SECOND
 
 from .desk import Desk
+from .harness import Harness
 
 HIDDEN = "non_displayed"
 
@@ -202,6 +203,21 @@ def test_a_minimum_allows_for_all_that_a_decrement_takes(desk):
     desk.sell("11.00", 300)
     order = desk.buy("11.00", 500, HIDDEN, "ioc", min_qty=300, scope=Scope.MPID)
     assert order.fills == []  # 400 would go by decrement, and leave 100 to execute
+
+
+def test_adding_or_removing_a_minimum_keeps_priority():
+    venue = Harness()
+    first = venue.enter("buy", 300, "11.00", "non_displayed", id="first")[0]
+    venue.enter("buy", 300, "11.00", "non_displayed")
+    for attributes in ({"min_qty": 200}, {}):
+        terms = venue.terms("buy", 300, "11.00", "non_displayed", id="first", **attributes)
+        assert [type(x) for x in venue.apply(commands.Modify(first.order_id, terms))] == [
+            events.Modified
+        ]
+    fills = [
+        x for x in venue.enter("sell", 100, "11.00", mpid="BRVO") if isinstance(x, events.Executed)
+    ]
+    assert fills[0].order_id == first.order_id
 
 
 def route(desk, shares, price="10.90", **keywords):

@@ -368,6 +368,20 @@ async def test_the_close_locks_an_order_in():
         await fix.expect("150=4 11=A 151=0 14=100 38=300")
 
 
+async def test_each_fill_of_a_cross_has_an_exec_id_of_its_own():
+    async with logged_on("fix", "other") as (venue, fix, other):
+        await fix.enter("A", "59=7")
+        await fix.enter("B", "59=7")
+        await other.enter("S", "54=2 38=200 59=7")
+        await clock(venue, "16:00:00")
+        first, second = await fix.expect("150=2 11=A"), await fix.expect("150=2 11=B")
+        match = first[17].partition("-")[0]
+        assert (first[17], second[17]) == (f"{match}-{first[37]}", f"{match}-{second[37]}")
+        await venue.call("POST", f"/v1/trades/{match}/break")
+        await fix.expect(f"20=1 11=A 19={first[17]}")
+        await fix.expect(f"20=1 11=B 19={second[17]}")
+
+
 async def test_self_match_restates_the_quantity_that_a_replace_then_means():
     async with logged_on("fix", text=config(base=SELF_MATCH)) as (venue, fix):
         await fix.enter("A", "38=500")
