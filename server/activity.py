@@ -17,7 +17,7 @@ from .streams import Stream
 
 log = structlog.get_logger()
 
-KEPT: Final = 1000  # reads, writes and session events, for each port
+KEPT: Final = 1000  # messages and session events of each port; more would crowd the CPU's caches
 
 
 class Activity:
@@ -29,7 +29,7 @@ class Activity:
         self._dialect = dialect
         self._logged = endpoint.config.log_messages
         # First number, how many, wall time, venue time, kind, detail.
-        self._recent: deque[tuple[int, int, float, int, str, Any]] = deque(maxlen=KEPT)
+        self._recent: deque[tuple[int, int, float, int, str, Any]] = deque()
         self._stream: Stream | None = None
         endpoint.watchers.append(self._on_link)
         endpoint.venue.on_session_start.append(self.begin_session)
@@ -52,7 +52,10 @@ class Activity:
         first = self.last + 1
         self.last += count
         now = self._endpoint.venue.market.now
-        self._recent.append((first, count, time.time(), now, kind, detail))
+        recent = self._recent
+        recent.append((first, count, time.time(), now, kind, detail))
+        while recent[0][0] + recent[0][1] <= self.last - KEPT:
+            recent.popleft()
         if self._logged and kind in ("sent", "received"):
             for entry in self._views(self._recent[-1], first):
                 log.info(kind, port=self._endpoint.name, message=entry["message"], unrationed=True)

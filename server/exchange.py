@@ -36,7 +36,7 @@ from .storage.records import (
     family,
 )
 from .streams import History, Stream
-from .tokens import Tokens
+from .tokens import Table
 
 FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
 _REQUESTED: Final = Reason.REQUESTED
@@ -52,7 +52,8 @@ class Exchange:
         self.engine = Engine(settings) if image is None else images.restore(settings, image)
         self.symbols = {symbol: symbol for symbol in self.engine.market.books}  # one copy of each
         self.padded_symbols = {symbol.ljust(8).encode(): symbol for symbol in self.symbols}
-        self.tokens = Tokens()
+        self.token_table = Table()
+        self.mark = 0  # the part of the journal being written
         self.history = history
         self.streams: dict[str, Stream] = {}
         self.fix_sequences: dict[str, FixSequences] = {}

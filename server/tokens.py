@@ -1,40 +1,95 @@
 """The client ids used so far in a session, at a few bytes each.
 
-A set would cost over 100 bytes an id and pause to grow. This is a fixed table of byte strings, in
-which an entry is a line: the port's number, the id, a tab, and the part of the journal it is in.
+A set would cost over 100 bytes an id, and pause to grow. Each id is kept with a number: for an
+order's id, the journal mark after which it was used.
 """
 
+from array import array
 from typing import Final
 
 _BUCKETS: Final = 1 << 16
 
 
-class Tokens:
-    def __init__(self) -> None:
-        self.mark = b"0"  # of the journal, as digits
-        self._buckets: list[bytearray | None] = [None] * _BUCKETS
+class Table:
+    """Any ids of any port. A bucket holds lines: a prefix, the id, a tab and the number."""
 
-    def claim(self, prefix: str, client_id: str) -> bool:
-        """Use the id up. False if it was used before."""
+    def __init__(self) -> None:
+        self.buckets: list[bytearray | None] = [None] * _BUCKETS
+
+    def add(self, prefix: str, client_id: str, number: int) -> bool:
+        """False if the id is there already."""
         key = f"{prefix}{client_id}\t".encode()
-        index = hash(key) & (_BUCKETS - 1)
-        bucket = self._buckets[index]
+        index = hash(key) % len(self.buckets)
+        bucket = self.buckets[index]
         if bucket is None:
-            bucket = self._buckets[index] = bytearray()
+            bucket = self.buckets[index] = bytearray()
         elif key in bucket:
             return False
-        bucket += key + self.mark
+        bucket += key + b"%d" % number
         return True
 
     def find(self, prefix: str, client_id: str) -> int | None:
-        """The journal mark after which the id was used, if it was."""
         key = f"{prefix}{client_id}\t".encode()
-        bucket = self._buckets[hash(key) & (_BUCKETS - 1)]
+        bucket = self.buckets[hash(key) % len(self.buckets)]
         at = -1 if bucket is None or not client_id.isprintable() else bucket.find(key)
         if bucket is None or at < 0:
             return None
         return int(bucket[at + len(key) :].partition(b"\n")[0])
 
 
-def prefix_for(port_number: int) -> str:
-    return f"\n{port_number} "
+class Run:
+    """Ids of one length that came in rising order, end to end."""
+
+    def __init__(self) -> None:
+        self.last = b""
+        self.ids = bytearray()
+        self.numbers = array("I")
+
+    def find(self, wanted: bytes) -> int | None:
+        size, low, high = len(wanted), 0, len(self.numbers)
+        while low < high:
+            middle = (low + high) // 2
+            found = self.ids[middle * size : (middle + 1) * size]
+            if found == wanted:
+                return self.numbers[middle]
+            if found < wanted:
+                low = middle + 1
+            else:
+                high = middle
+        return None
+
+
+class Tokens:
+    """One port's. Most clients count upwards, and an id above all before it needs no search."""
+
+    def __init__(self, table: Table, port_number: int) -> None:
+        self.prefix = f"\n{port_number} "
+        self._table = table  # for the ids that came out of order
+        self._runs: dict[
+            int, Run
+        ] = {}  # by length and first letter, as clients keep several series
+
+    def claim(self, client_id: str, mark: int) -> bool:
+        """Use the id up. False if it was used before."""
+        raw = client_id.encode()
+        shape = _shape(raw)
+        run = self._runs.get(shape)
+        if run is None:
+            run = self._runs[shape] = Run()
+        if raw > run.last:
+            run.last = raw
+            run.ids += raw
+            run.numbers.append(mark)
+            return True
+        return run.find(raw) is None and self._table.add(self.prefix, client_id, mark)
+
+    def find(self, client_id: str) -> int | None:
+        """The id's mark, if it has been used."""
+        raw = client_id.encode()
+        run = self._runs.get(_shape(raw))
+        mark = None if run is None else run.find(raw)
+        return self._table.find(self.prefix, client_id) if mark is None else mark
+
+
+def _shape(raw: bytes) -> int:
+    return len(raw) << 8 | raw[0] if raw else 0

@@ -9,7 +9,7 @@ from ...engine.events import Imbalance, OrderEvent, SystemEvent
 from ...engine.orders import Order
 from ...engine.reasons import Reason, Why
 from ...protocols.layout import ProtocolError
-from ..tokens import prefix_for
+from ..tokens import Tokens
 
 if TYPE_CHECKING:
     from ..exchange import Exchange
@@ -37,10 +37,11 @@ class Gateway:
         self.name: str = dialect.name
         self.stream = exchange.add_stream(dialect.name)
         self.received_by_type = [0] * 256
-        self.prefix = prefix_for(number)
+        self.tokens = Tokens(exchange.token_table, number)
         self.claimed: list[str] = []  # for the next batch
         port = exchange.engine.market.ports.get(dialect.name)
         self.orders: dict[str, Order] = {} if port is None else port.orders
+        self._inherits = bool(self.orders)  # orders whose ids this session may not have claimed
 
     def receive(self, message: bytes) -> None:
         """Act on one application message.
@@ -66,12 +67,13 @@ class Gateway:
 
     def used(self, client_id: str) -> bool:
         """Today, or by an order still open from an earlier day."""
-        found = self.exchange.tokens.find(self.prefix, client_id)
-        return found is not None or client_id in self.orders
+        return self.tokens.find(client_id) is not None or client_id in self.orders
 
     def claim(self, client_id: str) -> bool:
         """Use up a client id, which must be printable. False if it was used before."""
-        if client_id in self.orders or not self.exchange.tokens.claim(self.prefix, client_id):
+        if self._inherits and client_id in self.orders:
+            return False
+        if not self.tokens.claim(client_id, self.exchange.mark):
             return False
         self._note_claim(client_id)
         return True
@@ -88,7 +90,7 @@ class Gateway:
 
     def recall(self, client_id: str) -> None:
         """Mark an id as used, as a restart does for each one in the journal."""
-        self.exchange.tokens.claim(self.prefix, client_id)
+        self.tokens.claim(client_id, self.exchange.mark)
 
 
 def token_text(name: str, raw: bytes) -> str:

@@ -31,7 +31,6 @@ from ...protocols.fix import admin, msg_types, tags
 from ...protocols.fix.dictionary import FIX42
 from ...protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ...protocols.fix.values import format_price
-from ..tokens import Tokens
 from . import codes, fix_base, fix_codes
 from .base import Untranslatable
 from .fix_base import FixGateway
@@ -61,7 +60,7 @@ class FixOrderGateway(FixGateway):
         self._style_tags = style_tags
         self._styles: dict[tuple[str | None, ...], FixStyle] = {}
         self._echoed: dict[bytes, FixStyle] = {}
-        self._endings = Tokens()
+        self._endings = f"\n{number}="  # their prefix in the table of tokens
         self.request: Tags = {}  # the message in hand, while `answer` reports on it
 
     # For each dialect to fill in
@@ -250,15 +249,14 @@ class FixOrderGateway(FixGateway):
     def recall(self, client_id: str) -> None:
         name, _, ending = client_id.partition("\t")
         if ending:
-            self._endings.mark = ending.encode()
-            self._endings.claim(self.prefix, name)
+            self.exchange.token_table.add(self._endings, name, int(ending))
         else:
             super().recall(client_id)
 
     def refuse_finished(self, message: fix.Message) -> None:
         """Answer a cancel or replace whose OrigClOrdID is not an open order's."""
         name = message.fields[tags.ORIG_CL_ORD_ID]
-        ending = self._endings.find(self.prefix, name)
+        ending = self.exchange.token_table.find(self._endings, name)
         fields: dict[int, str | int | None] = {tags.ORDER_ID: "Unknown", tags.ORD_STATUS: 8}
         if ending is not None:
             fields = {tags.ORDER_ID: ending // 10, tags.ORD_STATUS: ending % 10}

@@ -14,7 +14,7 @@ from .endpoint import Endpoint
 
 log = structlog.get_logger()
 
-TURN: Final = 64  # messages read from one connection before the others have their turn
+TURN: Final = 256  # messages read from one connection before the others have their turn
 LONG_READ: Final = 1 << 14  # bytes that end a turn, even if they are only heartbeats
 SEND_BUFFER: Final = 1 << 18
 HANDOVER_SECONDS: Final = 0.5  # for the port's last connection to be seen to close

@@ -1,6 +1,7 @@
 """A Soup connection: OUCH, RASH, binary FLITE, ITCH or GLIMPSE."""
 
-from collections import deque
+from itertools import groupby
+from typing import cast
 
 from ...protocols import soup
 from ...protocols.layout import ProtocolError
@@ -20,31 +21,25 @@ class SoupLink(Link):
             login_timeout=config.login_timeout,
         )
         self.gateway: Gateway | None = None
-        self._items: deque[bytes | soup.Event] = deque()
+        self._items: list[bytes | soup.Event] = []
         self._heartbeats = 0
 
     def take(self, data: bytes, most: int) -> int:
-        items = self._items
         if data:
-            items.extend(self.session.receive(data, self.loop.time()))
+            self._items += self.session.receive(data, self.loop.time())
             if self.session.heartbeats > self._heartbeats:
                 self._heartbeats = self.session.heartbeats
                 self.endpoint.tell("heartbeat")
-        done = 0
-        while items and done < most and not self.closed:
-            messages: list[bytes] = []
-            while items and done < most:
-                item = items[0]
-                if not isinstance(item, bytes):
-                    break
-                items.popleft()
-                messages.append(item)
-                done += 1
-            if messages:
-                self._on_messages(messages)
+        turn = self._items[:most]
+        del self._items[:most]
+        for kind, items in groupby(turn, type):
+            if self.closed:
+                break
+            if kind is bytes:
+                self._on_messages(cast("list[bytes]", list(items)))
             else:
-                self._on_event(items.popleft())
-        return done
+                self._on_event(next(items))  # the session lets no event come twice
+        return len(turn)
 
     def _on_messages(self, messages: list[bytes]) -> None:
         if self.gateway is None:

@@ -41,7 +41,7 @@ async def order_history(session: Session, port: str, client_id: str) -> list[Ord
     exchange, marks = session.exchange, session.marks
     gateway = exchange.gateways.get(port)
     live = exchange.engine.market.ports[port].orders.get(client_id)
-    mark = None if gateway is None else exchange.tokens.find(gateway.prefix, client_id)
+    mark = None if gateway is None else gateway.tokens.find(client_id)
     # An order carried from an earlier day has no mark, and may have closed since.
     start, known_id = marks.offsets[mark or 0], None if live is None else live.id
     breaks = list(session.back_office.breaks)

@@ -121,7 +121,7 @@ def _load(
     ref = match = 0
     for offset, batch in batches(file, start, end):
         if marks.due(offset):
-            exchange.tokens.mark = marks.add(offset, ref, match)
+            exchange.mark = marks.add(offset, ref, match)
         if offset >= rerun_from:
             inputs, events = contents(file, offset, batch)
             agreed &= rerun(exchange, batch, inputs, events)[0]

@@ -32,11 +32,11 @@ class Marks:
     def due(self, offset: int) -> bool:
         return offset - self.offsets[-1] >= MARK_BYTES
 
-    def add(self, offset: int, ref: int, match: int) -> bytes:
+    def add(self, offset: int, ref: int, match: int) -> int:
         self.offsets.append(offset)
         self.refs.append(ref)
         self.matches.append(match)
-        return b"%d" % (len(self.offsets) - 1)
+        return len(self.offsets) - 1
 
     def before_ref(self, ref: int) -> int:
         return self.offsets[max(bisect_left(self.refs, ref) - 1, 0)]
@@ -69,9 +69,7 @@ class Session:
         batch = exchange.seal()
         self.journal.append(encode(batch))
         if self.marks.due(self.journal.size):
-            exchange.tokens.mark = self.marks.add(
-                self.journal.size, batch.last_ref, batch.last_match
-            )
+            exchange.mark = self.marks.add(self.journal.size, batch.last_ref, batch.last_match)
         if notable:
             self.back_office.record(notable)
         return batch.outputs, notable

@@ -13,7 +13,7 @@ from .session import Session
 
 log = structlog.get_logger()
 
-EVERY_BYTES: Final = 24 << 20  # of journal: about 100,000 messages
+EVERY_BYTES: Final = 64 << 20  # of journal: about 200,000 messages
 BYTES_PER_ORDER: Final = 250  # a big book is dear to save, so it is saved less often
 
 

@@ -210,7 +210,7 @@ async def test_memory_follows_open_orders_and_not_messages_or_connections():
 
     async with trading(FOUR, base=BASE + FEED + port("fix", "fix")) as (venue, four):
         fix = Wire(venue, "fix")
-        buckets = venue.service.venue.exchange.tokens._buckets
+        buckets = venue.service.venue.exchange.token_table.buckets
         buckets[:] = [bytearray(b"\n".ljust(600)) for _ in buckets]
         sizes = [await a_while(round) for round in range(3)]
         fix.close()
