@@ -12,7 +12,6 @@ from .wires import Wire, token
 
 PATIENCE: Final = 60.0  # seconds without a byte before a measurement gives up
 _READ_SIZE: Final = 1 << 20
-_LAST_NUMBER: Final = 10**12  # of the orders that mark the end of a burst
 
 
 class BenchError(Exception):
@@ -34,7 +33,7 @@ class Line:
     def burst(self, steps: list[Step]) -> tuple[bytes, bytes]:
         """The steps' bytes, ending in one more order; and what its acknowledgement will hold."""
         self._bursts += 1
-        last = Step(_LAST_NUMBER + self._bursts, True, 1, 1, True)
+        last = Step(-self._bursts, True, 1, 1, True)
         return b"".join(map(self.wire.encode, [*steps, last])), token(last.number)
 
     def close(self) -> None:

@@ -15,7 +15,8 @@ def symbol_name(number: int) -> str:
 
 
 def token(number: int) -> bytes:
-    return b"T%013d" % number
+    """The orders that mark the end of a burst have negative numbers, and a series of their own."""
+    return b"T%013d" % number if number > 0 else b"Z%013d" % -number
 
 
 class Wire:
