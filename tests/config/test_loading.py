@@ -1,7 +1,6 @@
 """Config files as people write and save them."""
 
 import datetime
-import re
 
 import pytest
 
@@ -11,11 +10,48 @@ from crossbook.config.values import Address, is_loopback
 from crossbook.engine.kinds import Choice, Prevention, Scope
 from crossbook.engine.settings import Listing, Participant, RiskSettings
 from crossbook.engine.units import HOUR, MINUTE, SECOND
-from tests.protocols.samples import shared
+
+SAMPLE = """
+[venue]
+date = 2026-03-02
+clock = "manual"            # or "running"
+start = "10:00:00"
+
+[admin]
+listen = "127.0.0.1:0"
+
+[[symbols]]
+symbol = "AAPL"
+prior_close = "11.00"
+
+[[participants]]
+mpid = "ALFA"
+owner = "alfa-group"
+anti_internalization = { scope = "mpid", action = "decrement" }
+
+[participants.risk]
+gross_executed = "1000000"
+gross_notional = "5000000"
+max_order_notional = "250000"
+duplication_control = false
+
+[[ports]]
+name = "alfa"
+protocol = "ouch42"
+listen = "127.0.0.1:0"
+username = "ALFA01"
+password = "secret"
+mpids = ["ALFA"]
+anti_internalization = { group = "A1", action = "cancel_newest" }
+post_only = { locked_quote = "remain", crossed_quote = "remain", book_change = "remain" }
+late_loc = "reprice"
+imbalances = false
+cancel_on_disconnect = false
+"""
 
 
-def test_the_designs_sample_loads_as_written():
-    config = parse(re.search(r"```toml\n(.*?)```", shared("design.md").read_text(), re.S)[1])
+def test_a_full_sample_loads_as_written():
+    config = parse(SAMPLE)
     assert (config.venue.date, config.venue.start) == (datetime.date(2026, 3, 2), 10 * HOUR)
     settings = blueprint(config).settings
     assert settings.listings == (Listing("AAPL", 110_000),)
