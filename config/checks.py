@@ -45,6 +45,9 @@ def check(config: Config) -> None:
         raise Invalid("venue.close", "must be a whole second from 09:45 to before 20:00")
     if config.admin.token is None and not is_loopback(config.admin.listen.host):
         raise Invalid("admin.token", f"is required to listen on {config.admin.listen}; add one")
+    if config.fees.add_displayed_cross_tier.sub_dollar is not None:
+        key = "fees.add_displayed_cross_tier.sub_dollar"
+        raise Invalid(key, "the tier is for prices of $1.00 and above; remove it")
     _check_lop(config)
     _check_members(config)
     _check_other_participants(config)

@@ -53,6 +53,9 @@ def start(market: Market, date: datetime.date, close: int, now: int) -> None:
         port.disabled.clear()
     for book in market.books.values():
         _start_book(market, book)
+    carried = Why(Reason.WAITS_FOR_NEXT_DAY, detail="it is carried from an earlier day")
+    for order in market.orders.values():
+        lifecycle.note(market, order, carried)  # so that its history has a beginning today
     advance(market, now, False)
 
 

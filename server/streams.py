@@ -53,7 +53,7 @@ class Stream:
         pending.append(_HEADERS[size] if size < 1024 else (size + 1).to_bytes(2, "big") + b"S")
         pending.append(message)
         kind = message[self.type_offset]
-        self.by_type[kind] = self.by_type[kind] + 1  # `+=` on an item is not compiled natively
+        self.by_type[kind] = self.by_type[kind] + 1  # `+=` compiles slower
 
     def next_sequence(self) -> int:
         return self.count + len(self._pending) // 2 + 1

@@ -40,7 +40,7 @@ class Program:
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self, port: Port) -> None:
-        env = {key: value for key, value in os.environ.items() if key != "CROSSBOOK_TOKEN"}
+        env = {key: value for key, value in os.environ.items() if key != "CROSSBOOK_ADMIN_TOKEN"}
         try:
             self._process = subprocess.Popen(
                 self._command,

@@ -58,7 +58,7 @@ def certify_client(
             "TOKEN",
             "For --venue. By default, the config's admin.token.",
             "--token",
-            envvar="CROSSBOOK_TOKEN",
+            envvar="CROSSBOOK_ADMIN_TOKEN",
         ),
     ] = None,
     timeout: Annotated[float, _option("SECONDS", "How long an item waits for the client.")] = 60.0,

@@ -1,5 +1,6 @@
 """Reads a framed message. Values are Latin-1 text, so every byte survives a round trip."""
 
+import re
 from collections.abc import Iterator
 from typing import Final
 
@@ -8,15 +9,17 @@ from .dictionary import COUNT_TAG_OF, LENGTH_TAG_OF, LENGTH_TAGS, TAG_NAMES, TYP
 from .errors import BAD_FORMAT, BAD_VALUE, EMPTY_VALUE, INVALID_TAG, TAG_MISSING, FieldError, quote
 from .values import is_number, parse_price, parse_shares, parse_timestamp
 
-_PLAIN_TAGS: Final[dict[str, int]] = {
-    str(tag): tag
-    for tag in (*range(1, 1000), *TAG_NAMES)
-    if tag not in LENGTH_TAG_OF and tag not in LENGTH_TAGS
-}
 _MAX_TAG_DIGITS: Final = 9
-_NOT_DELIMITERS: Final = bytes(set(range(256)) - set(b"=\x01"))
-_SHAPES: Final[dict[str, list[int]]] = {}
-_MAX_SHAPES: Final = 1024
+_DATA_TAGS: Final = frozenset((*LENGTH_TAG_OF, *LENGTH_TAGS))
+
+# By number of fields, newest first. They change how fast a message is read, never what it says.
+_SHAPES: Final[dict[int, list["_Shape"]]] = {}
+_NO_SHAPES: Final[list["_Shape"]] = []
+_SIGHTINGS: Final[dict[tuple[int, ...], int]] = {}
+_LEARN_AFTER: Final = 50
+_SHAPES_OF_A_LENGTH: Final = 8
+_MAX_SHAPE_TAGS: Final = 64
+_MAX_SIGHTINGS: Final = 4096
 
 
 class Message:
@@ -67,28 +70,40 @@ def parse(raw: bytes) -> Message:
     Nasdaq never rejects a message over a tag that it does not support, so a tag that we have no
     name for may be empty or repeated.
     """
-    delimiters = raw.translate(None, _NOT_DELIMITERS)
-    if delimiters == b"=\x01" * (len(delimiters) // 2) and b"=\x01" not in raw:
-        # Each field has one "=" and a value, so names and values take turns.
-        parts = raw.replace(b"=", b"\x01").decode("latin-1").split("\x01")
-        numbers = _plain_tags("=".join(parts[::2]))
-        if numbers is not None:
-            return Message(raw, dict(zip(numbers, parts[1::2], strict=False)), None)
-    return _parse_with_care(raw)
+    text = raw.decode("latin-1")
+    count = text.count("\x01")
+    for shape in _SHAPES.get(count, _NO_SHAPES):
+        match = shape.pattern.fullmatch(text)
+        if match is not None:
+            fields = shape.blank.copy()
+            fields.update(zip(shape.tags, match.groups()))  # noqa: B905  # equal by design
+            return Message(raw, fields, None)
+    message = _parse_with_care(raw)
+    if message.fault is None and len(message.fields) == count:
+        _learn(tuple(message.fields))
+    return message
 
 
-def _plain_tags(names: str) -> list[int] | None:
-    """The tags of a message with no data field and no repeat. A client uses few such lists."""
-    numbers = _SHAPES.get(names)
-    if numbers is None:
-        *each_name, after_last = names.split("=")
-        numbers = [_PLAIN_TAGS.get(name, 0) for name in each_name]
-        if after_last or 0 in numbers or len(set(numbers)) < len(numbers):
-            return None
-        if len(_SHAPES) >= _MAX_SHAPES:
-            _SHAPES.clear()
-        _SHAPES[names] = numbers
-    return numbers
+class _Shape:
+    """A list of tags. A client uses a few again and again, and one pattern reads each whole."""
+
+    def __init__(self, numbers: tuple[int, ...]) -> None:
+        self.tags = numbers
+        self.blank = dict.fromkeys(numbers, "")  # copying spares the growth of a new dictionary
+        self.pattern = re.compile("".join([f"{tag}=([^\x01]+)\x01" for tag in numbers]))
+
+
+def _learn(numbers: tuple[int, ...]) -> None:
+    """Only after many sightings, since making a pattern costs as much as many parses."""
+    if len(numbers) > _MAX_SHAPE_TAGS or not _DATA_TAGS.isdisjoint(numbers):
+        return
+    if len(_SIGHTINGS) >= _MAX_SIGHTINGS:
+        _SIGHTINGS.clear()
+    sightings = _SIGHTINGS[numbers] = _SIGHTINGS.get(numbers, 0) + 1
+    if sightings == _LEARN_AFTER:
+        del _SIGHTINGS[numbers]
+        known = _SHAPES.get(len(numbers), _NO_SHAPES)
+        _SHAPES[len(numbers)] = [_Shape(numbers), *known[: _SHAPES_OF_A_LENGTH - 1]]
 
 
 def _parse_with_care(raw: bytes) -> Message:

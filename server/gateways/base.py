@@ -61,6 +61,9 @@ class Gateway:
         """Called only if the port asks for imbalances."""
         raise NotImplementedError
 
+    def count_received(self, letter: int) -> None:
+        self.received_by_type[letter] = self.received_by_type[letter] + 1  # `+=` compiles slower
+
     def symbol(self, padded: bytes) -> str:
         """The symbol that a field names; for a known one, the copy that all its orders share."""
         return self.exchange.padded_symbols.get(padded) or field_text(padded)

@@ -116,7 +116,7 @@ class FixOrderGateway(FixGateway):
             flaw = error
             body = admin.reject(message, error, FIX42).body
             self.stream.append(fix.stamp(body, self.exchange.wall_time))
-        self.received_by_type[ord(message.type[0])] += 1
+        self.count_received(ord(message.type[0]))
         return flaw
 
     def act_on(self, message: fix.Message) -> None:

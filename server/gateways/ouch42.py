@@ -121,7 +121,7 @@ class Ouch42Gateway(OuchGateway):
                 self.engine.cancel(order, shares, REQUESTED)
         else:
             self._receive_other(message)
-        self.received_by_type[kind] += 1
+        self.count_received(kind)
 
     def _enter(self, message: bytes) -> None:
         _, token, side, shares, symbol, price = _unpack_head(message)

@@ -85,7 +85,7 @@ class Ouch50Gateway(OuchGateway):
             self._cancel(message, 0)
         else:
             self._receive_other(message)
-        self.received_by_type[kind] += 1
+        self.count_received(kind)
 
     def _enter(self, message: bytes) -> None:
         fields = _unpack_enter(message)

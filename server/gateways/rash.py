@@ -88,7 +88,7 @@ class RashGateway(Gateway):
                 self.engine.cancel(order, int(shares), REQUESTED)
         else:
             self._enter(layout, message)
-        self.received_by_type[message[0]] += 1
+        self.count_received(message[0])
 
     def _enter(self, layout: Layout, message: bytes) -> None:
         letter, token, side, shares, padded, price = self._order_head.unpack_from(message)

@@ -147,6 +147,11 @@ def error_of(tmp_path):
         (LOP + "table = [{up_to = 1}]", "limit_order_protection.table", "has no up_to"),
         (LOP + "table = [{percent = -1}]", "limit_order_protection.table[0].percent", "from 0"),
         ("[fees]\nremove.per_share = 30", "fees.remove.per_share", "from -1 to 1"),
+        (
+            "[fees]\nadd_displayed_cross_tier.sub_dollar = 0",
+            "fees.add_displayed_cross_tier.sub_dollar",
+            "$1.00 and above",
+        ),
     ],
 )
 def test_an_error_names_the_key_and_the_fix(error_of, text, key, fix):
