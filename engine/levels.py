@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import TYPE_CHECKING, Final
-
-from sortedcontainers import SortedList
 
 from .units import ROUND_LOT
 
@@ -73,7 +72,7 @@ class BookSide:
         self.buy = buy
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
-        self.ranks: SortedList[int] = SortedList()  # best first
+        self.ranks: list[int] = []  # rising, so the best level, which changes most, is last
         self.away = 0  # the best protected quote of other markets
         self.away_shares = 0  # 0 is never used up
         self.swept_to = 0  # a displayed ISO has opened the levels from `away` to here
@@ -150,23 +149,24 @@ class BookSide:
         return found
 
     def _rank(self, price: int) -> int:
-        return -price if self.buy else price
+        return price if self.buy else -price
 
     def _level(self, price: int) -> Level:
         level = self.levels.get(price)
         if level is not None:
             return level
         level = self.levels[price] = Level(price)
-        rank, best = self._rank(price), self.best
-        if best is None or rank < self._rank(best.price):
-            level.worse, self.best = best, level
+        rank, ranks = self._rank(price), self.ranks
+        at = bisect_left(ranks, rank)
+        if at == len(ranks):
+            level.worse, self.best = self.best, level
         else:
-            better = self.levels[abs(next(self.ranks.irange(None, rank, reverse=True)))]
+            better = self.levels[abs(ranks[at])]
             level.better, level.worse = better, better.worse
             better.worse = level
         if level.worse is not None:
             level.worse.better = level
-        self.ranks.add(rank)
+        ranks.insert(at, rank)
         return level
 
     def _prune(self, level: Level) -> None:
@@ -180,4 +180,4 @@ class BookSide:
         if worse is not None:
             worse.better = better
         del self.levels[level.price]
-        self.ranks.remove(self._rank(level.price))
+        self.ranks.pop(bisect_left(self.ranks, self._rank(level.price)))

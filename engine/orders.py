@@ -58,7 +58,6 @@ class Order(Resting):
 
     peg: Peg | None = None
     cross: Cross | None = None  # the cross it is flagged for, until that has run
-    iso: bool = False  # true only on entry, while the member's sweep is fresh
     min_qty: int = 0
     slices: list[Slice] | None = None
     slide: int = 0
@@ -68,9 +67,14 @@ class Order(Resting):
     collar: int = 0
     updates: int = 0
     expiry: int = 0  # SHEX: a time of day. Good till cancelled: a date's ordinal
-    watching: bool = False
-
     waiting_in: dict[int, Order] | None = None
+
+    # The flags stand together, so that compiled they share one word.
+    buy: bool
+    displayed: bool
+    plain: bool  # a priced Price to Comply with no attributes
+    iso: bool = False  # true only on entry, while the member's sweep is fresh
+    watching: bool = False
     late: bool = False  # entered after its cross's first cut-off
     cancel_pending: bool = False
     cancel_refused: bool = False
@@ -81,15 +85,14 @@ class Order(Resting):
         self.account = account
         self.port = port
         _, _, _, _, side, shares, price, kind, tif, attributes, _ = _fields(terms)
-        self.buy: bool = side is Side.BUY
+        self.buy = side is Side.BUY
         self.type: OrderType = kind
         self.tif: Tif = tif
         self.limit: int = price
         self.price: int = self.limit  # where it is ranked
         self.open: int = shares
-        self.displayed: bool = self.type is OrderType.PRICE_TO_COMPLY
-        # A plain order is a priced Price to Comply with no attributes.
-        self.plain: bool = self.displayed and self.limit != 0 and attributes is None
+        self.displayed = self.type is OrderType.PRICE_TO_COMPLY
+        self.plain = self.displayed and self.limit != 0 and attributes is None
         if not self.plain:
             self._read_attributes()
 

@@ -97,14 +97,17 @@ def plain_flow(resting: Steps, steps: Steps, with_risk: bool = True) -> float:
     return watch.seconds
 
 
-def queue_cancels(length: int, cancels: int) -> float:
-    """Cancels from anywhere in one price's queue, which is topped up between the timed parts."""
+def queue_cancels(length: int, cancels: int, prices: int = 1) -> float:
+    """Cancels from anywhere among `length` orders, which are topped up between the timed parts."""
     engine, random, watch = _engine(), Random(1), Stopwatch()
     orders = engine.market.ports["port"].orders
     queue: list[str] = []
     part = min(length, cancels, 100)
     for _ in range(cancels // part):
-        queue += [_enter(engine, True, MIDDLE) for _ in range(length - len(queue))]
+        queue += [
+            _enter(engine, True, MIDDLE - random.randrange(prices) * CENT)
+            for _ in range(length - len(queue))
+        ]
         chosen = []
         for _ in range(part):
             at = random.randrange(len(queue))

@@ -72,8 +72,12 @@ class Benchmarks:
         yield Figure("1,000,000 resting", deep, "msg/s", "10,000 resting", shallow)
         yield Figure("Memory for a resting order", each, "bytes")
         count = self._size(50_000)
-        long, short = (count / engine.queue_cancels(each, count) for each in (count, 100))
-        yield Figure("Cancels in a queue of 50,000", long, "msg/s", "a queue of 100", short)
+        books = ((count, 1), (count, 500), (100, 1))
+        long, spread, short = (
+            count / engine.queue_cancels(x, count, prices) for x, prices in books
+        )
+        yield Figure("Cancels in a queue of 50,000", long, "msg/s", "500 queues of 100", spread)
+        yield Figure("The same cancels", long, "msg/s", "one queue of 100", short)
 
     def width(self) -> Iterator[Figure]:
         ports, symbols = self._size(200), self._size(8000)

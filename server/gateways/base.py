@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Final
 
 from ...config.blueprint import Dialect
 from ...engine.events import Imbalance, OrderEvent, SystemEvent
@@ -13,6 +13,8 @@ from ..tokens import Tokens
 
 if TYPE_CHECKING:
     from ..exchange import Exchange
+
+_NUMBERS: Final[dict[Any, Any]] = {}  # untyped, or compiled code would make a new object
 
 
 class Untranslatable(Exception):
@@ -94,6 +96,14 @@ class Gateway:
     def recall(self, client_id: str) -> None:
         """Mark an id as used, as a restart does for each one in the journal."""
         self.tokens.claim(client_id, self.exchange.mark)
+
+
+def shared(number: int) -> Any:
+    """One object for each price or size, which would otherwise be a tenth of a resting order."""
+    if len(_NUMBERS) > 1 << 16:
+        _NUMBERS.clear()
+    boxed: Any = number
+    return _NUMBERS.setdefault(boxed, boxed)
 
 
 def token_text(name: str, raw: bytes) -> str:

@@ -32,7 +32,7 @@ from ...protocols.fix.dictionary import FIX42
 from ...protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ...protocols.fix.values import format_price
 from . import codes, fix_base, fix_codes
-from .base import Untranslatable
+from .base import Untranslatable, shared
 from .fix_base import FixGateway
 from .fix_styles import MAX_TEXT, FixStyle, amount, checked, tags_in
 from .ouch import MAX_STYLES
@@ -190,8 +190,8 @@ class FixOrderGateway(FixGateway):
             style.mpid,
             symbol,
             side,
-            shares,
-            price,
+            shared(shares),
+            shared(price),
             style.type,
             style.tif,
             style.attributes,

@@ -31,7 +31,7 @@ from ...engine.units import SECOND
 from ...protocols import ouch42 as wire
 from ...protocols.layout import Layout, ProtocolError
 from . import codes
-from .base import Untranslatable, field_text, token_text
+from .base import Untranslatable, field_text, shared, token_text
 from .ouch import (
     MAX_STYLES,
     REQUESTED,
@@ -141,8 +141,8 @@ class Ouch42Gateway(OuchGateway):
             style.mpid,
             symbol,
             codes.SIDES.get(side, Side.BUY),
-            shares,
-            0 if price == _MARKET_PRICE else price,
+            shared(shares),
+            shared(0 if price == _MARKET_PRICE else price),
             style.type,
             style.tif,
             style.attributes,

@@ -31,7 +31,7 @@ from ...protocols import ouch50 as wire
 from ...protocols.layout import Layout, ProtocolError
 from ...protocols.ouch50 import Appendage, Ouch50Layout, Tag
 from . import codes
-from .base import field_text
+from .base import field_text, shared
 from .ouch import MAX_STYLES, REQUESTED, OuchGateway, bad_side, cancel_code, display_now, shown_as
 from .ouch50_codes import reject_code
 from .ouch50_styles import FLAGS, STRATEGIES, Ouch50Style, channel, echo_options, index_appendage
@@ -115,8 +115,8 @@ class Ouch50Gateway(OuchGateway):
             style.mpid,
             symbol,
             codes.SIDES.get(side, Side.BUY),
-            shares,
-            0 if price >= 2_000_000_000 and price in _MARKET_PRICES else price,
+            shared(shares),
+            shared(0 if price >= 2_000_000_000 and price in _MARKET_PRICES else price),
             style.type,
             style.tif,
             style.attributes,

@@ -24,7 +24,7 @@ from ...engine.terms import Terms
 from ...protocols import rash as wire
 from ...protocols.layout import Layout
 from . import codes, rash_codes
-from .base import Gateway, field_text
+from .base import Gateway, field_text, shared
 from .ouch import MAX_STYLES, REQUESTED, Style, bad_side
 from .rash_styles import translate
 
@@ -110,8 +110,8 @@ class RashGateway(Gateway):
             style.mpid,
             self.symbol(padded if len(padded) == 8 else padded.ljust(8)),
             codes.SIDES.get(side, Side.BUY),
-            int(shares),
-            int(price),
+            shared(int(shares)),
+            shared(int(price)),
             style.type,
             style.tif,
             style.attributes,

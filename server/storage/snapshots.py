@@ -14,7 +14,8 @@ from .session import Session
 log = structlog.get_logger()
 
 EVERY_BYTES: Final = 64 << 20  # of journal: about 200,000 messages
-BYTES_PER_ORDER: Final = 250  # a big book is dear to save, so it is saved less often
+# Loading a saved order takes as long as running a message again, so a big book is saved less often.
+BYTES_PER_ORDER: Final = 1000
 
 
 class Snapshots:
