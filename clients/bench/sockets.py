@@ -4,6 +4,7 @@ import mmap
 import re
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -166,6 +167,7 @@ def soak(messages: int, parts: int = 20) -> tuple[float, float, float]:
 
 def quiet_client_p99(neighbour: str, history: int, orders: int) -> float:
     """Microseconds, for a client sending 500 orders a second beside a difficult neighbour."""
+    sys.setswitchinterval(0.0001)  # or the quiet client would wait 5 ms for our own other thread
     flow, begun, done = Flow(), threading.Event(), threading.Event()
     with rig([OuchWire(), OuchWire()]) as venue, ThreadPoolExecutor(1) as pool:
         busy, quiet = venue.lines
