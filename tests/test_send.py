@@ -185,3 +185,22 @@ async def test_follow_prints_later_fills_until_stopped(error, tmp_path):
             if process.returncode is None:
                 process.kill()
                 await process.wait()
+
+
+async def test_a_refusal_or_a_cancel_by_the_venue_is_explained(tmp_path):
+    async with serving(BASE + ALFA, tmp_path) as (venue, options):
+        _, _, error = await run("buy 100 AAPL 11.001", *options)
+        assert "11.001 is not a permitted price increment" in error
+        await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_notional": "1000"})
+        status, _, error = await run("buy 100 AAPL 11.00", *options)
+        assert (status, "Kill Switch" in error, "6130(e)" in error) == (0, True, True)
+
+
+@pytest.mark.parametrize("protocol", ["fix", "flite"])
+async def test_a_fix_order_from_an_earlier_command_can_be_reduced(tmp_path, protocol):
+    async with serving(BASE + port("alfa", protocol), tmp_path) as (venue, options):
+        await run("buy 300 AAPL 11.00 --id A", *options)
+        status, lines, error = await run("cancel A 100", *options)
+        assert (status, len(lines), error) == (0, 1, "")
+        book = await venue.call("GET", "/v1/symbols/AAPL/book")
+        assert [each["shares"] for each in book["bids"]] == [100]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
+import sys
 import time
+from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -105,10 +108,14 @@ def send(
         fail(f"--{next(iter(terms)).replace('_', '-')} is for a new order", 2)
     if id is not None and orders > 1:
         fail("--id names one order; send one at a time", 2)
-    chosen = _choose_port(load_config(config), port)
-    client = _client(chosen, ready_file, history)
+    venue = load_config(config)
+    chosen = _choose_port(venue, port)
+    # FIX reduces an order by replacing it, for which the client must have seen the order.
+    reduces = chosen.speaks_fix and any(isinstance(x, _Cancel) and x.shares for x in requests)
+    client = _client(chosen, ready_file, history or reduces)
+    explain = partial(_explain, venue, ready_file, str(chosen.name))
     try:
-        trouble = asyncio.run(_converse(client, requests, terms, follow))
+        trouble = asyncio.run(_converse(client, requests, terms, history, follow, explain))
     except KeyboardInterrupt:
         return
     except BrokenPipeError:  # of our own output, as under `head`
@@ -196,12 +203,17 @@ def _client(port: PortConfig, ready_file: Path | None, history: bool) -> OrderCl
 
 
 async def _converse(
-    client: OrderClient, requests: list[_Enter | _Cancel], terms: dict[str, Any], follow: bool
+    client: OrderClient,
+    requests: list[_Enter | _Cancel],
+    terms: dict[str, Any],
+    history: bool,
+    follow: bool,
+    explain: Callable[[str], Awaitable[str]],
 ) -> str:
     """Returns what went wrong with a request, if anything did."""
     trouble = ""
     async with client:
-        while await _print_next(client, time.monotonic()):  # the history
+        while await _print_next(client, time.monotonic(), history):
             pass
         for request in requests:
             if isinstance(request, _Enter):
@@ -213,10 +225,40 @@ async def _converse(
             if not replies:
                 trouble = f"no reply about {id!r}: perhaps {silence}"
             elif any(each.kind in _REFUSALS for each in replies):
-                trouble = f"the request for {id!r} was refused; the venue's log says why"
+                because = await explain(id)
+                trouble = f"the request for {id!r} was refused{because and ': '}{because}"
+            elif isinstance(request, _Enter) and _canceled_by_venue(replies):
+                because = await explain(id)
+                print(f"crossbook: order {id!r} {because or 'was canceled'}", file=sys.stderr)
         while follow:
             await _print_next(client, None)
     return trouble
+
+
+def _canceled_by_venue(replies: list[Report]) -> bool:
+    return replies[-1].kind == "canceled" and replies[-1].reason != "I"  # an IOC's is no news
+
+
+def _admin_url(venue: Config, ready_file: Path | None) -> str:
+    if ready_file is None:
+        return f"http://{venue.admin.listen}"
+    return str(json.loads(ready_file.read_bytes())["admin"])
+
+
+async def _explain(venue: Config, ready_file: Path | None, port: str, id: str) -> str:
+    """The last step of the order's history, if the admin API will give it."""
+    from ..clients import AdminClient, AdminError
+
+    try:
+        url = _admin_url(venue, ready_file)
+        async with AdminClient(url, venue.admin.token, timeout=ANSWER_SECONDS) as admin:
+            order = await admin.order(port, id)
+    except AdminError as error:
+        return "no such order is known" if error.status == 404 else ""
+    except (OSError, ValueError, LookupError):
+        return ""
+    text: str = order["history"][-1]["text"]
+    return text if text.isprintable() else ascii(text)
 
 
 async def _print_replies(client: OrderClient, id: str) -> list[Report]:
@@ -229,7 +271,9 @@ async def _print_replies(client: OrderClient, id: str) -> list[Report]:
     return replies
 
 
-async def _print_next(client: OrderClient, deadline: float | None) -> Report | None:
+async def _print_next(
+    client: OrderClient, deadline: float | None, shown: bool = True
+) -> Report | None:
     from ..clients import Disconnected
 
     try:
@@ -240,7 +284,8 @@ async def _print_next(client: OrderClient, deadline: float | None) -> Report | N
         if error.__cause__ is None:  # nothing went wrong with the connection
             raise Disconnected("the venue has ended the session") from None
         raise
-    _print(report)
+    if shown:
+        _print(report)
     return report
 
 

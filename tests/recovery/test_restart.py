@@ -177,6 +177,7 @@ async def test_history_is_found_far_into_a_journal_and_far_back(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 async def test_a_child_process_takes_snapshots_while_trading_goes_on(tmp_path, monkeypatch):
     monkeypatch.setattr(snapshots, "EVERY_BYTES", 20_000)
+    monkeypatch.setattr(snapshots, "BYTES_PER_ORDER", 0)
 
     def saved():
         snapshot = Directory(tmp_path).load_snapshot("2603020001")
