@@ -3,6 +3,7 @@
 import asyncio
 import datetime
 import os
+import re
 import signal
 import sys
 from contextlib import suppress
@@ -157,8 +158,9 @@ async def all_runs(folder):
         config += f'[[participants]]\nmpid = "M{number}"\n'
         config += port(f"p{number}", protocol, [f"M{number}"], extra)
     (folder / "venue.toml").write_text(config)
-    idles = "import os, time; print('pid', os.getpid(), os.environ['CROSSBOOK_PASSWORD'] * 2, '!',"
-    idles += " flush=True); time.sleep(100)"
+    # One write, since the command prints to the same pipe meanwhile.
+    idles = "import os, time; password = os.environb[b'CROSSBOOK_PASSWORD'] * 2;"
+    idles += " os.write(1, b'pid %d %b !' % (os.getpid(), password)); time.sleep(100)"
     wrong = ("env", "CROSSBOOK_PASSWORD=wrong", *EXAMPLE)
     async with (
         running(config) as venue,
@@ -269,7 +271,7 @@ def test_a_refused_login_is_explained_as_soon_as_the_program_ends(runs):
 
 def test_a_stopped_run_stops_the_program_and_passes_nothing(runs):
     run = runs["stopped"]
-    _, pid, password, _ = next(x for x in run.output.splitlines() if x.startswith("pid")).split()
+    pid, password = re.search(r"pid (\d+) (\S+) !", run.output).groups()
     with suppress(ProcessLookupError):
         os.kill(int(pid), signal.SIGKILL)
         pytest.fail("the program was still running")
