@@ -132,6 +132,11 @@ class Address(Scalar):
         """`localhost` may mean two sockets, which port 0 would give two ports."""
         return "127.0.0.1" if self.host.lower() == "localhost" else self.host
 
+    @property
+    def connect_host(self) -> str:
+        """Where a client on this machine reaches a listener, which may be on every interface."""
+        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 

@@ -153,8 +153,7 @@ def _allow_files(config: Config) -> None:
 
 
 def _reachable(address: Address) -> dict[str, Any]:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
-    return {"host": host, "port": address.port}
+    return {"host": address.connect_host, "port": address.port}
 
 
 async def serve(

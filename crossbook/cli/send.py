@@ -173,8 +173,7 @@ def _address(port: PortConfig, ready_file: Path | None) -> tuple[str, int]:
     if ready_file is None:
         if port.listen.port == 0:
             fail(f"port {port.name} picks its address at start; give serve's --ready-file", 2)
-        host = port.listen.host
-        return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port.listen.port
+        return port.listen.connect_host, port.listen.port
     try:
         address = json.loads(ready_file.read_bytes())["ports"][port.name]
         if isinstance(address["host"], str) and 0 < address["port"] <= 0xFFFF:

@@ -74,7 +74,7 @@ def _recover(
     if end == start:
         raise StorageError(f"{file.name}: ends before its day starts; move it out of the directory")
     rerun_from, state = base()
-    session, agreed = _load(directory, number, file, opening, (start, rerun_from, end), state, True)
+    session, agreed = _load(directory, number, file, opening, (start, rerun_from, end), state)
     if not agreed:
         log.warning(
             "this release decides the journal's last inputs differently; the journal stands"
@@ -88,7 +88,7 @@ def _recover(
         ours = session.state()
         ours.engine = reconcile(blank, _told(file, rerun_from, end), ours.engine)
         os.close(session.exchange.history.fd)
-        session, _ = _load(directory, number, file, opening, (start, end, end), ours, False)
+        session, _ = _load(directory, number, file, opening, (start, end, end), ours)
     if end < file.size:
         log.warning("dropped a torn last record", kept_in=directory.set_aside(file, end))
     if not agreed:
@@ -113,9 +113,10 @@ def _load(
     opening: Opening,
     offsets: tuple[int, int, int],
     state: State | None,
-    agreed: bool,
 ) -> tuple[Session, bool]:
+    """The session, and whether the inputs that were run again came out as they had."""
     start, rerun_from, end = offsets
+    agreed = True
     exchange, back_office = build(opening.blueprint, History(directory.scratch_file()), state)
     marks = Marks(start)
     ref = match = 0
