@@ -12,25 +12,22 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 HOT = (
-    "engine/*.py",
-    "engine/order_types/*.py",
+    "engine/**/*.py",
     "protocols/soup.py",
     "protocols/mold.py",
     "protocols/fix/*.py",
-    "server/gateways/*.py",
+    "server/gateways/**/*.py",
+    "server/reports/*.py",
+    "server/sessions/sequencer.py",
+    "server/sessions/session.py",
     "server/storage/journal.py",
-    "server/storage/session.py",
-    "server/back_office.py",
+    "server/storage/streams.py",
     "server/clock.py",
-    "server/exchange.py",
-    "server/ledger.py",
-    "server/streams.py",
     "server/timings.py",
-    "server/tokens.py",
     "server/venue.py",
 )
 # Not worth the compiler's time.
-COLD = {"__init__", "explain", "operations", "reconcile"}
+COLD = {"__init__", "decoding", "explain", "operations", "reconcile", "snapshots"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 

@@ -13,6 +13,7 @@ from ..engine.settings import (
     RiskSettings,
     Settings,
 )
+from ..engine.units import ROUND_LOT
 from .schema import (
     ORDER_ENTRY,
     Config,
@@ -21,6 +22,7 @@ from .schema import (
     PortConfig,
     PostOnlyChoices,
     RiskConfig,
+    SymbolConfig,
 )
 
 # Ports with no gateway, and their MPIDs. No config can give a name that starts with a star.
@@ -66,10 +68,7 @@ def blueprint(config: Config) -> Blueprint:
     tables = ((config.market, MARKET_PORT), (config.playback, PLAYBACK_PORT))
     internal = tuple(port for table, port in tables if table is not None)
     settings = Settings(
-        tuple(
-            Listing(str(s.symbol), int(s.prior_close or 0), s.luld_tier or 0, s.tape, s.etp)
-            for s in config.symbols
-        ),
+        tuple(map(_listing, config.symbols)),
         (*map(_participant, config.participants), *(Participant(x.mpids[0]) for x in internal)),
         tuple(
             _policy(port, dialect.mpids)
@@ -97,6 +96,17 @@ def risk_settings(risk: RiskConfig) -> RiskSettings:
         risk.max_routed_order_shares or 0,
         risk.iso_allowed,
         risk.duplication_control,
+    )
+
+
+def _listing(symbol: SymbolConfig) -> Listing:
+    return Listing(
+        str(symbol.symbol),
+        int(symbol.prior_close or 0),
+        symbol.luld_tier or 0,
+        symbol.tape,
+        symbol.etp,
+        symbol.round_lot or ROUND_LOT,
     )
 
 

@@ -6,10 +6,9 @@ from zoneinfo import ZoneInfo
 
 import holidays
 
-from ..engine.units import HOUR, MARKET_CLOSE
+from ..engine.rulebook import FILINGS, Hours
 
 EASTERN = ZoneInfo("America/New_York")
-EARLY_CLOSE = 13 * HOUR
 _ONE_DAY = datetime.timedelta(days=1)
 
 
@@ -34,8 +33,8 @@ def latest_trading_day() -> datetime.date:
     return date
 
 
-def close_of(date: datetime.date) -> int:
-    return EARLY_CLOSE if date in _days(date.year, "half_day") else MARKET_CLOSE
+def close_of(date: datetime.date, hours: Hours = FILINGS.hours) -> int:
+    return hours.early_close if date in _days(date.year, "half_day") else hours.market_close
 
 
 @cache

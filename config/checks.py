@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
-from ..engine.units import HOUR, MARKET_OPEN, MAX_PRICE, MINUTE, SECOND
+from ..engine.rulebook import FILINGS
+from ..engine.units import HOUR, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
 from .schema import ORDER_ENTRY, ClearingMemberConfig, Config, ParticipantConfig, PortConfig
 from .values import ip_version, is_loopback
@@ -41,7 +42,9 @@ def check(config: Config) -> None:
     if config.venue.date is not None and not 2000 <= config.venue.date.year <= 2099:
         raise Invalid("venue.date", "must be in the years 2000 to 2099")
     close = config.venue.close
-    if close is not None and (close % SECOND or not MARKET_OPEN + 15 * MINUTE <= close < 20 * HOUR):
+    if close is not None and (
+        close % SECOND or not FILINGS.hours.market_open + 15 * MINUTE <= close < 20 * HOUR
+    ):
         raise Invalid("venue.close", "must be a whole second from 09:45 to before 20:00")
     if config.admin.token is None and not is_loopback(config.admin.listen.host):
         raise Invalid("admin.token", f"is required to listen on {config.admin.listen}; add one")

@@ -61,6 +61,7 @@ class SymbolConfig(Table, frozen=True):
     luld_tier: Literal[1, 2] | None = None
     tape: Literal["A", "B", "C"] = "C"
     etp: bool = False
+    round_lot: Annotated[int, Meta(ge=1, le=10_000)] | None = None
 
 
 class AntiInternalization(Table, frozen=True):

@@ -2,7 +2,7 @@
 
 
 def is_compiled() -> bool:
-    from .engine import matching
+    from .engine.trading import matching
 
     return not str(matching.__file__).endswith(".py")
 

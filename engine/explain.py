@@ -1,7 +1,5 @@
 """An order's events in words, each with the rule behind it."""
 
-from typing import Final
-
 from .events import (
     Accepted,
     Broken,
@@ -19,26 +17,9 @@ from .events import (
     Replenished,
     SelfMatched,
 )
-from .kinds import Liquidity, Side, Tif
-from .reasons import Why
+from .kinds import Side, Tif
+from .reasons import EXECUTIONS, Why
 from .units import format_price
-
-EXECUTIONS: Final = {
-    Liquidity.ADDED: ("4757(a)(1)(B)", "it was first among the displayed orders at its price"),
-    Liquidity.ADDED_HIDDEN: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
-    Liquidity.ADDED_RESERVE: ("4757(a)(1)(C)", "its reserve was next in the non-displayed queue"),
-    Liquidity.ADDED_MIDPOINT: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
-    Liquidity.SUPPLEMENTAL: ("4757(a)(1)(D)", "a routable order reached it at the NBBO"),
-    Liquidity.REMOVED: ("4757(a)(3)", "it took the resting order's price"),
-    Liquidity.REMOVED_MIDPOINT: ("4757(a)(3)", "it took a resting midpoint order's price"),
-    Liquidity.ROUTED: ("4758", "it was routed to the away quote"),
-    Liquidity.OPEN: ("4752(d)", "it was allocated in the Opening Cross"),
-    Liquidity.OPEN_IMBALANCE_ONLY: ("4752(d)", "it offset the Opening Cross's imbalance"),
-    Liquidity.CLOSE: ("4754(b)", "it was allocated in the Closing Cross"),
-    Liquidity.CLOSE_IMBALANCE_ONLY: ("4754(b)", "it offset the Closing Cross's imbalance"),
-    Liquidity.HALT: ("4753(b)", "it was allocated in the Halt Cross"),
-    Liquidity.IPO: ("4753(b)", "it was allocated in the IPO Cross"),
-}
 
 
 def explain(event: OrderEvent) -> tuple[str, str, str]:

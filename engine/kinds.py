@@ -1,6 +1,7 @@
 """The market's vocabulary. The values are stored in journals, so they never change."""
 
 from enum import StrEnum
+from typing import Final
 
 
 class Side(StrEnum):
@@ -149,3 +150,10 @@ class Exposure(StrEnum):
 
     EXECUTED = "gross_executed"
     NOTIONAL = "gross_notional"
+
+
+# Why an order is not at the price it wants: bits of `Order.slide`.
+LOCKED_QUOTE: Final = 1
+CROSSED_QUOTE: Final = 2
+LOCKED_BOOK: Final = 4
+RESTRICTED: Final = 8  # by a LULD band or the short sale price test, or as it was replenished

@@ -4,10 +4,11 @@ A reason's value is its lower-case name. Values are stored in journals, so names
 """
 
 from enum import StrEnum
-from typing import Self
+from typing import Final, Self
 
 from msgspec import Struct
 
+from .kinds import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, RESTRICTED, Liquidity, OrderType
 from .units import format_price, format_time
 
 
@@ -299,6 +300,49 @@ class Reason(StrEnum):
     DISCRETION = "discretion", "4703(g)", "the price is within its discretionary range, to {0:$}"
     TRADE_NOW = "trade_now", "4703(m)", "a locking order let it trade now"
     FILLED_BY_OPERATOR = "filled_by_operator", "Crossbook fault", "the operator filled it"
+
+
+# The rule and the words for an execution that has no reason of its own.
+EXECUTIONS: Final = {
+    Liquidity.ADDED: ("4757(a)(1)(B)", "it was first among the displayed orders at its price"),
+    Liquidity.ADDED_HIDDEN: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
+    Liquidity.ADDED_RESERVE: ("4757(a)(1)(C)", "its reserve was next in the non-displayed queue"),
+    Liquidity.ADDED_MIDPOINT: ("4757(a)(1)(C)", "it was next in the non-displayed queue"),
+    Liquidity.SUPPLEMENTAL: ("4757(a)(1)(D)", "a routable order reached it at the NBBO"),
+    Liquidity.REMOVED: ("4757(a)(3)", "it took the resting order's price"),
+    Liquidity.REMOVED_MIDPOINT: ("4757(a)(3)", "it took a resting midpoint order's price"),
+    Liquidity.ROUTED: ("4758", "it was routed to the away quote"),
+    Liquidity.OPEN: ("4752(d)", "it was allocated in the Opening Cross"),
+    Liquidity.OPEN_IMBALANCE_ONLY: ("4752(d)", "it offset the Opening Cross's imbalance"),
+    Liquidity.CLOSE: ("4754(b)", "it was allocated in the Closing Cross"),
+    Liquidity.CLOSE_IMBALANCE_ONLY: ("4754(b)", "it offset the Closing Cross's imbalance"),
+    Liquidity.HALT: ("4753(b)", "it was allocated in the Halt Cross"),
+    Liquidity.IPO: ("4753(b)", "it was allocated in the IPO Cross"),
+}
+
+# What the reason for an order's price says of where the order is. The lists' names are stored.
+WAITING_LISTS: Final = {
+    Reason.WAITS_FOR_OPEN: "on_open",
+    Reason.WAITS_FOR_CLOSE: "on_close",
+    Reason.LATE_LOC: "on_close",
+    Reason.WAITS_FOR_HALT_CROSS: "on_halt",
+    Reason.WAITS_FOR_NEXT_DAY: "overnight",
+    Reason.SUPPLEMENTAL: OrderType.SUPPLEMENTAL.value,
+}
+SLIDES: Final = {
+    Reason.LOCKS_QUOTE: LOCKED_QUOTE,
+    Reason.POST_ONLY_LOCKS_QUOTE: LOCKED_QUOTE,
+    Reason.CROSSES_QUOTE: CROSSED_QUOTE,
+    Reason.POST_ONLY_CROSSES_QUOTE: CROSSED_QUOTE,
+    Reason.POST_ONLY_LOCKS_BOOK: LOCKED_BOOK,
+    Reason.POST_ONLY_FOLLOWS: RESTRICTED,
+    Reason.PRICE_BAND: RESTRICTED,
+    Reason.SHORT_SALE: RESTRICTED,
+}
+STEPPED_BACK: Final = Reason.MIN_QTY_CROSSES
+NO_TARGET: Final = Reason.PEG_AT_LIMIT
+# A Market Hours order that is late for the open is priced as an Imbalance Only Order is.
+OFFSETS_AT_QUOTE: Final = Reason.IMBALANCE_ONLY
 
 
 class _Figure(int):

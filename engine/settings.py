@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from .kinds import Choice, Prevention, Scope
-from .units import DOLLAR
+from .units import DOLLAR, ROUND_LOT
 
 
 class Listing(Struct, frozen=True):
@@ -12,6 +12,7 @@ class Listing(Struct, frozen=True):
     luld_tier: int = 0
     tape: str = "C"  # C is Nasdaq-listed, A is NYSE, B is any other
     etp: bool = False
+    round_lot: int = ROUND_LOT
 
 
 class RiskSettings(Struct, frozen=True):

@@ -4,6 +4,7 @@ Journals store `Terms` by position: add fields at the end only, with defaults.
 """
 
 from msgspec import Struct
+from msgspec.structs import replace as altered
 
 from .kinds import Cross, OrderType, Peg, Prevention, Routing, Scope, Side, Tif, TradeNow
 
@@ -29,6 +30,10 @@ class Attributes(Struct, frozen=True, omit_defaults=True, gc=False):
     scope: Scope | None = None  # anti-internalization for this order alone
     prevention: Prevention = Prevention.DECREMENT
 
+    def same_place(self, other: "Attributes") -> bool:
+        """4756(a)(3): whether the two differ only in what may change without losing priority."""
+        return altered(self, min_qty=0, lifetime=0) == altered(other, min_qty=0, lifetime=0)
+
 
 NO_ATTRIBUTES = Attributes()
 
@@ -45,3 +50,9 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     tif: Tif = Tif.SDAY
     attributes: Attributes | None = None
     echo: bytes = b""  # the gateway's own notes, never read by the engine
+
+    def only_resizes(self, old: "Terms") -> bool:
+        """Whether these are `old` but for a size, and one that its attributes allow."""
+        least = max((old.attributes or NO_ATTRIBUTES).min_qty, 1)
+        resized = altered(self, shares=old.shares, client_id=old.client_id, echo=old.echo)
+        return self.shares >= least and resized == old

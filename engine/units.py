@@ -8,13 +8,14 @@ from typing import Final
 CENT: Final = 100
 DOLLAR: Final = 10_000
 MAX_PRICE: Final = 1_999_999_900
-ROUND_LOT: Final = 100
+ROUND_LOT: Final = 100  # unless a symbol has its own
 MAX_SHARES: Final = 999_999
 
 SECOND: Final = 1_000_000_000
 MINUTE: Final = 60 * SECOND
 HOUR: Final = 60 * MINUTE
 DAY: Final = 24 * HOUR
+# The usual hours. The engine goes by its rulebook's.
 SYSTEM_OPEN: Final = 4 * HOUR
 MARKET_OPEN: Final = 9 * HOUR + 30 * MINUTE
 MARKET_CLOSE: Final = 16 * HOUR
@@ -56,8 +57,8 @@ def capped(buy: bool, price: int, cap: int) -> int:
     return cap if cap and beyond(buy, price, cap) else price
 
 
-def round_lots(shares: int) -> int:
-    return shares - shares % ROUND_LOT
+def round_lots(shares: int, lot: int = ROUND_LOT) -> int:
+    return shares - shares % lot
 
 
 def format_price(price: int) -> str:

@@ -12,18 +12,18 @@ from ..config.blueprint import blueprint
 from ..config.schema import Config
 from ..engine.commands import Command, Disconnect, StartDay
 from ..engine.events import Event
-from ..engine.market import Market
 from ..engine.reasons import Refused
+from ..engine.state.whole import EngineState
 from ..engine.units import DAY, SECOND, format_time
 from ..protocols.layout import ProtocolError
 from .clock import Clock
-from .exchange import Exchange
 from .gateways.base import Gateway
-from .storage import recovery
+from .sessions import recovery
+from .sessions.sequencer import Sequencer
+from .sessions.session import Session, begin
+from .sessions.snapshots import Snapshots
 from .storage.directory import Directory
 from .storage.records import SetSpeed
-from .storage.session import Session, begin
-from .storage.snapshots import Snapshots
 from .timings import Timings
 
 log = structlog.get_logger()
@@ -46,7 +46,7 @@ class Actor(Protocol):
         """When it next acts, as a time of day; `DAY` or more if it has no more to do today."""
 
     def act(self, venue: "Venue") -> None:
-        """The clock is at `next_time`. Use `venue.exchange.apply`; the venue commits."""
+        """The clock is at `next_time`. Use `venue.sequencer.apply`; the venue commits."""
 
 
 class Venue:
@@ -67,8 +67,8 @@ class Venue:
         self._first_date = config.venue.date or calendar.latest_trading_day()
         self._snapshots = Snapshots(directory)
         self.session: Session
-        self.exchange: Exchange
-        self.market: Market
+        self.sequencer: Sequencer
+        self.state: EngineState
 
     def open(self) -> None:
         """Go on from the data directory, or start afresh."""
@@ -88,7 +88,7 @@ class Venue:
         for port in self.config.ports:
             if port.cancel_on_disconnect:  # the stop cut every connection
                 self.command(Disconnect(str(port.name)))
-        log.info("recovered", date=str(self.market.date), time=format_time(self.market.now))
+        log.info("recovered", date=str(self.state.date), time=format_time(self.state.now))
 
     def close(self) -> None:
         try:
@@ -107,11 +107,11 @@ class Venue:
         """One read's application messages. Raises `ProtocolError` at one that is malformed."""
         started = time.perf_counter_ns()
         self.sync()
-        if gateway.exchange is not self.exchange:  # midnight has just ended their session
+        if gateway.host is not self.sequencer:  # midnight has just ended their session
             self.commit()
             return
         try:
-            self.exchange.receive(gateway, messages)
+            self.sequencer.receive(gateway, messages)
         except ProtocolError:
             self.commit()
             raise
@@ -133,7 +133,7 @@ class Venue:
         """At the engine's present time. Only the first may be refused; the rest is bookkeeping."""
         try:
             for command in commands:
-                self.exchange.apply(command)
+                self.sequencer.apply(command)
                 self.session.back_office.note(command)
         except Refused:
             self.commit()
@@ -144,7 +144,7 @@ class Venue:
 
     def commit(self) -> None:
         """Journal before reply."""
-        if not self.exchange.inputs:
+        if not self.sequencer.inputs:
             return
         if self.failure is not None:
             raise Stopped
@@ -152,7 +152,7 @@ class Venue:
             started = time.perf_counter_ns()
             outputs, notable = self.session.write()
             self.timings.journal.observe(time.perf_counter_ns() - started, 1)
-            self.exchange.publish(outputs)
+            self.sequencer.publish(outputs)
         except Exception as error:
             raise self.fail(error) from error
         if notable:
@@ -172,39 +172,41 @@ class Venue:
         """Begin a batch: bring the engine up to the clock."""
         if self.failure is not None:
             raise Stopped
-        if not self.exchange.inputs:
-            self.exchange.wall_time = time.time_ns()
+        if not self.sequencer.inputs:
+            self.sequencer.wall_time = time.time_ns()
         speed = self.clock.speed
         if speed:
             self._advance(self.clock.now())
-            if speed > 1 and self.clock.now() - self.market.now > MOST_LAG * speed:
-                self.clock.set(self.market.now, speed)  # too fast to keep up with: let it slip
+            if speed > 1 and self.clock.now() - self.state.now > MOST_LAG * speed:
+                self.clock.set(self.state.now, speed)  # too fast to keep up with: let it slip
 
     def tick(self) -> None:
         """Called often. An idle venue journals its time once a second."""
-        now, market = self.clock.now(), self.market
-        due = min([market.next_due, DAY, *(actor.next_time() for actor in self.actors)])
+        now, state = self.clock.now(), self.state
+        due = min([state.next_due, DAY, *(actor.next_time() for actor in self.actors)])
         speed = self.clock.speed
-        if speed and (now >= due or now - market.now >= SECOND * speed):
+        if speed and (now >= due or now - state.now >= SECOND * speed):
             self.catch_up()
-        if self.failure is None and not self.exchange.inputs:  # memory holds only what is journaled
+        if (
+            self.failure is None and not self.sequencer.inputs
+        ):  # memory holds only what is journaled
             self._snapshots.poll(self.session)
 
     def move_clock(self, target: Callable[[int], int]) -> None:
         """To `target(now)`, which may lie in a later trading day."""
         self.sync()
-        now = self.market.now
+        now = self.state.now
         to = target(now)
         if to < now:
             self.commit()
             raise Refused(f"the clock is at {format_time(now)} and never goes backwards")
         self._advance(to)
         self.commit()
-        self.clock.set(self.market.now, self.clock.speed)
+        self.clock.set(self.state.now, self.clock.speed)
 
     def set_speed(self, speed: float) -> None:
         self.command(SetSpeed(speed))
-        self.clock.set(self.market.now, speed)
+        self.clock.set(self.state.now, speed)
 
     def _advance(self, to: int) -> None:
         try:
@@ -219,19 +221,19 @@ class Venue:
             raise self.fail(error) from error
 
     def _advance_today(self, to: int) -> None:
-        exchange, market = self.exchange, self.market
+        sequencer, state = self.sequencer, self.state
         while True:
-            step = min(to, max(market.next_due, market.now))
+            step = min(to, max(state.next_due, state.now))
             for actor in self.actors:
-                step = min(step, max(actor.next_time(), market.now))
-            if step > market.now or step >= market.next_due:
-                exchange.advance(step)
+                step = min(step, max(actor.next_time(), state.now))
+            if step > state.now or step >= state.next_due:
+                sequencer.advance(step)
             for actor in self.actors:
                 while actor.next_time() <= step:
                     actor.act(self)
             if step == to:
                 return
-            if len(exchange.events) >= MAX_BATCH_EVENTS:
+            if len(sequencer.events) >= MAX_BATCH_EVENTS:
                 self.commit()
 
     # Sessions
@@ -253,8 +255,8 @@ class Venue:
         self._enter(following)
 
     def _roll(self) -> None:
-        day = self._day(calendar.next_trading_day(self.market.date), 0)
-        number, state = self.session.number + 1, self.session.state()
+        day = self._day(calendar.next_trading_day(self.state.date), 0)
+        number, state = self.session.number + 1, self.session.save()
         self._move_on(begin(self.directory, number, self.blueprint, state, day, self.clock.speed))
 
     def _fresh_session(self, number: int) -> Session:
@@ -268,13 +270,13 @@ class Venue:
 
     def _enter(self, session: Session, recovered: bool = False) -> None:
         self.recovered = recovered
-        self.session, self.exchange = session, session.exchange
-        self.market = session.exchange.engine.market
-        self.clock.set(self.market.now, session.back_office.speed)
+        self.session, self.sequencer = session, session.sequencer
+        self.state = session.sequencer.engine.state
+        self.clock.set(self.state.now, session.back_office.speed)
         for callback in self.on_session_start:
             callback()
         for actor in self.actors:
             actor.begin(self)
-        self.exchange.wall_time = time.time_ns()
-        self._advance_today(self.market.now)
+        self.sequencer.wall_time = time.time_ns()
+        self._advance_today(self.state.now)
         self.commit()

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from collections import Counter
 
-from crossbook.clients.bench.flow import Flow
+from crossbook.bench.flow import Flow
 from crossbook.engine import commands
 from crossbook.engine.events import Executed
 from crossbook.engine.settings import Listing
@@ -22,7 +22,7 @@ def bench(*arguments):
 def test_the_flow_has_the_stated_mix_and_cancels_only_open_orders():
     flow, venue = Flow(), Harness(listings=[Listing("S0", 1_000_000)])
     resting, steps = flow.fill(1000), flow.steps(10_000)
-    orders = venue.market.ports["fixed"].orders
+    orders = venue.state.ports["fixed"].orders
     for step in resting + steps:
         if step.shares == 0:
             venue.apply(commands.Cancel(orders[str(step.number)].id))

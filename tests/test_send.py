@@ -35,7 +35,7 @@ async def serving(config, folder):
     """The venue, and the options that lead the command to it."""
     async with running(config) as venue:
         (folder / "venue.toml").write_text(config)
-        (folder / "ready.json").write_text(json.dumps(venue.service.addresses()))
+        (folder / "ready.json").write_text(json.dumps(venue.server.addresses()))
         yield venue, (f"--ready-file={folder}/ready.json", f"--config={folder}/venue.toml")
 
 

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import aiohttp
 
 from crossbook.config.loader import parse
-from crossbook.server.service import Service
+from crossbook.server.process import Server
 
 BASE = """
 [venue]
@@ -40,18 +40,18 @@ def port(name, protocol, mpids=("ALFA",), extra=""):
 
 
 class RunningVenue:
-    def __init__(self, service, http):
-        self.service = service
+    def __init__(self, server, http):
+        self.server = server
         self.http = http
-        self.admin = service.addresses()["admin"]
+        self.admin = server.addresses()["admin"]
 
     def address(self, name):
-        address = self.service.listeners.endpoints[name].address
+        address = self.server.listeners.endpoints[name].address
         return address.host, address.port
 
     def login(self, name):
         """Host, port, username and password, as the clients take them."""
-        config = self.service.listeners.endpoints[name].config
+        config = self.server.listeners.endpoints[name].config
         return *self.address(name), str(config.username or ""), str(config.password or "")
 
     async def call(self, method, path, body=None, status=200, token=None):
@@ -68,10 +68,10 @@ class RunningVenue:
 @asynccontextmanager
 async def running(config, data_dir=None):
     """`config` is TOML text."""
-    async with Service(parse(config), data_dir) as service, aiohttp.ClientSession() as http:
-        yield RunningVenue(service, http)
-    if service.venue.failure is not None:
-        raise service.venue.failure
+    async with Server(parse(config), data_dir) as server, aiohttp.ClientSession() as http:
+        yield RunningVenue(server, http)
+    if server.venue.failure is not None:
+        raise server.venue.failure
 
 
 async def until(condition, timeout=5):

@@ -34,10 +34,10 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
 ) -> None:
     """Measure this installation and its peers, on seeded flow."""
-    from ..clients.bench.load import BenchError
+    from ..bench.groups import Benchmarks
+    from ..bench.load import BenchError
     from ..clients.launch import LaunchError
     from ..protocols.layout import ProtocolError
-    from .benchmarks import Benchmarks
 
     names = [each for name in groups or HEADLINE for each in (ALL if name == "all" else [name])]
     names = list(dict.fromkeys([*names, *(["tape"] if tape else [])]))

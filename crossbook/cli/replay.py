@@ -12,7 +12,7 @@ import typer
 from .common import fail
 
 if TYPE_CHECKING:
-    from ..server.storage.replay import Entry, Outcome
+    from ..server.sessions.replay import Entry, Outcome
 
 
 def replay(
@@ -34,7 +34,7 @@ def replay(
     quiet: Annotated[bool, typer.Option("--quiet", help="Only the verdicts.")] = False,
 ) -> None:
     """Run a venue's journals again, print their messages, and confirm the same output."""
-    from ..server.storage import replay as replaying
+    from ..server.sessions import replay as replaying
     from ..server.storage.journal import StorageError
 
     source = path or data_dir

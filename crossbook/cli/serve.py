@@ -14,7 +14,7 @@ from ..build import describe
 from .common import ConfigOption, fail, load_config
 
 if TYPE_CHECKING:
-    from ..server.service import Service
+    from ..server.process import Server
 
 
 def serve(
@@ -43,14 +43,15 @@ def serve(
 
     import uvloop
 
-    from ..server import logs, service
+    from ..server import process
     from ..server.links.listeners import ListenError
+    from ..server.monitoring import logs
     from ..server.storage.journal import StorageError
 
     loaded = load_config(config, host, admin_token_file)
     logs.configure()
     try:
-        uvloop.run(service.serve(loaded, data_dir, ready_file, partial(_greet, config is None)))
+        uvloop.run(process.serve(loaded, data_dir, ready_file, partial(_greet, config is None)))
     except (ListenError, StorageError) as error:
         fail(error)
 
@@ -67,7 +68,7 @@ def _remove_stale(ready_file: Path) -> None:
         fail(f"{ready_file}: cannot be written: {error.strerror}")
 
 
-def _greet(default_venue: bool, service: Service) -> None:
+def _greet(default_venue: bool, server: Server) -> None:
     """Only the default venue's passwords are shown: they are in the README anyway."""
     from rich import box
     from rich.console import Console
@@ -75,10 +76,10 @@ def _greet(default_venue: bool, service: Service) -> None:
 
     from ..engine.units import SECOND, format_time
 
-    venue = service.venue
+    venue = server.venue
     table = Table("Port", "Protocol", "Address", "Login", "Password", "MPIDs", box=box.SIMPLE_HEAD)
     for endpoint, dialect in zip(
-        service.listeners.endpoints.values(), venue.blueprint.dialects, strict=True
+        server.listeners.endpoints.values(), venue.blueprint.dialects, strict=True
     ):
         port = endpoint.config
         login = f"{port.client_comp_id} to {port.comp_id}" if port.speaks_fix else port.username
@@ -86,20 +87,21 @@ def _greet(default_venue: bool, service: Service) -> None:
         mpids = " ".join(dialect.mpids) if endpoint.exclusive else ""
         row = (port.name, port.protocol, endpoint.address, login or "(any)", password or "", mpids)
         table.add_row(*map(str, row))
-        if endpoint.mold is not None:
-            table.add_row("", "mold to", str(endpoint.mold.config.destination))
-            table.add_row("", "requests", str(endpoint.mold.requests))
-    market, console = venue.market, Console(markup=False, highlight=False, emoji=False)
+        mold = server.listeners.mold.get(endpoint.name)
+        if mold is not None:
+            table.add_row("", "mold to", str(mold.config.destination))
+            table.add_row("", "requests", str(mold.requests))
+    state, console = venue.state, Console(markup=False, highlight=False, emoji=False)
     console.width = 10_000  # a cut address or login is of no use; the table takes what it needs
-    symbols = list(market.books)
+    symbols = list(state.books)
     more = f" and {len(symbols) - 8:,} more" if len(symbols) > 8 else ""
     clock = f"running at {venue.clock.speed:g}x" if venue.clock.speed else "manual"
-    time = format_time(market.now - market.now % SECOND)
+    time = format_time(state.now - state.now % SECOND)
     console.print(f"Crossbook {__version__}, {describe()}")
-    console.print(f"Venue: {market.date} {time} US Eastern, clock {clock}")
+    console.print(f"Venue: {state.date} {time} US Eastern, clock {clock}")
     console.print(f"Symbols: {' '.join(symbols[:8]) or 'none'}{more}")
     console.print(table)
-    console.print(f"Console and admin API: {service.addresses()['admin']}")
+    console.print(f"Console and admin API: {server.addresses()['admin']}")
 
 
 def check_config(

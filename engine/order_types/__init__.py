@@ -1,1 +1,1 @@
-"""One small module for each order type or attribute that changes how an order trades."""
+"""One module for each order type or attribute. `registry` lists them."""

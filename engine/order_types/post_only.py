@@ -1,36 +1,88 @@
-"""Post-Only Orders (4702(b)(4)) and Midpoint Peg Post-Only Orders (4702(b)(5))."""
+"""Post-Only Orders (4702(b)(4))."""
 
 from typing import Final
 
-from .. import matching, protection
-from ..market import Market
-from ..orders import LOCKED_BOOK, Order
+from ..checks import cutoffs, protection
+from ..handlers import CONDITIONAL, Spot, TypeHandler
+from ..kinds import LOCKED_BOOK, Cross, Tif
 from ..reasons import Reason, Why
 from ..settings import Rate
-from ..units import CENT, DOLLAR, capped, reaches, tick_behind
+from ..state.orders import Order
+from ..state.whole import EngineState
+from ..trading import matching
+from ..units import DOLLAR, reaches, tick_behind
 
 MILLION: Final = 1_000_000
 
-
-def take(market: Market, order: Order, price: int) -> None:
-    """Take while the improvement on the original limit pays for it (ruling 6)."""
-    adjusted, _, _ = protection.comply(market, order, price)
-    reach = 0
-    level = order.contra().best
-    while level is not None and reaches(order.buy, adjusted, level.price):
-        if not _pays(market, order, level.price):
-            break
-        reach = level.price
-        level = level.worse
-    if reach:
-        matching.match(market, order, reach, Why(Reason.POST_ONLY_TAKES, (order.limit,)))
+_ON_ENTRY: Final = {
+    Reason.LOCKS_QUOTE: Reason.POST_ONLY_LOCKS_QUOTE,
+    Reason.CROSSES_QUOTE: Reason.POST_ONLY_CROSSES_QUOTE,
+}
+_AFTER_ENTRY: Final = {
+    Reason.AT_LIMIT: Reason.POST_ONLY_AT_LIMIT,
+    Reason.POST_ONLY_LOCKS_QUOTE: Reason.POST_ONLY_FOLLOWS,
+    Reason.POST_ONLY_CROSSES_QUOTE: Reason.POST_ONLY_FOLLOWS,
+    Reason.POST_ONLY_LOCKS_BOOK: Reason.POST_ONLY_FOLLOWS,
+}
 
 
-def _pays(market: Market, order: Order, price: int) -> bool:
+class PostOnly(TypeHandler):
+    def check(self, order: Order) -> Why | None:
+        return refuse_managed_ioc(order)
+
+    def check_flag(self, state: EngineState, order: Order) -> Why | None:
+        outlives_close = order.cross is Cross.CLOSE and not order.cross_only()  # ruling 9
+        return cutoffs.refuse_flag(order) if order.port.managed or outlives_close else None
+
+    def adjust(self, state: EngineState, order: Order, spot: Spot) -> None:
+        """Behind any displayed order that the adjusted price would lock."""
+        contra = order.contra().best_shown()
+        if contra == 0 or not reaches(order.buy, order.limit, contra):
+            return
+        spot.slide |= LOCKED_BOOK  # 4702(b)(4)(B) goes by the original limit
+        if reaches(order.buy, spot.ranked, contra):
+            spot.ranked = spot.shown = tick_behind(order.buy, contra)
+            spot.why = Why(Reason.POST_ONLY_LOCKS_BOOK, (contra,))
+
+    def reword(self, why: Why, repriced: bool) -> Why:
+        own = (_AFTER_ENTRY if repriced else _ON_ENTRY).get(why.reason)
+        return why if own is None else Why(own, why.figures)
+
+    def take(self, state: EngineState, order: Order, price: int) -> bool:
+        """While the improvement on the original limit pays for it (ruling 6)."""
+        adjusted, _, _ = protection.comply(state, order, price)
+        reach = 0
+        level = order.contra().best
+        while level is not None and reaches(order.buy, adjusted, level.price):
+            if not _pays(state, order, level.price):
+                break
+            reach = level.price
+            level = level.worse
+        if reach:
+            matching.match(state, order, reach, Why(Reason.POST_ONLY_TAKES, (order.limit,)))
+        return True
+
+    def obstacle(self) -> Why | None:
+        return Why(Reason.POST_ONLY_LOCKS_BOOK, detail="too little price improvement to take")
+
+    def watches(self, order: Order) -> int:
+        return CONDITIONAL if order.port.managed else 0
+
+    def joins(self, order: Order, cross: Cross) -> bool:
+        """4702(b)(4)(C): the open and the close through OUCH and FLITE only."""
+        return cross is Cross.HALT or not order.port.managed
+
+
+def refuse_managed_ioc(order: Order) -> Why | None:
+    refused = order.port.managed and order.terms.tif is Tif.IOC
+    return Why(Reason.POST_ONLY_IOC) if refused else None
+
+
+def _pays(state: EngineState, order: Order, price: int) -> bool:
     improvement = abs(order.limit - price)
     if order.limit >= DOLLAR:
-        return improvement >= CENT
-    fees = market.settings.fees
+        return improvement >= state.rulebook.orders.post_only_improvement
+    fees = state.settings.fees
     add = fees.add_displayed_tape_c if order.book.listing.tape == "C" else fees.add_displayed
     rebate = max(-_per_share(add, order.limit), 0)
     return improvement * MILLION >= _per_share(fees.remove, price) + rebate
@@ -39,21 +91,3 @@ def _pays(market: Market, order: Order, price: int) -> bool:
 def _per_share(rate: Rate, price: int) -> int:
     """In millionths of a price unit, which keeps the test exact."""
     return rate.per_share * DOLLAR if price >= DOLLAR else rate.sub_dollar * price
-
-
-def resting_prices(market: Market, order: Order, price: int) -> tuple[int, int, int]:
-    """As Price to Comply, but behind any displayed order that the adjusted price would lock."""
-    ranked, shown, slide = protection.comply(market, order, price)
-    contra = order.contra().best_shown()
-    if contra == 0 or not reaches(order.buy, order.limit, contra):
-        return ranked, shown, slide
-    if reaches(order.buy, ranked, contra):
-        ranked = shown = tick_behind(order.buy, contra)
-    return ranked, shown, slide | LOCKED_BOOK  # 4702(b)(4)(B) goes by the original limit
-
-
-def take_at_midpoint(market: Market, order: Order, price: int) -> None:
-    """Take only what is priced strictly better, by however little."""
-    better = price - 1 if order.buy else price + 1
-    reach = capped(order.buy, better, protection.protected_quote(market, order))
-    matching.match(market, order, reach, Why(Reason.MIDPOINT_POST_ONLY_TAKES, (price,)))

@@ -79,6 +79,7 @@ class SymbolState(Watched, Halted):
     away_quote: SizedQuote
     luld: Luld
     short_sale_restricted: bool
+    round_lot: int
     official_open: Decimal | None
     official_close: Decimal | None
 

@@ -1,10 +1,7 @@
 """The admin HTTP server: one path from a request to its declared handler and back."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING
 
 import msgspec
 import structlog
@@ -17,24 +14,21 @@ from ...engine.reasons import Refused
 from ..venue import Stopped
 from . import console, fees, openapi, orders, playback, ports, risk, symbols, venue  # noqa: F401
 from .access import NOBODY, Access, Gate
-from .routing import ROUTES, ApiError, Call, Route
-
-if TYPE_CHECKING:
-    from ..service import Service
+from .routing import ROUTES, ApiError, Call, Parts, Route
 
 log = structlog.get_logger()
 
 _read_json = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
-def create(service: Service) -> web.Application:
-    config = service.venue.config
+def create(parts: Parts) -> web.Application:
+    config = parts.venue.config
     app = web.Application(middlewares=[_errors], client_max_size=config.limits.request_bytes + 1)
     app.on_response_prepare.append(_guard)
     gate = Gate(config)
     for route in ROUTES:
         path = route.path.replace("}", ":[^/]+}")  # a client's order id may hold braces
-        app.router.add_route(route.method, path, _handler(service, gate, route))
+        app.router.add_route(route.method, path, _handler(parts, gate, route))
     return app
 
 
@@ -44,9 +38,9 @@ async def _guard(request: web.Request, response: web.StreamResponse) -> None:
     response.headers["X-Content-Type-Options"] = "nosniff"
 
 
-def _handler(service: Service, gate: Gate, route: Route) -> Handler:
+def _handler(parts: Parts, gate: Gate, route: Route) -> Handler:
     async def handle(request: web.Request) -> web.StreamResponse:
-        call = Call(service, request, gate.identify(request))
+        call = Call(parts, request, gate.identify(request))
         _authorize(call, gate, route)
         for name in request.query:
             if name not in route.query and route.access is not Access.PUBLIC:

@@ -10,12 +10,12 @@ from typing import Any
 from aiohttp import web
 
 from ...config.convert import Invalid
-from ...engine import halts
-from ...engine.book import Book
+from ...engine.day import halts
 from ...engine.events import Crossed, Indicator, Traded
 from ...engine.kinds import Cross
-from ...engine.levels import BookSide
-from ...engine.market import Market
+from ...engine.state.book import Book
+from ...engine.state.levels import BookSide
+from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from .. import console
 from ..console.depth import ladder
@@ -90,7 +90,7 @@ async def read_depth(call: Call) -> object:
     book, levels = call.book(), call.number(call.request.query.get("levels", "10"), "levels")
     if levels > MOST_LEVELS:
         raise Invalid("levels", f"is at most {MOST_LEVELS}")
-    return symbol_view(call.venue.market, book) | {
+    return symbol_view(call.venue.state, book) | {
         "bids": _levels_view(book.bids, levels),
         "asks": _levels_view(book.asks, levels),
         "bid_levels": len(book.bids.levels),
@@ -113,7 +113,7 @@ def _trade_view(trade: Traded | Crossed, broken: set[int]) -> dict[str, Any]:
 @route("GET", "/v1/symbols/{symbol}/trades")
 async def read_trades(call: Call) -> object:
     """The latest trades on our book, oldest first. A cross is one trade."""
-    tape = call.service.tape
+    tape = call.parts.tape
     trades = tape.trades.get(call.book().locate, ())
     return {"trades": [_trade_view(each, tape.broken) for each in trades]}
 
@@ -128,7 +128,7 @@ def _span_view(indicator: Indicator, time: int, until: int) -> dict[str, Any]:
 @route("GET", "/v1/symbols/{symbol}/imbalances", query=("cross",))
 async def read_imbalances(call: Call) -> object:
     """The indicators that have led to a cross, by default the latest, and then its result."""
-    tape, locate, asked = call.service.tape, call.book().locate, call.request.query.get("cross")
+    tape, locate, asked = call.parts.tape, call.book().locate, call.request.query.get("cross")
     if asked is not None and asked not in list(Cross):
         raise Invalid("cross", f"must be one of {', '.join(Cross)}, not {asked!r}")
     run = tape.latest_run.get(locate) if asked is None else tape.runs.get((locate, Cross(asked)))
@@ -153,14 +153,14 @@ def _watched(book: Book) -> dict[str, Any]:
 @route("GET", "/v1/watchlist", query=("prefix",))
 async def read_watchlist(call: Call) -> object:
     """How many symbols begin with `prefix`, and the first of them in alphabetical order."""
-    symbols, prefix = call.service.tape.symbols, call.request.query.get("prefix", "").upper()
+    symbols, prefix = call.parts.tape.symbols, call.request.query.get("prefix", "").upper()
     first, end = bisect_left(symbols, prefix), bisect_left(symbols, prefix + "\x7f")
     listed = symbols[first : min(end, first + MOST_LISTED)]
-    return {"count": end - first, "symbols": [_watched(call.venue.market.books[x]) for x in listed]}
+    return {"count": end - first, "symbols": [_watched(call.venue.state.books[x]) for x in listed]}
 
 
-def _halted(market: Market, book: Book) -> dict[str, Any]:
-    reopening = halts.expected_reopening(market, book)
+def _halted(state: EngineState, book: Book) -> dict[str, Any]:
+    reopening = halts.expected_reopening(state, book)
     return {
         "symbol": book.symbol,
         "state": book.state,
@@ -172,6 +172,6 @@ def _halted(market: Market, book: Book) -> dict[str, Any]:
 @route("GET", "/v1/halts")
 async def read_halts(call: Call) -> object:
     """How many symbols are not trading, and those that stopped last."""
-    market, halted = call.venue.market, call.service.tape.halted
+    state, halted = call.venue.state, call.parts.tape.halted
     listed = islice(reversed(halted.values()), MOST_LISTED)
-    return {"count": len(halted), "halts": [_halted(market, market.books[x]) for x in listed]}
+    return {"count": len(halted), "halts": [_halted(state, state.books[x]) for x in listed]}

@@ -10,8 +10,8 @@ from typing import Any
 from aiohttp import web
 
 from ...config.schema import Count
-from ...engine import fees
 from ...engine.units import format_price
+from ..reports import fees
 from ..storage.records import SetConsolidatedVolume
 from .access import Access
 from .routing import ApiError, Body, Call, route
@@ -53,7 +53,7 @@ def _period(call: Call) -> tuple[str, datetime.date | None]:
     if "month" in query:
         return _month(query["month"]), None
     try:
-        date = datetime.date.fromisoformat(query.get("date", str(call.venue.market.date)))
+        date = datetime.date.fromisoformat(query.get("date", str(call.venue.state.date)))
     except ValueError:
         raise ApiError(400, f"expected a date such as 2026-03-02, not {query['date']!r}") from None
     return f"{date:%Y-%m}", date
@@ -63,8 +63,8 @@ def _statement(call: Call) -> dict[str, Any]:
     venue, account = call.venue, call.account()
     office, (month, date) = venue.session.back_office, _period(call)
     # The tier is the member's, earned through all of its MPIDs.
-    firm = {each.mpid for each in venue.market.accounts.values() if each.firm == account.firm}
-    lines = office.ledger.of_month(firm, month)
+    firm = {each.mpid for each in venue.state.accounts.values() if each.firm == account.firm}
+    lines = office.fee_totals.of_month(firm, month)
     qualifying = sum(line.cross_liquidity for line in lines)
     volume = office.consolidated_volumes.get(month, venue.config.fees.consolidated_volume)
     earned = fees.earns_cross_tier(qualifying, volume)
@@ -72,7 +72,7 @@ def _statement(call: Call) -> dict[str, Any]:
     for line in lines:
         if line.mpid == account.mpid and date in (None, line.date):
             rate = fees.rate_of(
-                venue.market.settings.fees, line.activity, line.tape, earned and not line.sub_dollar
+                venue.state.settings.fees, line.activity, line.tape, earned and not line.sub_dollar
             )
             fee = fees.charge(rate, line.sub_dollar, line.shares, line.notional)
             total += fee

@@ -6,7 +6,8 @@ from msgspec.structs import replace as altered
 
 from ...config.schema import Count, Positive
 from ...config.values import Dollars, Symbol
-from ...engine import commands, fees, interest
+from ...engine import commands
+from ...engine.crosses import interest
 from ...engine.events import (
     Canceled,
     Executed,
@@ -15,13 +16,14 @@ from ...engine.events import (
     Rejected,
 )
 from ...engine.explain import explain
-from ...engine.images import waiting_in
 from ...engine.kinds import BreakReason, Side
-from ...engine.market import Market
-from ...engine.orders import Order
 from ...engine.reasons import Reason, Refused, Why
+from ...engine.saving.snapshots import waiting_in
+from ...engine.state.orders import Order
+from ...engine.state.whole import EngineState
 from ...engine.units import DOLLAR, format_price, format_time
-from ..storage import lookup
+from ..reports import fees
+from ..sessions import lookup
 from .fees import dollars
 from .routing import ApiError, Body, Call, price_or_none, route
 
@@ -50,7 +52,7 @@ class Break(Body, frozen=True):
 
 def _named(call: Call) -> tuple[str, str]:
     name = call.endpoint().name
-    if name not in call.venue.market.ports:
+    if name not in call.venue.state.ports:
         raise ApiError(404, f"port {name!r} takes no orders")
     return name, call.request.match_info["client_id"].rstrip(" ")
 
@@ -58,13 +60,13 @@ def _named(call: Call) -> tuple[str, str]:
 def _open_order(call: Call) -> Order:
     call.venue.catch_up()
     port, client_id = _named(call)
-    order = call.venue.market.ports[port].orders.get(client_id)
+    order = call.venue.state.ports[port].orders.get(client_id)
     if order is None:
         raise ApiError(404, f"port {port} has no open order {client_id!r}")
     return order
 
 
-def step_view(market: Market, event: OrderEvent) -> dict[str, Any]:
+def step_view(state: EngineState, event: OrderEvent) -> dict[str, Any]:
     name, rule, text = explain(event)
     why: Why | None = getattr(event, "why", None)
     step: dict[str, Any] = {
@@ -82,8 +84,8 @@ def step_view(market: Market, event: OrderEvent) -> dict[str, Any]:
     elif isinstance(event, Canceled):
         step["shares"] = event.shares
     elif isinstance(event, Executed):
-        tape = market.books[event.terms.symbol].listing.tape
-        rate = fees.rate_of(market.settings.fees, fees.activity(event), tape)
+        tape = state.books[event.terms.symbol].listing.tape
+        rate = fees.rate_of(state.settings.fees, fees.activity(event), tape)
         fee = fees.charge(rate, event.price < DOLLAR, event.shares, event.shares * event.price)
         step |= {"shares": event.shares, "price": format_price(event.price)}
         step |= {"liquidity": event.liquidity, "match_number": event.match, "fee": dollars(fee)}
@@ -107,13 +109,13 @@ def _working_price(order: Order) -> int:
 async def read_order(call: Call) -> object:
     """An order's state and today's history, each step with its rule. Any id of a chain finds it."""
     call.venue.catch_up()
-    (port, client_id), market = _named(call), call.venue.market
+    (port, client_id), state = _named(call), call.venue.state
     history = await lookup.order_history(call.venue.session, port, client_id)
     if not history:
         raise ApiError(404, f"port {port} has no order {client_id!r} in this session")
     # A broken trade may come after the end, and says nothing of the order's terms or totals.
     last = next((event for event in history if event.leaves == 0), history[-1])
-    live = market.orders.get(last.order_id) if last.leaves else None
+    live = state.orders.get(last.order_id) if last.leaves else None
     terms = last.terms
     return {
         "port": port,
@@ -134,12 +136,12 @@ async def read_order(call: Call) -> object:
         "display_price": live and price_or_none(live.shown_price()),
         "open_shares": last.leaves,
         "executed_shares": last.executed,
-        "history": [step_view(market, event) for event in history],
+        "history": [step_view(state, event) for event in history],
     }
 
 
 def _refuse_if_locked(call: Call, order: Order, correction: bool) -> None:
-    why = call.venue.exchange.engine.locked(order, correction)
+    why = call.venue.sequencer.engine.locked(order, correction)
     if why is not None:
         raise Refused(f"{why.explain(order.buy)}, {why.reason.rule}")
 

@@ -31,10 +31,10 @@ class FaultChange(Body, frozen=True):
 
 
 def port_view(endpoint: Endpoint) -> dict[str, Any]:
-    exchange, config = endpoint.venue.exchange, endpoint.config
-    source = exchange.gateways.get(endpoint.name) or exchange.feed
-    port = exchange.engine.market.ports.get(endpoint.name)
-    sequences = exchange.fix_sequences.get(endpoint.name)
+    sequencer, config = endpoint.venue.sequencer, endpoint.config
+    source = sequencer.gateways.get(endpoint.name) or sequencer.feed
+    port = sequencer.engine.state.ports.get(endpoint.name)
+    sequences = sequencer.fix_sequences.get(endpoint.name)
     sent = source.stream.count if source and config.protocol != "glimpse" else 0
     return {
         "name": endpoint.name,
@@ -47,7 +47,9 @@ def port_view(endpoint: Endpoint) -> dict[str, Any]:
         "comp_id": str(config.comp_id) if config.speaks_fix else None,
         "wire": (config.wire or "text") if config.protocol == "flite" else None,
         "version": (config.version or "1.1") if config.protocol == "rash" else None,
-        "mpids": list(exchange.gateways[endpoint.name].dialect.mpids) if endpoint.exclusive else [],
+        "mpids": list(sequencer.gateways[endpoint.name].dialect.mpids)
+        if endpoint.exclusive
+        else [],
         "connections": sum(link.logged_in for link in endpoint.links),
         "next_sequence": sent + 1 - (sequences.skipped if sequences else 0),
         "received": sum(getattr(source, "received_by_type", ())),
@@ -59,7 +61,7 @@ def port_view(endpoint: Endpoint) -> dict[str, Any]:
 @route("GET", "/v1/ports")
 async def list_ports(call: Call) -> object:
     """Every port, with its address, state and faults."""
-    return {"ports": [port_view(each) for each in call.service.listeners.endpoints.values()]}
+    return {"ports": [port_view(each) for each in call.parts.listeners.endpoints.values()]}
 
 
 @route("GET", "/v1/ports/{name}")
@@ -71,7 +73,7 @@ async def read_port(call: Call) -> object:
 @route("GET", "/v1/ports/{name}/activity", query=("after", "limit"))
 async def read_activity(call: Call) -> object:
     """The port's latest decoded messages and session events, numbered above `after`."""
-    query, activity = call.request.query, call.service.activity[call.endpoint().name]
+    query, activity = call.request.query, call.parts.activity[call.endpoint().name]
     after = call.number(query.get("after", "0"), "after")
     limit = call.number(query.get("limit", "100"), "limit")
     if limit > MOST_ACTIVITY:

@@ -11,11 +11,11 @@ from ...config.blueprint import INTERNAL_MPIDS
 from ...config.schema import Positive
 from ...config.values import Dollars, Name
 from ...engine import commands
-from ...engine.members import Account
 from ...engine.reasons import Refused
 from ...engine.settings import RiskSettings
+from ...engine.state.members import Account
 from ...engine.units import format_price, format_time
-from ..notices import notice_view
+from ..monitoring.notices import notice_view
 from ..storage.records import Audit
 from .access import Access
 from .routing import ApiError, Body, Call, price_or_none, route
@@ -67,10 +67,8 @@ def risk_view(account: Account) -> dict[str, Any]:
 
 
 def _audited(call: Call, command: commands.Command, action: str, **changes: object) -> object:
-    market, mpid = call.venue.market, call.account().mpid
-    call.venue.apply(
-        command, Audit(market.date, market.now, str(call.caller), mpid, action, changes)
-    )
+    state, mpid = call.venue.state, call.account().mpid
+    call.venue.apply(command, Audit(state.date, state.now, str(call.caller), mpid, action, changes))
     return risk_view(call.account())
 
 
@@ -87,7 +85,7 @@ def _require_responsible(call: Call, account: Account) -> None:
 @route("GET", "/v1/mpids", access=Access.MEMBER)
 async def list_mpids(call: Call) -> object:
     """The risk state of every MPID that the caller reaches."""
-    accounts = [x for x in call.venue.market.accounts.values() if x.mpid not in INTERNAL_MPIDS]
+    accounts = [x for x in call.venue.state.accounts.values() if x.mpid not in INTERNAL_MPIDS]
     return {"mpids": [risk_view(each) for each in accounts if call.caller.reaches(each.mpid)]}
 
 
@@ -187,7 +185,7 @@ async def list_notifications(call: Call) -> object:
 @route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=("after",))
 async def stream_notifications(call: Call) -> web.StreamResponse:
     """The same as server-sent events, from now or from `after`. A reset ends the stream."""
-    venue, notices = call.venue, call.service.notices
+    venue, notices = call.venue, call.parts.notices
     since = call.request.headers.get("Last-Event-ID") or call.request.query.get("after")
     after = (
         venue.session.back_office.last_notice() if since is None else call.number(since, "after")

@@ -1,23 +1,26 @@
 """How a call is declared: its path, its body, and who may make it."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aiohttp import web
 from msgspec import Struct
 
 from ...config.blueprint import INTERNAL_MPIDS
-from ...engine.book import Book
-from ...engine.members import Account
+from ...engine.state.book import Book
+from ...engine.state.members import Account
 from ...engine.units import format_price
+from ..console.tape import Tape
 from ..links.endpoint import Endpoint
+from ..links.listeners import Listeners
+from ..market.background import BackgroundMarket
+from ..market.playback import Playback
+from ..metrics import Metrics
+from ..monitoring.activity import Activity
+from ..monitoring.notices import Notices
+from ..venue import Venue
 from .access import Access, Caller
-
-if TYPE_CHECKING:
-    from ..service import Service
 
 
 class ApiError(Exception):
@@ -30,30 +33,44 @@ class Body(Struct, frozen=True):
     """A request's JSON. Used as it is, it takes no keys."""
 
 
+@dataclass(frozen=True)
+class Parts:
+    """What the API reads and controls."""
+
+    venue: Venue
+    listeners: Listeners
+    activity: dict[str, Activity]
+    notices: Notices
+    tape: Tape
+    metrics: Metrics
+    market: BackgroundMarket | None
+    playback: Playback | None
+
+
 class Call:
-    def __init__(self, service: Service, request: web.Request, caller: Caller) -> None:
-        self.service = service
-        self.venue = service.venue
+    def __init__(self, parts: Parts, request: web.Request, caller: Caller) -> None:
+        self.parts = parts
+        self.venue = parts.venue
         self.request = request
         self.caller = caller
 
     def book(self) -> Book:
         symbol = self.request.match_info["symbol"]
-        book = self.venue.market.books.get(symbol.upper())
+        book = self.venue.state.books.get(symbol.upper())
         if book is None:
             raise ApiError(404, f"unknown symbol {symbol!r}")
         return book
 
     def account(self) -> Account:
         mpid = self.request.match_info["mpid"]
-        account = self.venue.market.accounts.get(mpid.upper())
+        account = self.venue.state.accounts.get(mpid.upper())
         if account is None or account.mpid in INTERNAL_MPIDS:
             raise ApiError(404, f"unknown MPID {mpid!r}")
         return account
 
     def endpoint(self) -> Endpoint:
         name = self.request.match_info["name"]
-        endpoint = self.service.listeners.endpoints.get(name)
+        endpoint = self.parts.listeners.endpoints.get(name)
         if endpoint is None:
             raise ApiError(404, f"unknown port {name!r}")
         return endpoint

@@ -7,12 +7,15 @@ from msgspec import Meta
 
 from ...config.schema import Positive
 from ...config.values import Dollars, Seconds
-from ...engine import commands, halts, indicators, luld
-from ...engine.book import Book
+from ...engine import commands
+from ...engine.checks import protection
+from ...engine.crosses import indicators
+from ...engine.day import halts
 from ...engine.events import Indicator
 from ...engine.kinds import Direction
-from ...engine.levels import BookSide
-from ...engine.market import Market
+from ...engine.state.book import Book
+from ...engine.state.levels import BookSide
+from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from .routing import ApiError, Body, Call, price_or_none, route
 
@@ -50,11 +53,11 @@ def _quote(bid: int, ask: int) -> dict[str, Any]:
     return {"bid": price_or_none(bid), "ask": price_or_none(ask)}
 
 
-def symbol_view(market: Market, book: Book) -> dict[str, Any]:
+def symbol_view(state: EngineState, book: Book) -> dict[str, Any]:
     bids, asks = book.bids, book.asks
-    straddling = luld.straddles(market, book, True) or luld.straddles(market, book, False)
-    state = "limit" if luld.limit_band(market, book) else "straddle" if straddling else "normal"
-    reopen_time = halts.expected_reopening(market, book)
+    straddling = protection.straddles(state, book, True) or protection.straddles(state, book, False)
+    luld = "limit" if protection.limit_band(state, book) else "straddle" if straddling else "normal"
+    reopen_time = halts.expected_reopening(state, book)
     return {
         "symbol": book.symbol,
         "state": book.state,
@@ -67,9 +70,10 @@ def symbol_view(market: Market, book: Book) -> dict[str, Any]:
         "luld": {
             "lower": price_or_none(book.lower_band),
             "upper": price_or_none(book.upper_band),
-            "state": state,
+            "state": luld,
         },
         "short_sale_restricted": book.short_sale_days > 0,
+        "round_lot": book.round_lot,
         "prior_close": price_or_none(book.prior_close),
         "last_sale": price_or_none(book.last_sale),
         "official_open": price_or_none(book.official_open),
@@ -119,19 +123,19 @@ def _side_view(side: BookSide) -> list[dict[str, Any]]:
 
 def _apply(call: Call, command: commands.Command) -> object:
     call.venue.command(command)
-    return symbol_view(call.venue.market, call.book())
+    return symbol_view(call.venue.state, call.book())
 
 
 @route("GET", "/v1/symbols")
 async def list_symbols(call: Call) -> object:
     """The symbols traded here."""
-    return {"symbols": list(call.venue.market.books)}
+    return {"symbols": list(call.venue.state.books)}
 
 
 @route("GET", "/v1/symbols/{symbol}")
 async def read_symbol(call: Call) -> object:
     """A symbol's state, quotes, bands and official prices."""
-    return symbol_view(call.venue.market, call.book())
+    return symbol_view(call.venue.state, call.book())
 
 
 @route("GET", "/v1/symbols/{symbol}/book")
@@ -148,9 +152,9 @@ async def set_away_quote(call: Call, quote: AwayQuote) -> object:
     sizes = (quote.bid_size or 0) if bid else 0, (quote.ask_size or 0) if ask else 0
     symbol = call.book().symbol
     call.venue.command(commands.SetAwayQuote(symbol, bid, ask, *sizes, by_hand=True))
-    if call.service.market is not None:
-        call.service.market.follow_quote(call.venue, symbol)
-    return symbol_view(call.venue.market, call.book())
+    if call.parts.market is not None:
+        call.parts.market.follow_quote(call.venue, symbol)
+    return symbol_view(call.venue.state, call.book())
 
 
 @route("PUT", "/v1/symbols/{symbol}/last-sale", Sale)
@@ -213,7 +217,7 @@ async def read_imbalance(call: Call) -> object:
 @route("GET", "/v1/imbalance-snapshots")
 async def read_snapshots(call: Call) -> object:
     """Today's Order Imbalance Snapshots: the part of the indicators that newswires carry."""
-    events = [event for book in call.venue.market.books.values() for event in book.newswire]
+    events = [event for book in call.venue.state.books.values() for event in book.newswire]
     views = [indicator_view(x.time, x.indicator) for x in sorted(events, key=lambda x: x.time)]
     keys = (
         "symbol",

@@ -26,12 +26,12 @@ class ClockChange(Body, frozen=True):
 
 
 def clock_view(venue: Venue) -> dict[str, Any]:
-    market = venue.market
+    state = venue.state
     return {
-        "date": market.date,
-        "time": format_time(min(max(venue.clock.now(), market.now), DAY - 1)),
-        "phase": market.phase,
-        "close": format_time(market.close),
+        "date": state.date,
+        "time": format_time(min(max(venue.clock.now(), state.now), DAY - 1)),
+        "phase": state.phase,
+        "close": format_time(state.close),
         "clock": "running" if venue.clock.speed else "manual",
         "speed": venue.clock.speed,
         "session": venue.session.name,
@@ -47,7 +47,7 @@ async def health(call: Call) -> object:
 @route("GET", "/metrics")
 async def metrics(call: Call) -> web.Response:
     """Prometheus metrics."""
-    return await call.service.metrics.respond()
+    return await call.parts.metrics.respond()
 
 
 @route("GET", "/v1/clock")
@@ -65,7 +65,7 @@ async def change_clock(call: Call, change: ClockChange) -> object:
     if change.date is not None and to is None:
         raise Invalid("date", "needs 'to' as well")
     if to is not None:
-        venue.move_clock(lambda now: _days_until(venue.market.date, change.date) * DAY + to)
+        venue.move_clock(lambda now: _days_until(venue.state.date, change.date) * DAY + to)
     elif advance is not None:
         venue.move_clock(lambda now: now + advance)
     elif change.speed is None:
@@ -90,7 +90,7 @@ def _days_until(today: datetime.date, date: datetime.date | None) -> int:
 @route("POST", "/v1/reset", Body)
 async def reset(call: Call, _: Body) -> object:
     """Back to the config's start: empty books, new sessions, no faults."""
-    call.service.listeners.clear_faults()
+    call.parts.listeners.clear_faults()
     call.venue.reset()
-    call.service.notices.end_streams()
+    call.parts.notices.end_streams()
     return clock_view(call.venue)

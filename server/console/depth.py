@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Final
 
-from ...engine.levels import BookSide
+from ...engine.state.levels import BookSide
 
 MOST_WALKED: Final = 500  # places in a side's non-displayed queues
 

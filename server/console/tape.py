@@ -60,7 +60,7 @@ class Tape:
     def _begin_session(self) -> None:
         for each in (self.trades, self.broken, self.runs, self.latest_run):
             each.clear()
-        books = self._venue.market.books.values()
+        books = self._venue.state.books.values()
         self._names = {book.locate: book.symbol for book in books}
         self.halted = {book.locate: book.symbol for book in books if not book.trading}
 

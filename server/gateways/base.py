@@ -1,28 +1,40 @@
 """What all gateways share."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 from ...config.blueprint import Dialect
+from ...engine.engine import Engine
 from ...engine.events import Imbalance, OrderEvent, SystemEvent
-from ...engine.orders import Order
 from ...engine.reasons import Reason, Why
+from ...engine.state.orders import Order
+from ...engine.units import ROUND_LOT
 from ...protocols.layout import ProtocolError
-from ..tokens import Tokens
+from ..storage.streams import Stream
+from .tokens import Table, Tokens
 
-if TYPE_CHECKING:
-    from ..exchange import Exchange
+REQUESTED: Final = Why(Reason.REQUESTED)
 
 _NUMBERS: Final[dict[Any, Any]] = {}  # untyped, or compiled code would make a new object
 
 
-class Untranslatable(Exception):
-    """An order asks for something that we cannot do. It gets its protocol's reject."""
+class Host:
+    """All that a gateway knows of the session that it serves."""
 
-    def __init__(self, reason: Reason, detail: str) -> None:
-        super().__init__(detail)
-        self.why = Why(reason, detail=detail)
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.symbols = {symbol: symbol for symbol in engine.state.books}  # one copy of each
+        self.padded_symbols = {symbol.ljust(8).encode(): symbol for symbol in self.symbols}
+        self.token_table = Table()
+        self.mark = 0  # the part of the journal being written
+        self.wall_time = 0  # of the batch being gathered, for FIX's SendingTime
+        self.claimants: list[Gateway] = []  # those that have used up ids in it
+
+    def add_stream(self, name: str) -> Stream:
+        raise NotImplementedError
+
+    def dispatch(self) -> None:
+        """Turn the engine's new events into messages."""
+        raise NotImplementedError
 
 
 class Gateway:
@@ -32,16 +44,16 @@ class Gateway:
     whose `echo` holds whatever the protocol must repeat.
     """
 
-    def __init__(self, exchange: Exchange, dialect: Dialect, number: int) -> None:
-        self.exchange = exchange
-        self.engine = exchange.engine
+    def __init__(self, host: Host, dialect: Dialect, number: int) -> None:
+        self.host = host
+        self.engine = host.engine
         self.dialect = dialect
         self.name: str = dialect.name
-        self.stream = exchange.add_stream(dialect.name)
+        self.stream = host.add_stream(dialect.name)
         self.received_by_type = [0] * 256
-        self.tokens = Tokens(exchange.token_table, number)
+        self.tokens = Tokens(host.token_table, number)
         self.claimed: list[str] = []  # for the next batch
-        port = exchange.engine.market.ports.get(dialect.name)
+        port = host.engine.state.ports.get(dialect.name)
         self.orders: dict[str, Order] = {} if port is None else port.orders
         self._inherits = bool(self.orders)  # orders whose ids this session may not have claimed
 
@@ -64,11 +76,15 @@ class Gateway:
         raise NotImplementedError
 
     def count_received(self, letter: int) -> None:
-        self.received_by_type[letter] = self.received_by_type[letter] + 1  # `+=` compiles slower
+        self.received_by_type[letter] += 1
 
     def symbol(self, padded: bytes) -> str:
         """The symbol that a field names; for a known one, the copy that all its orders share."""
-        return self.exchange.padded_symbols.get(padded) or field_text(padded)
+        return self.host.padded_symbols.get(padded) or field_text(padded)
+
+    def round_lot(self, symbol: str) -> int:
+        book = self.engine.state.books.get(symbol)
+        return ROUND_LOT if book is None else book.round_lot
 
     def used(self, client_id: str) -> bool:
         """Today, or by an order still open from an earlier day."""
@@ -78,7 +94,7 @@ class Gateway:
         """Use up a client id, which must be printable. False if it was used before."""
         if self._inherits and client_id in self.orders:
             return False
-        if not self.tokens.claim(client_id, self.exchange.mark):
+        if not self.tokens.claim(client_id, self.host.mark):
             return False
         self._note_claim(client_id)
         return True
@@ -90,12 +106,12 @@ class Gateway:
 
     def _note_claim(self, client_id: str) -> None:
         if not self.claimed:
-            self.exchange.claimants.append(self)
+            self.host.claimants.append(self)
         self.claimed.append(client_id)
 
     def recall(self, client_id: str) -> None:
         """Mark an id as used, as a restart does for each one in the journal."""
-        self.tokens.claim(client_id, self.exchange.mark)
+        self.tokens.claim(client_id, self.host.mark)
 
 
 def shared(number: int) -> Any:
@@ -116,3 +132,7 @@ def token_text(name: str, raw: bytes) -> str:
 def field_text(raw: bytes) -> str:
     """A padded field that is only looked up, never trusted."""
     return raw.decode("latin-1").rstrip(" ")
+
+
+def bad_side(side: bytes) -> Why:
+    return Why(Reason.BAD_SIDE, detail=f"side {side!r} is not one of B, S, T and E")

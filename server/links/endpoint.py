@@ -1,18 +1,12 @@
 """A configured port at run time: who is connected, and which faults the tester has asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ...config.schema import PortConfig
 from ...config.values import Address
-
-if TYPE_CHECKING:
-    from ..venue import Venue
-    from .link import Link
-    from .mold import MoldPublisher
+from ..venue import Venue
 
 
 @dataclass
@@ -28,7 +22,7 @@ class Faults:
     reorder_packets: int = 0  # Mold: packets to send after the one that follows them
 
 
-class Connections:
+class ConnectionCounts:
     """Counts across all ports, for the limits."""
 
     def __init__(self) -> None:
@@ -36,17 +30,31 @@ class Connections:
         self.pending = 0
 
 
+class Connection(Protocol):
+    """What a port needs of each of its links."""
+
+    closed: bool
+    logged_in: bool
+
+    def poll(self, now: float) -> None: ...
+    def guarded(self, action: Callable[..., object], *arguments: object) -> None: ...
+    def release(self) -> None: ...
+    def backlog(self) -> int: ...
+    def buffered(self) -> int: ...
+    def end(self, reason: str, session_over: bool) -> None: ...
+    def close(self, reason: str, trouble: bool = False, by_venue: bool = False) -> None: ...
+
+
 class Endpoint:
-    def __init__(self, venue: Venue, config: PortConfig, connections: Connections) -> None:
+    def __init__(self, venue: Venue, config: PortConfig, connections: ConnectionCounts) -> None:
         self.venue = venue
         self.config = config
         self.name = str(config.name)
         self.address: Address = config.listen  # once bound, with the port that was picked
         self.connections = connections
         self.exclusive = config.protocol not in ("itch", "glimpse")  # one login at a time
-        self.links: list[Link] = []
-        self.holder: Link | None = None
-        self.mold: MoldPublisher | None = None
+        self.links: list[Connection] = []
+        self.holder: Connection | None = None
         self.faults = Faults()
         self.logins = 0
         self.refused_logins = 0

@@ -14,7 +14,7 @@ from typing import Final
 from ...protocols import fix, soup
 from ...protocols.fix import msg_types, tags
 from ...protocols.layout import ProtocolError
-from ..gateways.fix_base import FixGateway
+from ..gateways.fix.reports import FixGateway
 from ..storage.records import FixSent, FixSequences, Received
 from .endpoint import Endpoint
 from .link import Link
@@ -28,8 +28,8 @@ class FixLink(Link):
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__(endpoint)
         config = endpoint.config
-        self.exchange = self.venue.exchange
-        gateway = self.exchange.gateways[endpoint.name]
+        self.sequencer = self.venue.sequencer
+        gateway = self.sequencer.gateways[endpoint.name]
         assert isinstance(gateway, FixGateway)
         self.gateway = gateway
         self.skipped = 0
@@ -67,7 +67,7 @@ class FixLink(Link):
         for event in events:
             if done == 0:
                 self.venue.sync()
-                if self.closed or self.exchange is not self.venue.exchange:
+                if self.closed or self.sequencer is not self.venue.sequencer:
                     self.close("the session has ended", by_venue=True)
                     self.venue.commit()
                     return 0
@@ -94,14 +94,14 @@ class FixLink(Link):
     def _apply(self, message: fix.Message, received: list[bytes]) -> None:
         try:
             flaw = self.gateway.handle(message)
-            self.exchange.dispatch()
+            self.sequencer.dispatch()
         except ProtocolError as error:
             self.session.abort(str(error))
             return
         except Exception as error:
             raise self.venue.fail(error) from error
         received.append(message.raw)
-        inputs = self.exchange.inputs
+        inputs = self.sequencer.inputs
         last = inputs[-1] if inputs else None
         if isinstance(last, Received) and last.port == self.endpoint.name:
             last.messages.append(message.raw)
@@ -120,7 +120,7 @@ class FixLink(Link):
             self._resends.clear()
         elif isinstance(event, fix.Send):
             if self._owner and not self._withholds(event.body):
-                self.exchange.apply(FixSent(self.endpoint.name, event.body))
+                self.sequencer.apply(FixSent(self.endpoint.name, event.body))
             if event.body.startswith((b"35=3\x01", b"35=j\x01")):
                 self.log.warning("message rejected", reject=_readable(event.body))
         elif isinstance(event, fix.LoggedOn):
@@ -149,7 +149,7 @@ class FixLink(Link):
             self.session.refuse("the port already has a connection")
         else:
             self.venue.commit()
-            saved = self.exchange.fix_sequences.get(self.endpoint.name)
+            saved = self.sequencer.fix_sequences.get(self.endpoint.name)
             self.session.next_in, self.skipped = (saved.next_in, saved.skipped) if saved else (1, 0)
             self._owner = True
             # What was stored meanwhile is not sent now: the client sees the gap and asks.
@@ -158,8 +158,8 @@ class FixLink(Link):
     def _save_sequences(self) -> None:
         if self._owner:
             now = FixSequences(self.endpoint.name, self.session.next_in, self.skipped)
-            if self.exchange.fix_sequences.get(now.port) != now:
-                self.exchange.apply(now)
+            if self.sequencer.fix_sequences.get(now.port) != now:
+                self.sequencer.apply(now)
 
     def _finish(self, closing: fix.Close) -> None:
         self.flush()
@@ -205,8 +205,8 @@ class FixLink(Link):
         text = "the session has ended" if session_over else "the venue is stopping"
         logout = fix.build(msg_types.LOGOUT, {tags.TEXT: text})
         self.venue.commit()
-        self.exchange.wall_time = time.time_ns()  # engines refuse a stale SendingTime
-        self.exchange.apply(FixSent(self.endpoint.name, logout))
+        self.sequencer.wall_time = time.time_ns()  # engines refuse a stale SendingTime
+        self.sequencer.apply(FixSent(self.endpoint.name, logout))
         self.venue.commit()
         self.flush()
 

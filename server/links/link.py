@@ -8,7 +8,7 @@ from typing import Final, cast
 import structlog
 
 from ...engine.commands import Disconnect
-from ..streams import Stream, skip
+from ..storage.streams import Stream, skip
 from ..venue import Stopped
 from .endpoint import Endpoint
 
@@ -248,6 +248,10 @@ class Link(asyncio.Protocol):
     def backlog(self) -> int:
         """Messages that wait for this client."""
         return 0 if self.stream is None else self.stream.count + 1 - self.next
+
+    def buffered(self) -> int:
+        """Bytes written that the operating system has not yet taken."""
+        return self.transport.get_write_buffer_size()
 
     def is_resending(self) -> bool:
         return False

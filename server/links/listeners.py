@@ -8,7 +8,7 @@ from functools import partial
 
 from ...config.values import Address
 from ..venue import Venue
-from .endpoint import Connections, Endpoint, Faults
+from .endpoint import ConnectionCounts, Endpoint, Faults
 from .fix import FixLink
 from .mold import MoldPublisher
 from .soup import SoupLink
@@ -33,10 +33,11 @@ def binding(what: str, address: Address) -> Iterator[None]:
 class Listeners:
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
-        self.connections = Connections()
+        self.connections = ConnectionCounts()
         self.endpoints = {
             str(port.name): Endpoint(venue, port, self.connections) for port in venue.config.ports
         }
+        self.mold: dict[str, MoldPublisher] = {}  # by port
         self._servers: list[asyncio.Server] = []
         venue.on_session_end.append(lambda: self.end_links("the session has ended", True))
         venue.on_session_start.append(self._begin_session)
@@ -57,15 +58,15 @@ class Listeners:
                 requests = config.mold.requests
                 with binding(f"port {endpoint.name}'s Mold requests", requests):
                     await publisher.listen(requests)
-                endpoint.mold = publisher
+                self.mold[endpoint.name] = publisher
                 publisher.begin_session(not self.venue.recovered)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
             for link in list(endpoint.links):
                 link.guarded(link.poll, now)
-            if endpoint.mold is not None:
-                endpoint.mold.poll(now)
+        for publisher in self.mold.values():
+            publisher.poll(now)
 
     def clear_faults(self) -> None:
         for endpoint in self.endpoints.values():
@@ -75,13 +76,13 @@ class Listeners:
         for endpoint in self.endpoints.values():
             for link in list(endpoint.links):
                 link.end(reason, session_over)
-            if endpoint.mold is not None and session_over:
-                endpoint.mold.end_session()
+        if session_over:
+            for publisher in self.mold.values():
+                publisher.end_session()
 
     def _begin_session(self) -> None:
-        for endpoint in self.endpoints.values():
-            if endpoint.mold is not None:
-                endpoint.mold.begin_session(True)
+        for publisher in self.mold.values():
+            publisher.begin_session(True)
 
     def stop(self) -> None:
         for server in self._servers:
@@ -92,5 +93,5 @@ class Listeners:
         for endpoint in self.endpoints.values():
             for link in list(endpoint.links):
                 link.close("the venue has failed", by_venue=True)
-            if endpoint.mold is not None:
-                endpoint.mold.close()
+        for publisher in self.mold.values():
+            publisher.close()

@@ -12,7 +12,7 @@ from ...config.schema import MoldConfig
 from ...config.values import Address
 from ...protocols import mold, soup
 from ...protocols.layout import ProtocolError
-from ..streams import Stream
+from ..storage.streams import Stream
 from .endpoint import Endpoint
 
 log = structlog.get_logger()
@@ -64,8 +64,8 @@ class MoldPublisher(asyncio.DatagramProtocol):
     def begin_session(self, new: bool) -> None:
         """A new session's first messages go out now. A recovered one has sent its own before."""
         venue = self.endpoint.venue
-        assert venue.exchange.feed is not None
-        self._session, self.stream = venue.session.name, venue.exchange.feed.stream
+        assert venue.sequencer.feed is not None
+        self._session, self.stream = venue.session.name, venue.sequencer.feed.stream
         self.stream.readers = [*self.stream.readers, self._deliver]
         if new:
             for packet in mold.pack(self._session, 1, _messages(self.stream, 1, self.stream.count)):

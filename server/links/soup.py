@@ -70,9 +70,9 @@ class SoupLink(Link):
         elif config.protocol == "glimpse":
             self._send_snapshot(login)
         else:
-            exchange = self.venue.exchange
-            self.gateway = exchange.gateways.get(self.endpoint.name)
-            source = self.gateway or exchange.feed
+            sequencer = self.venue.sequencer
+            self.gateway = sequencer.gateways.get(self.endpoint.name)
+            source = self.gateway or sequencer.feed
             assert source is not None
             following = source.stream.count + 1
             first = min(login.sequence or following, following)
@@ -85,7 +85,7 @@ class SoupLink(Link):
         self.refuse_login(reason)
 
     def _send_snapshot(self, login: soup.Login) -> None:
-        feed = self.venue.exchange.feed
+        feed = self.venue.sequencer.feed
         assert feed is not None
         if login.sequence > 1:
             self._reject(soup.BAD_SESSION, "a GLIMPSE login asks for sequence 1")

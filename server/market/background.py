@@ -1,4 +1,4 @@
-"""The background market: when each symbol's crowd takes a step."""
+"""The background market: when each symbol's traders take a step."""
 
 from heapq import heapify, heapreplace
 from typing import Final
@@ -7,12 +7,12 @@ from zlib import crc32
 from ...config.blueprint import MARKET_PORT
 from ...config.schema import MarketConfig
 from ...engine.kinds import Phase
-from ...engine.units import DAY, MARKET_OPEN, SECOND, SYSTEM_OPEN
+from ...engine.units import DAY, SECOND
 from ..venue import Venue
 from . import auctions
-from .crowd import Crowd
-from .desk import Desk
-from .dice import Dice
+from .internal_port import InternalPort
+from .keyed_random import KeyedRandom
+from .traders import Traders
 
 SLOWER_OUTSIDE_HOURS: Final = 5
 
@@ -25,30 +25,33 @@ class BackgroundMarket:
         self._symbols = symbols
         self._seed = venue_seed if config.seed is None else config.seed
         self._interval = round(config.interval * SECOND)
-        self._crowds: dict[str, tuple[Crowd, bytes]] = {}  # with the day's key to their dice
+        self._traders: dict[
+            str, tuple[Traders, bytes]
+        ] = {}  # with the day's key to their randomness
         self._due: list[tuple[int, str]] = []  # a heap
-        self._close = 0
+        self._system_open = self._open = self._close = 0
         self._moments: list[int] = []  # at which every symbol steps
 
     def begin(self, venue: Venue) -> None:
-        market, desk = venue.market, Desk(venue, MARKET_PORT)
-        self._close = market.close
+        state, port = venue.state, InternalPort(venue, MARKET_PORT)
+        self._system_open = state.rulebook.hours.system_open
+        self._open, self._close = state.open, state.close
         self._moments = [
-            *(SYSTEM_OPEN, auctions.ON_OPEN_FROM, MARKET_OPEN),
-            *(market.close - auctions.ON_CLOSE_AHEAD, market.close, market.system_close()),
+            *(self._system_open, auctions.on_open_from(state), self._open),
+            *(auctions.on_close_from(state), state.close, state.system_close()),
         ]
-        self._crowds = {
+        self._traders = {
             symbol: (
-                Crowd(desk, market.books[symbol], self._config),
-                f"{self._seed} {market.date} {symbol}".encode(),
+                Traders(port, state.books[symbol], self._config),
+                f"{self._seed} {state.date} {symbol}".encode(),
             )
             for symbol in self._symbols
         }
         # A recovered session has taken its step for the present time; a new one has no orders.
-        new = market.last_ref == 0 and market.phase is not Phase.CLOSED
+        new = state.last_ref == 0 and state.phase is not Phase.CLOSED
         self._due = [
-            (market.now if new else self._next_step(key, market.now), symbol)
-            for symbol, (_, key) in self._crowds.items()
+            (state.now if new else self._next_step(key, state.now), symbol)
+            for symbol, (_, key) in self._traders.items()
         ]
         heapify(self._due)
 
@@ -57,24 +60,24 @@ class BackgroundMarket:
 
     def act(self, venue: Venue) -> None:
         now, symbol = self._due[0]
-        crowd, key = self._crowds[symbol]
-        crowd.step(Dice(b"%b %d" % (key, now)), venue.market.books[symbol].quoted_by_hand)
+        traders, key = self._traders[symbol]
+        traders.step(KeyedRandom(b"%b %d" % (key, now)), venue.state.books[symbol].quoted_by_hand)
         heapreplace(self._due, (self._next_step(key, now), symbol))
 
     def follow_quote(self, venue: Venue, symbol: str) -> None:
         """The tester has set the away quote: move our orders to it at once."""
-        if symbol not in self._crowds:
+        if symbol not in self._traders:
             return
-        crowd, key = self._crowds[symbol]
-        crowd.follow(Dice(b"%b %d by hand" % (key, venue.market.now)))
+        traders, key = self._traders[symbol]
+        traders.follow(KeyedRandom(b"%b %d by hand" % (key, venue.state.now)))
         venue.commit()
 
     def _next_step(self, key: bytes, after: int) -> int:
         """Time is cut into equal slots, and each has one step somewhere in its first half."""
-        if not SYSTEM_OPEN <= after < self._moments[-1]:
-            return SYSTEM_OPEN if after < SYSTEM_OPEN else DAY
+        if not self._system_open <= after < self._moments[-1]:
+            return self._system_open if after < self._system_open else DAY
         length = self._interval
-        if not MARKET_OPEN <= after < self._close:
+        if not self._open <= after < self._close:
             length *= SLOWER_OUTSIDE_HOURS
         start = after - after % length
         while (time := start + (crc32(b"%b %d" % (key, start)) * length >> 33)) <= after:

@@ -6,12 +6,12 @@ from typing import Any, Final
 import structlog
 
 from ...config.blueprint import PLAYBACK_PORT
-from ...engine.book import Book
-from ...engine.units import DAY, SYSTEM_OPEN, format_time
+from ...engine.state.book import Book
+from ...engine.units import DAY, format_time
 from ...protocols.layout import ProtocolError
 from ..venue import Venue
-from .desk import Desk
-from .history import History
+from .internal_port import InternalPort
+from .recorded_book import RecordedBook
 from .recording import Recording, RecordingError
 
 log = structlog.get_logger()
@@ -28,7 +28,7 @@ class Playback:
         self._symbols = self._recording.locates(symbols)
         self._messages: Generator[bytes, None, None] | None = None
         self._books: dict[int, Book] = {}  # by the file's locate
-        self._history: History
+        self._recorded: RecordedBook
         self._message = b""  # the next
         self._time = DAY  # when it is due
         self._until = 0
@@ -38,23 +38,24 @@ class Playback:
 
     def begin(self, venue: Venue) -> None:
         self.close()
-        market = venue.market
+        state = venue.state
         self._messages = self._recording.messages(self._symbols)
-        self._books = {locate: market.books[symbol] for locate, symbol in self._symbols.items()}
-        self._history = History(Desk(venue, PLAYBACK_PORT))
-        self._time, self._until = SYSTEM_OPEN, market.system_close()  # no orders outside these
+        self._books = {locate: state.books[symbol] for locate, symbol in self._symbols.items()}
+        self._recorded = RecordedBook(InternalPort(venue, PLAYBACK_PORT))
+        # There are no orders outside System Hours.
+        self._time, self._until = state.rulebook.hours.system_open, state.system_close()
         self._count, self._logged, self._error = 0, 0, None
-        log.info("playback begins", file=self._recording.path, at=format_time(market.now))
-        if market.now >= self._until:
+        log.info("playback begins", file=self._recording.path, at=format_time(state.now))
+        if state.now >= self._until:
             self._finish()
             return
         self._read()
-        while self._time <= market.now:
+        while self._time <= state.now:
             self.act(venue)
         # Only a recovered session, or one that follows another day, has seen an order or a halt.
         halted = any(not book.trading for book in self._books.values())
-        self._history.join(entered=halted or market.last_ref > 0)
-        venue.clock.set(market.now, venue.clock.speed)  # however long that took, no time has passed
+        self._recorded.join(entered=halted or state.last_ref > 0)
+        venue.clock.set(state.now, venue.clock.speed)  # however long that took, no time has passed
 
     def next_time(self) -> int:
         return self._time
@@ -63,7 +64,7 @@ class Playback:
         book = self._books.get(int.from_bytes(self._message[1:3]))
         if book is not None:
             try:
-                self._history.take(book, self._message)
+                self._recorded.take(book, self._message)
             except ProtocolError as error:
                 self._fail(f"{self._recording.path}: is damaged: {error}")
                 return

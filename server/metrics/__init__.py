@@ -4,7 +4,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from ..links.listeners import Listeners
-from ..notices import Notices
+from ..monitoring.notices import Notices
 from . import families
 from .page import render
 from .tally import Tally

@@ -14,11 +14,11 @@ from ... import __version__
 from ...build import is_compiled
 from ...config.calendar import epoch_of_midnight
 from ...engine.kinds import Exposure, Phase
-from ...engine.members import Account
+from ...engine.state.members import Account
 from ...engine.units import DAY, DOLLAR, SECOND
 from ...protocols.fix import msg_types
 from ..links.listeners import Listeners
-from ..notices import Notices
+from ..monitoring.notices import Notices
 from ..timings import BOUNDS, Histogram
 from ..venue import Venue
 from . import symbols
@@ -36,21 +36,21 @@ def every(listeners: Listeners, notices: Notices, tally: Tally) -> Iterator[byte
     yield from _connections(listeners)
     yield from _messages(listeners, tally)
     yield from _orders(venue, tally)
-    yield from symbols.families(venue.market, tally)
+    yield from symbols.families(venue.state, tally)
     yield from _risk(venue, notices, tally)
     yield from _journal(venue)
     yield from _process(venue)
 
 
 def _clock(venue: Venue, tally: Tally) -> Iterator[bytes]:
-    market, speed = venue.market, venue.clock.speed
-    now = min(max(venue.clock.now(), market.now), DAY - 1) / SECOND
-    phases = [(phase, phase is market.phase) for phase in Phase]
+    state, speed = venue.state, venue.clock.speed
+    now = min(max(venue.clock.now(), state.now), DAY - 1) / SECOND
+    phases = [(phase, phase is state.phase) for phase in Phase]
     yield from gauge(
         "clock_timestamp_seconds",
         "The venue's date and time, as Unix time.",
         "",
-        [(epoch_of_midnight(market.date) + now,)],
+        [(epoch_of_midnight(state.date) + now,)],
     )
     yield from gauge("clock_time_of_day_seconds", "Since midnight, US Eastern.", "", [(now,)])
     yield from gauge("clock_speed_ratio", "Venue time to real time; 0 if manual.", "", [(speed,)])
@@ -102,7 +102,7 @@ def _connections(listeners: Listeners) -> Iterator[bytes]:
         "send_buffer_bytes",
         "Bytes written that the operating system has not yet taken.",
         "port",
-        ((x.name, sum(link.transport.get_write_buffer_size() for link in x.links)) for x in ports),
+        ((x.name, sum(link.buffered() for link in x.links)) for x in ports),
     )
 
 
@@ -134,15 +134,15 @@ def _messages(listeners: Listeners, tally: Tally) -> Iterator[bytes]:
 
 
 def _orders(venue: Venue, tally: Tally) -> Iterator[bytes]:
-    market, volumes = venue.market, tally.volumes.items()
-    ports = [name for name in tally.received if name in market.ports]
-    yield from gauge("open_orders", "Open orders.", "", [(len(market.orders),)])
-    yield from gauge("max_open_orders", "The limit on them.", "", [(market.max_open_orders,)])
+    state, volumes = venue.state, tally.volumes.items()
+    ports = [name for name in tally.received if name in state.ports]
+    yield from gauge("open_orders", "Open orders.", "", [(len(state.orders),)])
+    yield from gauge("max_open_orders", "The limit on them.", "", [(state.max_open_orders,)])
     yield from gauge(
         "port_open_orders",
         "Open orders entered on a port.",
         "port",
-        ((name, len(market.ports[name].orders)) for name in ports),
+        ((name, len(state.ports[name].orders)) for name in ports),
     )
     yield from counter("rejects_total", "Rejected orders.", "reason", tally.rejects.items())
     yield from counter(
@@ -175,7 +175,7 @@ def _orders(venue: Venue, tally: Tally) -> Iterator[bytes]:
 
 
 def _risk(venue: Venue, notices: Notices, tally: Tally) -> Iterator[bytes]:
-    accounts = [venue.market.accounts[each.mpid] for each in venue.config.participants]
+    accounts = [venue.state.accounts[each.mpid] for each in venue.config.participants]
     failures: Counter[str] = Counter()
     for hook in notices.webhooks:  # a participant and a clearing member can share a name
         failures[hook.owner] += hook.failures

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Final
 
-from ...engine.book import Book
 from ...engine.events import Indicator
 from ...engine.kinds import Cross, Direction, Phase, TradingState
-from ...engine.market import Market
+from ...engine.state.book import Book
+from ...engine.state.whole import EngineState
 from .page import counter, gauge
 from .tally import Tally
 
@@ -26,14 +26,14 @@ class _Survey:
         self.imbalances = dict.fromkeys(product(Cross, (Direction.BUY, Direction.SELL)), 0)
         self.largest: list[tuple[int, int, int, Indicator]] = []  # a heap
 
-    def add(self, market: Market, book: Book) -> None:
+    def add(self, state: EngineState, book: Book) -> None:
         self.states[book.state] += 1
         if not book.trading and len(self.stopped) < MOST_SYMBOLS:
             self.stopped.append((book.symbol, book.state, 1))
         indicator = book.indicator
         if indicator is None or not (indicator.paired or indicator.imbalance):
             return
-        if not _is_current(market, book, indicator.cross):
+        if not _is_current(state, book, indicator.cross):
             return
         self.paired[indicator.cross] += indicator.paired
         if indicator.imbalance:
@@ -42,18 +42,18 @@ class _Survey:
         push(self.largest, (indicator.imbalance, indicator.paired, -book.locate, indicator))
 
 
-def _is_current(market: Market, book: Book, cross: Cross) -> bool:
+def _is_current(state: EngineState, book: Book, cross: Cross) -> bool:
     """A book keeps its last indicator after the cross, and through a halt."""
     if cross is Cross.HALT:
         return book.reopen_time != 0 and book.indicator_time > book.quoting_since
     crossing = book.trading or book.state is TradingState.PAUSED
-    return crossing and cross is _NEXT_CROSS.get(market.phase)
+    return crossing and cross is _NEXT_CROSS.get(state.phase)
 
 
-def families(market: Market, tally: Tally) -> Iterator[bytes]:
+def families(state: EngineState, tally: Tally) -> Iterator[bytes]:
     survey = _Survey()
-    for book in market.books.values():
-        survey.add(market, book)
+    for book in state.books.values():
+        survey.add(state, book)
         if book.locate % STEP_BOOKS == 0:
             yield b""
     largest = [entry[-1] for entry in sorted(survey.largest, reverse=True)]

@@ -1,4 +1,4 @@
-"""Totals for the life of the process. The exchange's own counters last only for a session."""
+"""Totals for the life of the process. The sequencer's own counters last only for a session."""
 
 from collections import Counter
 from itertools import compress, product
@@ -17,7 +17,7 @@ from ...engine.events import (
 )
 from ...engine.kinds import Cross, Liquidity, TradingState
 from ...engine.reasons import Reason
-from ..exchange import Exchange
+from ..sessions.sequencer import Sequencer
 from ..venue import Venue
 
 _ROUTED: Final = Liquidity.ROUTED
@@ -73,26 +73,26 @@ class Tally:
         self._cancels = dict.fromkeys(Reason, 0)
         self._continuous = self.volumes["continuous"]
         self._venue = venue
-        self._exchange: Exchange | None = None
+        self._sequencer: Sequencer | None = None
         venue.observers.append(self._observe)
         venue.on_session_start.append(self._begin_session)
 
     def cancels(self) -> dict[Reason, int]:
-        requested = self._exchange.requested_cancels if self._exchange else 0
+        requested = self._sequencer.requested_cancels if self._sequencer else 0
         return self._cancels | {Reason.REQUESTED: self._cancels[Reason.REQUESTED] + requested}
 
     def _begin_session(self) -> None:
         """Only now is the last session's count final: its end brings Logouts."""
-        exchange, recovered = self._venue.exchange, self._venue.recovered
-        self._cancels, self._exchange = self.cancels(), exchange
+        sequencer, recovered = self._venue.sequencer, self._venue.recovered
+        self._cancels, self._sequencer = self.cancels(), sequencer
         self.sessions += 1
         if recovered:  # by running inputs again, which an earlier process has counted
-            self._cancels[Reason.REQUESTED] -= exchange.requested_cancels
-        for name, gateway in exchange.gateways.items():
+            self._cancels[Reason.REQUESTED] -= sequencer.requested_cancels
+        for name, gateway in sequencer.gateways.items():
             self.received.setdefault(name, Messages()).follow(gateway.received_by_type, recovered)
             self.sent.setdefault(name, Messages()).follow(gateway.stream.by_type, recovered)
-        if exchange.feed is not None:
-            self.feed.follow(exchange.feed.stream.by_type, recovered)
+        if sequencer.feed is not None:
+            self.feed.follow(sequencer.feed.stream.by_type, recovered)
 
     def _observe(self, events: list[Event]) -> None:
         for event in events:

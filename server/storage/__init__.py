@@ -1,1 +1,1 @@
-"""What a venue keeps on disk, and how it starts again from it."""
+"""A venue's files, and the records in them."""

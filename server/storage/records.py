@@ -10,7 +10,7 @@ from msgspec import Raw, Struct, field, json, msgpack
 from ...config.blueprint import Blueprint
 from ...engine.commands import Command
 from ...engine.events import Broken, Event, RiskNotice
-from ...engine.images import EngineImage
+from ...engine.saving.saved import SavedEngine
 
 FORMAT_VERSION: Final = 1
 
@@ -78,7 +78,7 @@ class Notice(Struct):
 class Books(Struct):
     """The back office's state."""
 
-    ledger: list[Line] = field(default_factory=list)
+    fee_totals: list[Line] = field(default_factory=list, name="ledger")
     consolidated_volumes: dict[str, int] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     audit: list[Audit] = field(default_factory=list)
@@ -86,8 +86,8 @@ class Books(Struct):
     speed: float = 0.0
 
 
-class State(Struct):
-    engine: EngineImage
+class SavedState(Struct):
+    engine: SavedEngine
     books: Books
 
 
@@ -98,7 +98,7 @@ class Opening(Struct):
     release: str
     session: str
     blueprint: Blueprint
-    state: State | None  # carried from the day before
+    state: SavedState | None  # carried from the day before
 
 
 class Snapshot(Struct):
@@ -108,7 +108,7 @@ class Snapshot(Struct):
     session: str
     offset: int  # of the first journal record that is not in `state`
     fingerprint: int  # of the journal as far as that
-    state: State
+    state: SavedState
 
 
 class Batch(Struct, array_like=True):

@@ -140,7 +140,7 @@ async def test_fix_pegs_reserve_discretion_and_routing(venue):
             await firm.replace(wide, discretion=None, display_shares=0)
             await firm.expect("replaced", price="10.96")
             await other.enter("sell", 100, "AAPL", "11.00")
-            await until(lambda: venue.service.venue.market.ports["other"].orders)
+            await until(lambda: venue.server.venue.state.ports["other"].orders)
         assert await book(venue) == [("10.96", "10.96", 400), ("10.80", None, 100)]
         await firm.enter("buy", 200, "AAPL", None, route="SCAN", tif="ioc")
         await firm.expect("accepted", price=None)
@@ -227,7 +227,7 @@ async def test_a_lost_connection_loses_nothing_in_either_direction(any_venue, na
         await firm.expect("accepted")
         await any_venue.call("PUT", f"/v1/ports/{name}/faults", {"sequence_gap": 1})
         await sell(any_venue, 40, "11.00")
-        next(iter(any_venue.service.listeners.endpoints[name].links)).close("the test cuts it")
+        next(iter(any_venue.server.listeners.endpoints[name].links)).close("the test cuts it")
         await firm.enter("buy", 100, "AAPL", "10.99", id="B")  # into a socket that nobody reads
         await firm.expect("executed", id="A", leaves=60, poss_dup_flag="Y")
         await firm.expect("accepted", id="B")
@@ -236,9 +236,9 @@ async def test_a_lost_connection_loses_nothing_in_either_direction(any_venue, na
 
 async def test_without_resend_a_lost_order_stays_lost(venue):
     async with client(venue, "fix", resend=False) as firm:
-        venue.service.listeners.endpoints["fix"].links[0].close("the test cuts it")
+        venue.server.listeners.endpoints["fix"].links[0].close("the test cuts it")
         await firm.enter("buy", 100, "AAPL", "10.99", id="LOST")
-        await until(lambda: venue.service.listeners.endpoints["fix"].logins == 2 and firm.connected)
+        await until(lambda: venue.server.listeners.endpoints["fix"].logins == 2 and firm.connected)
         await firm.enter("buy", 100, "AAPL", "11.00", id="NEXT")
         await firm.expect("accepted", id="NEXT")
 
@@ -292,15 +292,15 @@ async def test_a_reset_venue_is_never_sent_the_old_sessions_orders(venue, name, 
             await firm.enter("buy", 100, "AAPL", "11.00")
             await firm.expect("accepted")
         if away:
-            venue.service.listeners.endpoints[name].links[0].close("the test cuts it")
+            venue.server.listeners.endpoints[name].links[0].close("the test cuts it")
             await firm.enter("buy", 100, "AAPL", "11.00", id="LOST")
-        venue.service.venue.reset()
+        venue.server.venue.reset()
         if away:
             await firm.expect("unanswered", id="LOST")
         if name == "flite":
             await firm.expect("system", reason="2")
         else:
-            await until(lambda: venue.service.listeners.endpoints[name].holder and firm.connected)
+            await until(lambda: venue.server.listeners.endpoints[name].holder and firm.connected)
         await firm.enter("buy", 100, "AAPL", "10.90", id="NEW")
         await firm.expect("accepted", id="NEW")
         assert await book(venue) == [("10.90", "10.90", 100)]

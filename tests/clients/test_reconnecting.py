@@ -32,11 +32,11 @@ async def test_each_order_is_entered_and_reported_once_through_cuts_and_a_reset(
             for id in [await client.enter("buy", 100, "AAPL", "11.00") for _ in range(20)]:
                 await client.expect("accepted", id=id)
         assert len((await admin.book("AAPL"))["bids"]) == 60
-        assert venue.service.listeners.endpoints["alfa"].logins == 4
+        assert venue.server.listeners.endpoints["alfa"].logins == 4
 
-        venue.service.listeners.endpoints["alfa"].links[0].close("the test cuts it")
+        venue.server.listeners.endpoints["alfa"].links[0].close("the test cuts it")
         await client.enter("buy", 100, "AAPL", "11.00", id="1000")
-        venue.service.venue.reset()
+        venue.server.venue.reset()
         await client.expect("unanswered", id="1000")
         id = await client.enter("buy", 200, "AAPL", "11.00")
         while (report := await client.receive(5)).kind == "system":

@@ -32,10 +32,10 @@ class Audit:
     """One symbol. The dictionaries of two are keyed by `buy`."""
 
     def __init__(self, harness):
-        self.market = harness.market
-        (self.book,) = self.market.books.values()
+        self.state = harness.state
+        (self.book,) = self.state.books.values()
         self.feed = FeedBook()
-        self.market_hours = self.market.market_hours
+        self.market_hours = self.state.market_hours
         self.away = {True: 0, False: 0}
         self.away_shares = {True: 0, False: 0}
         self.opened = {True: 0, False: 0}  # how far an ISO has swept that side's away quotes
@@ -208,7 +208,7 @@ class Audit:
                 self.prices[id] = prices
 
     def _check_book(self):
-        orders = self.market.orders
+        orders = self.state.orders
         assert {id: each.leaves for id, each in self.latest.items()} == {
             id: order.open for id, order in orders.items()
         }
@@ -240,7 +240,7 @@ class Audit:
             assert 0 < inside[True] <= inside[False], "there is no midpoint"
             midpoint = (inside[True] + inside[False] + (not buy)) // 2
             assert not past(buy, price, midpoint), "beyond the midpoint"
-            if order.port.managed and not short and not order.min_qty:
+            if order.port.managed and not short and not order.attributes().min_qty:
                 assert price == best_of(not buy, midpoint, order.limit, self.bands[buy])
         if order.type is OrderType.POST_ONLY:
             assert order.display_price, "a Post-Only is always displayed"
@@ -249,7 +249,7 @@ class Audit:
 
     def _check_follows(self, order, short):
         """A limit order on a managed port is at its limit unless something is in the way."""
-        if not (short or order.is_pegged() or order.min_qty):
+        if not (short or order.follows_quote or order.attributes().min_qty):
             bounds = self.protected(order.buy), self.bands[order.buy] * self.market_hours
             if not any(bound and not past(not order.buy, order.limit, bound) for bound in bounds):
                 assert order.price == order.limit, "it has not followed the quote"

@@ -13,14 +13,14 @@ class Day(Harness):
 
     @property
     def book(self):
-        return self.market.books[self.settings.listings[0].symbol]
+        return self.state.books[self.settings.listings[0].symbol]
 
     def order(self, id):
-        (found,) = [each for each in self.market.orders.values() if each.terms.client_id == id]
+        (found,) = [each for each in self.state.orders.values() if each.terms.client_id == id]
         return found
 
     def open_ids(self):
-        return {each.terms.client_id for each in self.market.orders.values()}
+        return {each.terms.client_id for each in self.state.orders.values()}
 
     def quote(self, bid, ask):
         """A round lot of our own on each side, called "bid" and "ask"."""

@@ -87,7 +87,7 @@ class Ticket:
         """Ranked and displayed, or None once the order is gone."""
         if not self.leaves:
             return None
-        told, order = self.events(events.Placed)[-1], self.desk.harness.market.orders[self.id]
+        told, order = self.events(events.Placed)[-1], self.desk.harness.state.orders[self.id]
         assert told.price == order.price
         assert order.slices or told.display_price == order.display_price
         return self.desk.text(told.price), self.desk.text(told.display_price)

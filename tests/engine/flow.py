@@ -106,7 +106,7 @@ class Flow:
 
     def command(self):
         """The next command, for the engine as it stands."""
-        rng, market = self.rng, self.harness.market
+        rng, market = self.rng, self.harness.state
         trading = market.books[SYMBOL].trading
         if rng.random() < (0.02 * self.halts if trading else 0.1):
             return commands.Halt(SYMBOL) if trading else commands.Resume(SYMBOL)

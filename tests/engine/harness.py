@@ -44,7 +44,7 @@ class Harness:
             **settings,
         )
         self.engine = Engine(self.settings)
-        self.market = self.engine.market
+        self.state = self.engine.state
         self.log = []
         self._ids = count(1)
         self.apply(commands.StartDay(DATE, at(close), at(start)))

@@ -2,7 +2,8 @@
 
 import pytest
 
-from crossbook.engine import commands, indicators
+from crossbook.engine import commands
+from crossbook.engine.crosses import indicators
 from crossbook.engine.events import Crossed, Executed, Imbalance, Traded
 from crossbook.engine.kinds import Peg
 from crossbook.engine.settings import Listing

@@ -41,7 +41,7 @@ class Flow:
         )
         self.last_price = random.choice(self.ladder)
         self.venue = Harness(start, listings=[Listing("AAPL", self.last_price)], lop_table=())
-        self.book = self.venue.market.books["AAPL"]
+        self.book = self.venue.state.books["AAPL"]
         self.waiting = []
 
     def price(self, buy=None):
@@ -183,7 +183,7 @@ def test_the_halt_cross_agrees_with_the_referee():
     for seed in range(BOOKS // 10):
         flow = Flow(seed, "15:00")
         flow.fill_book(Cross.CLOSE)  # the on-close orders must sit this one out
-        for order in list(flow.venue.market.orders.values()):
+        for order in list(flow.venue.state.orders.values()):
             if order.type == "midpoint_post_only":  # its deemed price is tested by example
                 flow.venue.apply(commands.Cancel(order.id))
         flow.venue.apply(commands.Halt("AAPL"))

@@ -4,11 +4,12 @@ import datetime
 
 import pytest
 
-from crossbook.engine import commands, fees
+from crossbook.engine import commands
 from crossbook.engine.events import Executed
 from crossbook.engine.kinds import Cross, Peg, Routing
 from crossbook.engine.settings import FeeSchedule, Rate
 from crossbook.engine.units import DAY
+from crossbook.server.reports import fees
 
 from .crossing import Day, only
 from .harness import DATE, at

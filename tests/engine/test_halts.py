@@ -252,4 +252,4 @@ def test_a_broken_trade_undoes_exposure_but_returns_no_shares():
     assert [x.execution for x in only(Broken, events)] == executions
     assert [x.match for x in only(TradeBroken, events)] == [executions[0].match]
     assert (day.order("maker").open, day.order("maker").executed) == (200, 0)
-    assert [day.market.accounts[mpid].executed for mpid in ("ALFA", "BRVO")] == [0, 0]
+    assert [day.state.accounts[mpid].executed for mpid in ("ALFA", "BRVO")] == [0, 0]

@@ -98,7 +98,7 @@ def test_the_next_day_has_the_gtc_orders_and_the_closing_price():
     roll(day)
     assert day.open_ids() == {"mgtc", "sgtc"}
     assert (day.book.prior_close, day.book.last_sale, day.book.asks.away) == (px("10.50"), 0, 0)
-    assert day.market.accounts["ALFA"].executed == 0
+    assert day.state.accounts["ALFA"].executed == 0
     shown = [(x.time, x.shares) for x in only(Shown, day.advance("10:00"))]
     assert shown == [(at("04:00"), 200), (at("09:30"), 100)]
 

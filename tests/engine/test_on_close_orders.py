@@ -30,7 +30,7 @@ ACCEPTED = ("Accepted", "waits_for_close")
 
 class Closing(Day):
     def minutes_left(self, minutes, nanoseconds=0):
-        return self.apply(commands.Advance(self.market.close - minutes * MINUTE + nanoseconds))
+        return self.apply(commands.Advance(self.state.close - minutes * MINUTE + nanoseconds))
 
     def pair(self):
         """On-close shares that pair at any price, so that there is a reference price."""

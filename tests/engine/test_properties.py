@@ -8,8 +8,8 @@ import sys
 import msgspec
 import pytest
 
-from crossbook.engine import images
 from crossbook.engine.engine import Engine
+from crossbook.engine.saving.saved import SavedEngine
 
 from .audit import Audit
 from .flow import Flow
@@ -18,8 +18,8 @@ STEPS = 300
 
 
 def restored(harness) -> Engine:
-    stored = msgspec.msgpack.encode(images.save(harness.engine))
-    return images.restore(harness.settings, msgspec.msgpack.decode(stored, type=images.EngineImage))
+    stored = msgspec.msgpack.encode(harness.engine.save())
+    return Engine(harness.settings, saved=msgspec.msgpack.decode(stored, type=SavedEngine))
 
 
 def run(seed, steps=STEPS):
@@ -33,8 +33,8 @@ def run(seed, steps=STEPS):
         assert twin.apply(command) == happened, "the restored engine went another way"
         if (seed + step) % 7 == 0:
             twin = restored(harness)
-        audit.book.shaken = True
-        harness.market.touch(audit.book)
+        audit.book.reprice_due = True
+        harness.state.touch(audit.book)
         assert harness.engine.drain() == [], "a further look changed something"
     return harness.log
 

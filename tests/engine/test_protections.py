@@ -117,7 +117,7 @@ def test_lop_is_off_in_halts_and_ipos(desk, ipo_price):
 
 
 def bands(desk):
-    book = desk.harness.market.books["AAPL"]
+    book = desk.harness.state.books["AAPL"]
     return desk.text(book.lower_band), desk.text(book.upper_band)
 
 

@@ -8,10 +8,13 @@ from random import Random
 import msgspec
 from msgspec.structs import replace
 
-from crossbook.engine import events, images
+from crossbook.engine import events
 from crossbook.engine.engine import Engine
 from crossbook.engine.reasons import Refused
-from crossbook.engine.reconcile import reconcile
+from crossbook.engine.rulebook import FILINGS
+from crossbook.engine.saving.reconcile import reconcile
+from crossbook.engine.saving.saved import SavedEngine
+from crossbook.engine.saving.snapshots import waiting_in
 from crossbook.engine.settings import LopBand
 
 from .test_whole_days import SETTINGS, Flow, Watcher, outcome
@@ -23,16 +26,16 @@ ORDER_FIELDS = ("id", "ref", "open", "price", "executed", "notional", "used", "c
 BOOK_FIELDS = ("state", "trading", "short_sale_days", "last_sale", "last_trade", "official_close")
 
 
-def image_of(engine):
-    return msgspec.json.decode(msgspec.json.encode(images.save(engine)), type=images.EngineImage)
+def saved_from(engine):
+    return msgspec.json.decode(msgspec.json.encode(engine.save()), type=SavedEngine)
 
 
 def as_told(engine):
-    market = engine.market
+    market = engine.state
     orders = {
         order.id: (
             order.terms,
-            images.waiting_in(order),
+            waiting_in(order),
             *map(order.__getattribute__, ORDER_FIELDS),
         )
         for order in market.orders.values()
@@ -51,8 +54,8 @@ def as_told(engine):
 def run(seed):
     """Trading goes on with the reconciled engine, and the watcher notices no seam."""
     engine, watcher, moments, seen = Engine(SETTINGS), Watcher(), Random(seed), Counter()
-    flow = Flow(seed, engine.market)
-    before, rerun, told = image_of(engine), Engine(CORRECTED), []
+    flow = Flow(seed, engine.state)
+    before, rerun, told = saved_from(engine), Engine(CORRECTED), []
     for number, command in enumerate(flow.days(2)):
         try:
             happened = []
@@ -68,12 +71,12 @@ def run(seed):
                 expected = as_told(engine)
                 seen["diverged"] += as_told(rerun) != expected
                 seen.update(each[1] for each in expected[0].values())
-                engine = images.restore(SETTINGS, reconcile(before, told, image_of(rerun)))
+                engine = Engine(SETTINGS, saved=reconcile(before, told, saved_from(rerun), FILINGS))
                 assert as_told(engine) == expected
-                flow.market = engine.market
-                before, rerun = image_of(engine), images.restore(CORRECTED, image_of(engine))
+                flow.state = engine.state
+                before, rerun = saved_from(engine), Engine(CORRECTED, saved=saved_from(engine))
                 told = []
-            watcher.check(engine.market)
+            watcher.check(engine.state)
         except Exception as error:
             error.add_note(f"seed {seed}, command {number}: {command}")
             raise

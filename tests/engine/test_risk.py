@@ -5,7 +5,8 @@ import datetime
 import pytest
 from msgspec import msgpack
 
-from crossbook.engine import commands, images
+from crossbook.engine import commands
+from crossbook.engine.engine import Engine
 from crossbook.engine.events import (
     Accepted,
     Canceled,
@@ -19,6 +20,7 @@ from crossbook.engine.events import (
 )
 from crossbook.engine.kinds import Cross, Exposure, Peg, Routing
 from crossbook.engine.reasons import Reason, Refused
+from crossbook.engine.saving.saved import SavedEngine
 from crossbook.engine.settings import Listing, Participant, RiskSettings
 from crossbook.engine.units import HOUR, SECOND
 from tests.engine.harness import DATE, Harness, at, px
@@ -53,7 +55,7 @@ def killed(events):
 
 
 def exposures(h, mpid="ALFA"):
-    account = h.market.accounts[mpid]
+    account = h.state.accounts[mpid]
     return account.executed, account.executed + account.unexecuted
 
 
@@ -208,7 +210,7 @@ def test_each_threshold_at_it_and_just_past_it(exposure, percent):
     assert [(x.mpid, x.exposure, x.percent, x.value, x.level) for x in notices] == [
         ("ALFA", exposure, percent, percent * px("10") + 1, px("1000"))
     ]
-    assert h.market.accounts["ALFA"].killed == (percent == 100)
+    assert h.state.accounts["ALFA"].killed == (percent == 100)
 
 
 def test_a_percentage_that_falls_between_two_price_units():
@@ -297,8 +299,8 @@ def test_orders_of_every_type_and_duration_are_canceled_on_every_port():
     assert killed(events) == list(orders)
     breach = only(RiskNotice, events)[-1]
     assert (breach.canceled, breach.still_open) == (len(orders), 0)
-    assert [x.terms.client_id for x in h.market.orders.values()] == ["another firm"]
-    assert len(h.market.books["AAPL"].bids.entries()) == 1
+    assert [x.terms.client_id for x in h.state.orders.values()] == ["another firm"]
+    assert len(h.state.books["AAPL"].bids.entries()) == 1
 
 
 def test_a_taker_that_breaches_in_a_sweep_stops_there():
@@ -333,7 +335,7 @@ def test_a_reserve_order_that_breaches_is_not_replenished():
     events = h.enter("buy", 300, "10.00", mpid="BRVO")
     assert [x.shares for x in only(Executed, events)] == [100, 100]
     assert [x.shares for x in only(Canceled, events)] == [900]
-    assert h.market.books["AAPL"].asks.entries() == []
+    assert h.state.books["AAPL"].asks.entries() == []
 
 
 def test_price_improvement_can_breach_a_sellers_notional_level():
@@ -490,8 +492,8 @@ def test_a_snapshot_keeps_what_has_been_notified_and_the_duplicate_window():
     h = venue()
     h.apply(commands.SetRisk("ALFA", RiskSettings(0, px("1000"), duplication_control=True)))
     h.enter("buy", 60, "10.00")
-    image = msgpack.decode(msgpack.encode(images.save(h.engine)), type=images.EngineImage)
-    h.engine = images.restore(h.settings, image)
+    image = msgpack.decode(msgpack.encode(h.engine.save()), type=SavedEngine)
+    h.engine = Engine(h.settings, saved=image)
     h.apply(commands.Advance(at("10:00") + SECOND))
     assert h.enter("buy", 60, "10.00")[0].why.reason is Reason.DUPLICATE
     assert percents(h.enter("buy", 20, "10.00")) == [75]

@@ -97,7 +97,7 @@ class Flow:
             listings=[Listing(symbol, px("10.00")) for symbol in SYMBOLS],
             participants=[*firms, Participant(MPIDS[2])],
         )
-        self.market = self.h.market
+        self.state = self.h.state
         self.recount = Recount()
         self.recount.start_day(dict.fromkeys(SYMBOLS, px("10.00")))
         self.levels = {mpid: dict.fromkeys(Exposure, 0) for mpid in MPIDS}
@@ -110,7 +110,7 @@ class Flow:
 
     def order(self):
         rng, price = self.rng, format_price(self.price())
-        cross = Cross.OPEN if self.market.now < at("9:30") else Cross.CLOSE
+        cross = Cross.OPEN if self.state.now < at("9:30") else Cross.CLOSE
         terms = rng.choice(
             [
                 {},
@@ -136,7 +136,7 @@ class Flow:
         )
 
     def command(self):
-        rng, market, recount = self.rng, self.market, self.recount
+        rng, market, recount = self.rng, self.state, self.recount
         roll, symbol, mpid = rng.random(), rng.choice(SYMBOLS), rng.choice(MPIDS)
         if market.now > at("16:02"):
             self.run(commands.Advance(DAY - 1))
@@ -180,7 +180,7 @@ class Flow:
     def note(self, command):
         match command:
             case commands.StartDay():
-                closes = {symbol: book.prior_close for symbol, book in self.market.books.items()}
+                closes = {symbol: book.prior_close for symbol, book in self.state.books.items()}
                 self.recount.start_day(closes)
                 for key in self.notified:
                     self.rearm(*key)
@@ -231,7 +231,7 @@ class Flow:
         self.notified[mpid, exposure].add(notice.percent)
 
     def check_account(self, mpid):
-        account, recount = self.market.accounts[mpid], self.recount
+        account, recount = self.state.accounts[mpid], self.recount
         assert account.executed == recount.exposure(mpid, Exposure.EXECUTED)
         assert account.executed + account.unexecuted == recount.exposure(mpid, Exposure.NOTIONAL)
         assert account.open_orders == recount.open_orders(mpid)
@@ -239,7 +239,7 @@ class Flow:
         for exposure in Exposure:
             due = self.exceeded(mpid, exposure) - self.notified[mpid, exposure]
             assert due <= ({100} if account.killed else set())
-        now = self.market.now
+        now = self.state.now
         locking = at("9:28") <= now < at("9:30") or at("15:50") <= now < at("16:00")
         assert locking or not account.killed or account.open_orders == 0
 

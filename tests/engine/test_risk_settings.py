@@ -200,4 +200,4 @@ def test_duplication_control_forgets_old_orders():
     for second in range(100):
         after(h, second * SECOND)
         h.enter("buy", second + 1, "10.00", tif="ioc")
-    assert len(h.market.accounts["ALFA"].recent_orders) <= 10
+    assert len(h.state.accounts["ALFA"].recent_orders) <= 10

@@ -10,7 +10,8 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from crossbook.engine import commands, events, images, indicators
+from crossbook.engine import commands, events
+from crossbook.engine.crosses import indicators
 from crossbook.engine.engine import Engine
 from crossbook.engine.kinds import (
     Choice,
@@ -27,6 +28,7 @@ from crossbook.engine.kinds import (
     TradeNow,
 )
 from crossbook.engine.reasons import Refused
+from crossbook.engine.saving.saved import SavedEngine
 from crossbook.engine.settings import Listing, Participant, PortPolicy, RiskSettings, Settings
 from crossbook.engine.terms import Attributes, Terms
 from crossbook.engine.units import DAY, HOUR, MINUTE, SECOND, round_down
@@ -62,7 +64,7 @@ class Flow:
 
     def __init__(self, seed, market):
         self.random = Random(seed)
-        self.market = market
+        self.state = market
         self.ids = count()
         self.trades = {}  # today's, by match number
         self.listings = [self.random.choice(SETTINGS.listings)] * 8 + list(SETTINGS.listings)
@@ -83,7 +85,7 @@ class Flow:
             ]
             stops += [close + minutes * MINUTE for minutes in (-16, -11, -10, -5, -3, -2, 0)]
             for stop in [*stops, close - 1, close + 4 * HOUR - MINUTE, close + 4 * HOUR]:
-                yield commands.Advance(max(stop, self.market.now))
+                yield commands.Advance(max(stop, self.state.now))
                 for _ in range(random.choice([0, 5, 20, 40])):
                     yield self.command()
             yield commands.Advance(DAY - 1)
@@ -175,11 +177,11 @@ class Flow:
     def command(self):
         random, draw = self.random, self.random.random()
         if draw < 0.05:
-            return commands.Advance(self.market.now + random.choice([1, SECOND, 20 * SECOND]))
+            return commands.Advance(self.state.now + random.choice([1, SECOND, 20 * SECOND]))
         if draw < 0.2:
             return self.operation()
-        if draw < 0.35 and self.market.orders:
-            return self.change(random.choice(list(self.market.orders.values())))
+        if draw < 0.35 and self.state.orders:
+            return self.change(random.choice(list(self.state.orders.values())))
         return commands.Enter(self.terms())
 
 
@@ -296,8 +298,8 @@ def check_still_allowed(market, order):
 
 
 def restored(engine):
-    data = msgspec.msgpack.encode(images.save(engine))
-    return images.restore(SETTINGS, msgspec.msgpack.decode(data, type=images.EngineImage))
+    data = msgspec.msgpack.encode(engine.save())
+    return Engine(SETTINGS, saved=msgspec.msgpack.decode(data, type=SavedEngine))
 
 
 def outcome(engine, command):
@@ -310,7 +312,7 @@ def outcome(engine, command):
 
 def run(seed, days=2):
     engine, twin, watcher = Engine(SETTINGS), Engine(SETTINGS), Watcher()
-    flow, moments = Flow(seed, engine.market), Random(seed)
+    flow, moments = Flow(seed, engine.state), Random(seed)
     for number, command in enumerate(flow.days(days)):
         try:
             happened = outcome(engine, command)
@@ -319,7 +321,7 @@ def run(seed, days=2):
                 watcher.follow(event)
                 if isinstance(event, events.Executed):
                     flow.trades.setdefault(event.match, []).append(event)
-            watcher.check(engine.market)
+            watcher.check(engine.state)
             if moments.random() < 0.05:
                 twin = restored(engine)
         except Exception as error:

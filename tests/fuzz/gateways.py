@@ -9,20 +9,21 @@ from msgspec.structs import replace
 
 from crossbook.config.blueprint import blueprint
 from crossbook.config.loader import parse
-from crossbook.engine import commands, images
+from crossbook.engine import commands
 from crossbook.engine.events import Executed, OrderEvent
 from crossbook.engine.explain import explain
 from crossbook.engine.kinds import Side
 from crossbook.engine.reasons import Refused
+from crossbook.engine.saving.saved import SavedEngine
 from crossbook.engine.settings import RiskSettings
 from crossbook.engine.units import DAY, HOUR, SECOND
 from crossbook.protocols import fix, soup
 from crossbook.protocols.fix import msg_types
 from crossbook.protocols.layout import ProtocolError
-from crossbook.server.exchange import Exchange
+from crossbook.server.sessions.recovery import rerun
+from crossbook.server.sessions.sequencer import Sequencer
 from crossbook.server.storage.records import decode_batch, decode_events, decode_inputs, encode
-from crossbook.server.storage.recovery import rerun
-from crossbook.server.streams import History
+from crossbook.server.storage.streams import StreamFile
 from tests.engine.harness import DATE, at
 from tests.venue import BASE, port
 
@@ -64,31 +65,31 @@ class Day:
 
     def __init__(self, plan, image, start):
         self.plan = plan
-        self.exchange, self.twin = (
-            Exchange(plan, History(-1), image and json.decode(image, type=images.EngineImage))
+        self.sequencer, self.twin = (
+            Sequencer(plan, StreamFile(-1), image and json.decode(image, type=SavedEngine))
             for _ in range(2)
         )
-        self.market = self.exchange.engine.market
+        self.market = self.sequencer.engine.state
         self.trades, self.seen = [], []
-        self.exchange.apply(start)
+        self.sequencer.apply(start)
 
     def receive(self, message):
-        exchange = self.exchange
+        sequencer = self.sequencer
         self.journal()
         try:
-            exchange.receive(exchange.gateways["own"], [message])
+            sequencer.receive(sequencer.gateways["own"], [message])
         except ProtocolError:
-            changes = (exchange.inputs, exchange.written, exchange.claimants, self.market.events)
+            changes = (sequencer.inputs, sequencer.written, sequencer.claimants, self.market.events)
             assert not any(changes), "half applied"
 
     def journal(self):
-        batch = self.exchange.seal()
+        batch = self.sequencer.seal()
         stored = decode_batch(encode(batch))
         events = decode_events(stored.events)
         assert rerun(self.twin, stored, decode_inputs(stored.inputs), events)[0]
         for name, _, packets in batch.outputs:
             for message in soup.payloads(packets):
-                _check(self.exchange.gateways.get(name), message)
+                _check(self.sequencer.gateways.get(name), message)
         for event in events:
             self.seen.append(type(event).__name__)
             if isinstance(event, OrderEvent):
@@ -97,9 +98,9 @@ class Day:
                 self.trades.append(event)
 
     def following(self):
-        self.exchange.advance(DAY - 1)
+        self.sequencer.advance(DAY - 1)
         self.journal()
-        image = json.encode(images.save(self.exchange.engine))
+        image = json.encode(self.sequencer.engine.save())
         date = self.market.date + datetime.timedelta(1)
         return Day(self.plan, image, commands.StartDay(date, 16 * HOUR, STARTS[0]))
 
@@ -146,7 +147,7 @@ def fuzz(name, data):
     while draw.more():
         if draw.one_in(8):
             with suppress(Refused):
-                day.exchange.apply(_operation(draw, day))
+                day.sequencer.apply(_operation(draw, day))
         elif day.market.now > at("15:59") and draw.one_in(32):
             day, number = day.following(), 0
         else:
@@ -156,7 +157,7 @@ def fuzz(name, data):
                 message = draw.spoiled(message) or b"?"  # Soup passes on no empty message
             day.receive(message)
     day.journal()
-    assert images.save(day.exchange.engine) == images.save(day.twin.engine)
+    assert day.sequencer.engine.save() == day.twin.engine.save()
     return day.seen
 
 

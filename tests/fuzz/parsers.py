@@ -10,11 +10,11 @@ from crossbook.config.blueprint import blueprint
 from crossbook.config.convert import Invalid
 from crossbook.protocols import fix, itch, mold, ouch42, ouch50, rash, soup
 from crossbook.protocols.layout import ProtocolError
+from crossbook.server.sessions.recovery import recover
+from crossbook.server.sessions.replay import Query, replay
 from crossbook.server.storage.directory import Directory
 from crossbook.server.storage.journal import StorageError
 from crossbook.server.storage.records import encode_state
-from crossbook.server.storage.recovery import recover
-from crossbook.server.storage.replay import Query, replay
 from tests.protocols.fix_peer import Owner, logon, soh, wire, wrap
 from tests.recovery.site import latest, records
 from tests.server.fixtures.make_format_1 import FOLDER

@@ -29,7 +29,7 @@ def run(name, *arguments, **options):
 
 
 def client(venue, name, **options):
-    protocol = venue.service.listeners.endpoints[name].config.protocol
+    protocol = venue.server.listeners.endpoints[name].config.protocol
     return order_client(protocol, *venue.login(name), reconnect=False, **options)
 
 

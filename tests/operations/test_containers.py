@@ -152,15 +152,15 @@ def test_the_images_start_and_health_commands(compose, tmp_path):
 
 
 def test_compose_is_pinned_on_loopback_and_wired_together(compose):
-    def mounts(service):
-        return {x.split(":")[1]: x.split(":")[0] for x in compose[service]["volumes"]}
+    def mounts(server):
+        return {x.split(":")[1]: x.split(":")[0] for x in compose[server]["volumes"]}
 
     def read(path):
         return yaml.safe_load((ROOT / path).read_text())
 
-    for name, service in compose.items():
-        assert all(each.startswith("127.0.0.1:") for each in service.get("ports", ()))
-        assert "build" in service or re.fullmatch(r"\w+/\w+:v?\d+\.\d+\.\d+", service["image"])
+    for name, server in compose.items():
+        assert all(each.startswith("127.0.0.1:") for each in server.get("ports", ()))
+        assert "build" in server or re.fullmatch(r"\w+/\w+:v?\d+\.\d+\.\d+", server["image"])
         assert all((ROOT / x).is_dir() for x in mounts(name).values() if x.startswith("."))
     span = f"{min(PORTS.values())}-{max(PORTS.values())}"
     assert (compose["venue"]["ports"], IMAGE["EXPOSE"]) == ([f"127.0.0.1:{span}:{span}"], span)
@@ -177,14 +177,14 @@ def test_compose_is_pinned_on_loopback_and_wired_together(compose):
 
 
 def test_kubernetes_matches_the_image_and_the_default_venue():
-    deployment, service, policy = yaml.safe_load_all((ROOT / "deploy/kubernetes.yaml").read_text())
+    deployment, server, policy = yaml.safe_load_all((ROOT / "deploy/kubernetes.yaml").read_text())
     pod = deployment["spec"]["template"]
     [venue] = pod["spec"]["containers"]
-    assert {each["name"]: each["port"] for each in service["spec"]["ports"]} == PORTS
+    assert {each["name"]: each["port"] for each in server["spec"]["ports"]} == PORTS
     assert venue["ports"] == [{"name": "admin", "containerPort": PORTS["admin"]}]
     assert venue["image"] == f"crossbook:{__version__}"
     assert "{runAsUser}:{runAsGroup}".format(**pod["spec"]["securityContext"]) == IMAGE["USER"]
-    selectors = [service["spec"]["selector"], policy["spec"]["podSelector"]["matchLabels"]]
+    selectors = [server["spec"]["selector"], policy["spec"]["podSelector"]["matchLabels"]]
     assert selectors == [pod["metadata"]["labels"]] * 2
     paths = [x for x in json.loads(IMAGE["ENTRYPOINT"]) + venue["args"] if x.startswith("/")]
     mounted = tuple(each["mountPath"] for each in venue["volumeMounts"])

@@ -35,7 +35,7 @@ async def trade(venue):
         await brvo.enter("buy", 500, "AAPL", "11.01", tif="ioc")
         for kind in ("accepted", "executed", "executed", "canceled"):
             await brvo.expect(kind)
-    await until(lambda: venue.service.listeners.connections.open == 0)
+    await until(lambda: venue.server.listeners.connections.open == 0)
 
 
 def assert_traded(page, times):
@@ -106,7 +106,7 @@ async def test_what_recovery_runs_again_is_not_counted(tmp_path):
         await trade(venue)
     (tmp_path / "snapshot").unlink()  # so that every input is run again
     async with running(CONFIG, tmp_path) as venue:
-        assert venue.service.venue.exchange.requested_cancels == 1
+        assert venue.server.venue.sequencer.requested_cancels == 1
         page = await scrape(venue)
         assert_traded(page, 0)
         assert page["open_orders"] == 1
@@ -134,14 +134,14 @@ async def test_connections_refusals_and_backlog():
             await Ouch42Client(*venue.address("alfa"), "ALFA", "wrong").connect()
         async with client(venue, "alfa") as alfa:
             with socket.create_connection(venue.address("feed")):
-                await until(lambda: venue.service.listeners.connections.pending)
+                await until(lambda: venue.server.listeners.connections.pending)
                 reader, writer = await asyncio.open_connection(*venue.address("brvo"))
                 await asyncio.gather(reader.read(), return_exceptions=True)
                 writer.close()
                 await venue.call("PUT", "/v1/ports/alfa/faults", {"delay": 60})
                 for _ in range(3):
                     await alfa.enter("buy", 100, "AAPL", "11.00")
-                await until(lambda: len(venue.service.venue.market.orders) == 3)
+                await until(lambda: len(venue.server.venue.state.orders) == 3)
                 page = await scrape(venue)
     assert page["connections"] == {"alfa": 1, "brvo": 0, "feed": 0}
     assert page["pending_logins"] == 1
@@ -159,7 +159,7 @@ async def test_an_imbalance_lasts_until_its_cross_which_is_one_trade(cross, befo
         await alfa.enter("sell", 100, "AAPL", "11.01")
         await alfa.enter("buy", 300, "AAPL", "11.00", cross=cross)
         await alfa.enter("sell", 1000, "AAPL", "11.00", cross=cross)
-        await until(lambda: len(venue.service.venue.market.orders) == 4)
+        await until(lambda: len(venue.server.venue.state.orders) == 4)
         await venue.call("POST", "/v1/clock", {"to": before})
         page = await scrape(venue)
         assert page.nonzero("paired_shares") == {cross: 300}
@@ -181,7 +181,7 @@ async def test_halts_and_the_halt_cross():
         await venue.call("POST", "/v1/symbols/AAPL/quote-only")
         await alfa.enter("buy", 500, "AAPL", "11.00")
         await alfa.enter("sell", 200, "AAPL", "11.00")
-        await until(lambda: len(venue.service.venue.market.orders) == 2)
+        await until(lambda: len(venue.server.venue.state.orders) == 2)
         await venue.call("POST", "/v1/clock", {"advance": 1})
         page = await scrape(venue)
         assert page["symbols"] == {"trading": 0, "halted": 0, "quoting": 1, "paused": 1}
@@ -220,7 +220,7 @@ async def test_risk_and_lost_webhooks():
             assert page.nonzero("risk_exposure_dollars") == {"gross_notional ALFA": 2000}
             assert page["kill_switch_triggered"] == {"ALFA": 0, "BRVO": 1}
             await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_notional": "1999"})
-            await until(lambda: venue.service.notices.webhooks[0].failures)
+            await until(lambda: venue.server.notices.webhooks[0].failures)
             page = await scrape(venue)
     assert page["kill_switch_triggered"] == {"ALFA": 1, "BRVO": 1}
     assert page.nonzero("cancels_total") == {"kill_switch": 1}
@@ -249,7 +249,7 @@ async def test_a_client_cannot_make_up_a_label(protocol):
 async def test_the_histograms_buckets_are_cumulative_and_in_seconds():
     async with running(CONFIG) as venue:
         for nanoseconds in (10_000, 10_001, 5_000_000_000):
-            venue.service.venue.timings.processing.observe(nanoseconds, 2)
+            venue.server.venue.timings.processing.observe(nanoseconds, 2)
         page = await scrape(venue)
     buckets = page["processing_seconds_bucket"]
     assert [buckets[le] for le in ("1e-05", "2e-05", "1.31072", "+Inf")] == [2, 4, 4, 6]
@@ -266,7 +266,7 @@ async def test_only_twenty_symbols_get_series_and_the_totals_have_all():
             await alfa.enter("sell", 100, f"S{n}", "10.01")
             await alfa.enter("buy", 100 * (n + 1), f"S{n}", None, cross="close")
             await venue.call("POST", f"/v1/symbols/S{n + 30}/halt")
-        await until(lambda: len(venue.service.venue.market.orders) == 90)
+        await until(lambda: len(venue.server.venue.state.orders) == 90)
         await venue.call("POST", "/v1/clock", {"to": "15:50"})
         page = await scrape(venue)
     assert page["symbol_imbalance_shares"] == {f"close S{n}": 100 * (n + 1) for n in range(10, 30)}
@@ -279,10 +279,10 @@ async def test_a_scrape_gives_way_and_outlives_the_session_that_it_began_in(monk
     monkeypatch.setattr(paging, "LEAST_SHARE", 0)
     async with running(CONFIG) as venue:
         await trade(venue)
-        scraping, turns = asyncio.create_task(venue.service.metrics.respond()), 0
+        scraping, turns = asyncio.create_task(venue.server.metrics.respond()), 0
         while not scraping.done():
             await asyncio.sleep(0)
-            venue.service.venue.reset()
+            venue.server.venue.reset()
             turns += 1
     page = Page(scraping.result().text)
     assert turns > len(page.samples) / paging.STEP_SERIES

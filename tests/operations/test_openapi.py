@@ -113,7 +113,7 @@ async def test_every_calls_real_answer_fits(venue, document):
         await alfa.enter("sell", 100, "AAPL", "11.02", type="non_displayed")
         await alfa.enter("buy", 100, "AAPL", None, cross="close", id="closes")
         await alfa.enter("sell", 100, "AAPL", None, cross="close")
-        await until(lambda: len(venue.service.venue.market.orders) == 5)
+        await until(lambda: len(venue.server.venue.state.orders) == 5)
     await call("GET", ORDER, client_id="refused")
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", ORDER + "/fill", {"shares": 100})

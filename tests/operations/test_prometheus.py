@@ -68,7 +68,7 @@ async def near_the_close(venue):
         await slow.enter("sell", 100, "AAPL", "11.01")
         await slow.enter("buy", 900, "AAPL", None, cross="close")
         await slow.enter("sell", 200, "AAPL", None, cross="close")
-        await until(lambda: len(venue.service.venue.market.orders) == 4)
+        await until(lambda: len(venue.server.venue.state.orders) == 4)
         await call("PUT", "mpids/ALFA/risk", {"gross_notional": "1000000000"})
         await call("POST", "mpids/KILL/trip")
         await call("POST", "symbols/PENY/halt")

@@ -5,10 +5,10 @@ from contextlib import asynccontextmanager, closing, suppress
 
 from msgspec import json
 
+from crossbook.server.sessions.recovery import batches, contents
 from crossbook.server.storage import journal
 from crossbook.server.storage.directory import Directory, read_opening
 from crossbook.server.storage.records import encode_state
-from crossbook.server.storage.recovery import batches, contents
 from tests.venue import running
 
 ENDINGS = ("stop", "crash", "snapshot then crash")
@@ -20,15 +20,15 @@ class Crash(Exception):
 
 def crash(venue):
     """As `kill -9` leaves things: nothing more is written, to a file or to a socket."""
-    venue.service.venue.failure = Crash()
-    for endpoint in venue.service.listeners.endpoints.values():
+    venue.server.venue.failure = Crash()
+    for endpoint in venue.server.listeners.endpoints.values():
         for link in list(endpoint.links):
             link.transport.abort()
             link.close("crashed", by_venue=True)
 
 
 def take_snapshot(venue):
-    inner = venue.service.venue
+    inner = venue.server.venue
     inner.directory.save_snapshot(inner.session.snapshot())
 
 

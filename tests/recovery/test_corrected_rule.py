@@ -6,7 +6,7 @@ then rejected, so it never trades and every later order has another number.
 
 import pytest
 
-from crossbook.server.storage.replay import Query, replay
+from crossbook.server.sessions.replay import Query, replay
 from tests.server import ouch42_bytes as v4
 from tests.server.fix_wire import Wire, book, clock, quote
 from tests.server.soup_peer import at, connected, kinds

@@ -41,7 +41,7 @@ def reopened(folder, config=PARSED):
         venue.session.close()
     finally:
         venue.directory.unlock()
-    return "".join(venue.market.ports["four"].orders), venue.exchange.streams["four"].count
+    return "".join(venue.state.ports["four"].orders), venue.sequencer.streams["four"].count
 
 
 def refusal(folder, config=PARSED):
@@ -192,7 +192,7 @@ async def test_a_new_session_that_cannot_be_written_leaves_the_old_one_going(tmp
             await four.send(v4.enter("A"))
             (tmp_path / "000002.journal").mkdir()
             await venue.call("POST", "/v1/reset", {}, 503)
-            venue.service.listeners.stop()
+            venue.server.listeners.stop()
             assert await four.reply() == b""  # and not End of Session
     (tmp_path / "000002.journal").rmdir()
     assert reopened(tmp_path) == ("A", 2)

@@ -47,7 +47,7 @@ async def refs(client, count):
 
 
 def endpoint(venue, name):
-    return venue.service.listeners.endpoints[name]
+    return venue.server.listeners.endpoints[name]
 
 
 @pytest.mark.parametrize("name", [*TRADERS, "drop", "feed"])
@@ -80,7 +80,7 @@ async def test_a_delay_holds_back_messages_but_not_trading_until_it_is_cleared(n
         await admin.set_faults(name, delay=60)
         await enter(sender, 3)
         (link,) = endpoint(venue, name).links
-        await until(lambda: len(venue.service.venue.market.orders) == 3)
+        await until(lambda: len(venue.server.venue.state.orders) == 3)
         assert link.backlog() == 3
         await admin.clear_faults(name)
         assert await refs(client, 3) == [1, 2, 3]
@@ -124,7 +124,7 @@ async def test_the_next_orders_are_rejected_with_the_chosen_reason(name):
         await enter(client, 1)
         await client.expect("accepted")
         for reason in Reason:  # even one that is no reject's has a code
-            venue.service.venue.command(RejectNext(name, 1, reason))
+            venue.server.venue.command(RejectNext(name, 1, reason))
             await enter(client, 1)
             await client.expect("rejected")
 
@@ -144,7 +144,7 @@ async def test_a_named_order_is_filled_in_part(name):
 async def test_soup_heartbeats_stop(name, heartbeats, first):
     async with running(CONFIG) as venue, connected(venue, name, 0) as peer:
         await venue.call("PUT", f"/v1/ports/{name}/faults", {"heartbeats": heartbeats})
-        venue.service.listeners.poll(asyncio.get_running_loop().time() + 2)
+        venue.server.listeners.poll(asyncio.get_running_loop().time() + 2)
         await venue.call("POST", "/v1/reset", {})
         assert await peer.packet() == first
 
@@ -153,7 +153,7 @@ async def test_soup_heartbeats_stop(name, heartbeats, first):
 async def test_fix_heartbeats_stop_and_test_requests_go_unanswered(name):
     async with logged_on(name) as (venue, wire):
         await venue.call("PUT", f"/v1/ports/{name}/faults", {"heartbeats": False})
-        venue.service.listeners.poll(asyncio.get_running_loop().time() + 30.1)
+        venue.server.listeners.poll(asyncio.get_running_loop().time() + 30.1)
         wire.send("1", "112=IGNORED")
         wire.send("Z")
         await wire.expect("35=j")
@@ -206,7 +206,7 @@ async def test_mold_heartbeats_stop():
             with suppress(BlockingIOError):
                 while receiver.recv(100):
                     pass
-            venue.service.listeners.poll(asyncio.get_running_loop().time() + 2)
+            venue.server.listeners.poll(asyncio.get_running_loop().time() + 2)
             await venue.call("POST", "/v1/reset", {})
             assert (await receiver.packet())[18:] == b"\xff\xff"
 

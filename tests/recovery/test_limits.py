@@ -8,7 +8,7 @@ import sys
 import pytest
 from structlog.testing import capture_logs
 
-from crossbook.server import service
+from crossbook.bench.peers import server
 from crossbook.server.links import fix as fix_link
 from crossbook.server.links import link
 from tests.protocols.fix_peer import wire
@@ -32,7 +32,7 @@ def reasons(logs, event):
 @pytest.mark.parametrize(("limit", "sequence"), [("connections", 0), ("pending_logins", None)])
 async def test_connections_and_pending_logins(limit, sequence):
     async with running(limited(**{limit: 2}) + FEED + port("fix", "fix")) as venue:
-        counts = venue.service.listeners.connections
+        counts = venue.server.listeners.connections
         async with connected(venue, "feed", sequence) as first, connected(venue, "feed", sequence):
             await until(lambda: counts.open == 2)
             for name in ("feed", "fix"):
@@ -47,14 +47,12 @@ async def test_connections_and_pending_logins(limit, sequence):
 
 
 async def test_admin_connections(monkeypatch):
-    monkeypatch.setattr(service, "MOST_ADMIN_CONNECTIONS", 2)
+    monkeypatch.setattr(server, "MOST_ADMIN_CONNECTIONS", 2)
     async with running(BASE) as venue:
         answers, writers = [], []
         with capture_logs() as logs:
             for _ in range(3):
-                reader, writer = await asyncio.open_connection(
-                    "127.0.0.1", venue.service.admin.port
-                )
+                reader, writer = await asyncio.open_connection("127.0.0.1", venue.server.admin.port)
                 writers.append(writer)
                 if len(writers) < 3:
                     writer.write(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
@@ -116,7 +114,7 @@ async def test_too_many_resend_requests_end_the_connection_and_lose_nothing(monk
             )
             await fix.closed()
         assert reasons(logs, "disconnected") == ["more than 2 Resend Requests are waiting"]
-        assert b"11=A" in venue.service.venue.exchange.streams["fix"].read(2, 2)[0]
+        assert b"11=A" in venue.server.venue.sequencer.streams["fix"].read(2, 2)[0]
         fix.seq = 6
         await fix.logon()
         await fix.quiet()  # it asks for nothing again
@@ -132,7 +130,7 @@ async def test_a_fix_reader_that_stalls_costs_one_buffer_and_loses_nothing(monke
     async with trading(FOUR, base=BASE + port("drop", "drop")) as (venue, four):
         drop = Wire(venue, "drop")
         await drop.logon()
-        (stalled,) = venue.service.listeners.endpoints["drop"].links
+        (stalled,) = venue.server.listeners.endpoints["drop"].links
         stalled.transport.get_extra_info("socket").setsockopt(
             socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 12
         )
@@ -148,12 +146,12 @@ async def test_a_fix_reader_that_stalls_costs_one_buffer_and_loses_nothing(monke
 async def test_a_days_replay_takes_turns_with_other_clients():
     async with trading(FOUR, QUIET) as (venue, four, quiet):
         await four.log_out()
-        exchange = venue.service.venue.exchange
-        exchange.publish([("four", 100_000, packet(b"S", v4.accepted("OLD", 1)) * 100_000)])
+        sequencer = venue.server.venue.sequencer
+        sequencer.publish([("four", 100_000, packet(b"S", v4.accepted("OLD", 1)) * 100_000)])
         progress = []
         async with connected(venue, "four", 1) as again:
-            (replaying,) = venue.service.listeners.endpoints["four"].links
-            exchange.streams["quiet"].readers.append(lambda *_: progress.append(replaying.next))
+            (replaying,) = venue.server.listeners.endpoints["four"].links
+            sequencer.streams["quiet"].readers.append(lambda *_: progress.append(replaying.next))
             quiet.write(packet(b"U", v4.enter("Q")))
             await again.reader.readexactly(69 * 100_000)
         assert kinds(await quiet.read(1)) == b"A"
@@ -163,10 +161,10 @@ async def test_a_days_replay_takes_turns_with_other_clients():
 @pytest.mark.parametrize("flood", ["ouch", "fix"])
 async def test_a_flood_takes_turns_with_other_clients(flood):
     async with trading(FOUR, QUIET, base=BASE + port("fix", "fix")) as (venue, four, quiet):
-        fix, exchange = Wire(venue, "fix"), venue.service.venue.exchange
+        fix, sequencer = Wire(venue, "fix"), venue.server.venue.sequencer
         await fix.logon()
-        orders, progress = exchange.engine.market.orders, []
-        exchange.streams["quiet"].readers.append(lambda *_: progress.append(len(orders)))
+        orders, progress = sequencer.engine.state.orders, []
+        sequencer.streams["quiet"].readers.append(lambda *_: progress.append(len(orders)))
         if flood == "fix":
             for number in range(2000):
                 fix.order(f"N{number}")
@@ -183,7 +181,7 @@ async def test_a_flood_takes_turns_with_other_clients(flood):
 async def test_a_long_read_of_mere_heartbeats_ends_a_turn_too():
     """Or uvloop would read the same socket up to 32 times over."""
     async with trading(FOUR) as (venue, four):
-        (flooded,) = venue.service.listeners.endpoints["four"].links
+        (flooded,) = venue.server.listeners.endpoints["four"].links
         flooded.data_received(packet(b"R") * 10_000)
         assert not flooded.is_reading()
         assert kinds(await four.send(v4.enter("A"))) == b"A"
@@ -201,16 +199,16 @@ async def test_memory_follows_open_orders_and_not_messages_or_connections():
                 await fix.expect("150=4")
                 fix.send("5")
                 await fix.expect("35=5")
-        await until(lambda: venue.service.listeners.connections.open == 1)
+        await until(lambda: venue.server.listeners.connections.open == 1)
         four.exchanged.clear()
-        for activity in venue.service.activity.values():
+        for activity in venue.server.activity.values():
             activity._recent.clear()  # it has a limit, which this is too short to reach
         gc.collect()
         return sys.getallocatedblocks()
 
     async with trading(FOUR, base=BASE + FEED + port("fix", "fix")) as (venue, four):
         fix = Wire(venue, "fix")
-        buckets = venue.service.venue.exchange.token_table.buckets
+        buckets = venue.server.venue.sequencer.token_table.buckets
         buckets[:] = [bytearray(b"\n".ljust(600)) for _ in buckets]
         sizes = [await a_while(round) for round in range(3)]
         fix.close()

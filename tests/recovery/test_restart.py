@@ -5,9 +5,9 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from crossbook.server.storage import snapshots
+from crossbook.server.sessions import snapshots
+from crossbook.server.sessions.replay import Query, replay
 from crossbook.server.storage.directory import Directory
-from crossbook.server.storage.replay import Query, replay
 from tests.server import ouch42_bytes as v4
 from tests.server import ouch50_bytes as v5
 from tests.server.fix_wire import Wire
@@ -187,7 +187,7 @@ async def test_a_child_process_takes_snapshots_while_trading_goes_on(tmp_path, m
         await four.send(*[v4.enter(f"A{n}") for n in range(64)], *[v4.cancel("none")] * 500)
         await until(lambda: saved() == 64, 30)
         assert kinds(await four.send(v4.enter("LATE", shares=7))) == b"A"
-        assert venue.service.venue._snapshots._reap(0)
+        assert venue.server.venue._snapshots._reap(0)
     async with run(CONFIG, tmp_path) as venue:
         assert await book(venue) == [100] * 64 + [7]
     assert sorted(os.listdir(tmp_path)) == ["000001.journal", "snapshot"]
@@ -195,10 +195,10 @@ async def test_a_child_process_takes_snapshots_while_trading_goes_on(tmp_path, m
 
 async def test_totals_beyond_64_bits_survive_a_stop_and_a_new_day(tmp_path):
     async with run(CONFIG, tmp_path, "stop") as venue:
-        venue.service.venue.market.accounts["ALFA"].executed = 10**22  # 5 million of the dearest
+        venue.server.venue.state.accounts["ALFA"].executed = 10**22  # 5 million of the dearest
         await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_executed": "1"})
     async with run(CONFIG, tmp_path) as venue:
-        assert venue.service.venue.market.accounts["ALFA"].executed == 10**22
+        assert venue.server.venue.state.accounts["ALFA"].executed == 10**22
         await move_clock(venue, "10:00:00", date="2026-03-03")
 
 
@@ -208,7 +208,7 @@ async def test_with_fsync_the_disk_has_a_message_before_its_reply_is_sent(
 ):
     config = CONFIG.replace("[venue]", f"[venue]\nfsync = {str(fsync).lower()}")
     async with ouch(tmp_path, config=config) as (venue, four, _):
-        stream, synced = venue.service.venue.exchange.streams["four"], []
+        stream, synced = venue.server.venue.sequencer.streams["four"], []
 
         def note(fd):
             synced.append((b"A1" in latest(tmp_path).read_bytes(), stream.count))

@@ -10,7 +10,7 @@ import os
 import pytest
 
 from crossbook.clients import AdminClient
-from crossbook.server.storage.replay import Query, replay
+from crossbook.server.sessions.replay import Query, replay
 
 from .members import TRADERS, gathered
 from .site import latest, run, take_snapshot
@@ -67,7 +67,7 @@ async def compare(members, venue, admin):
     await members.settle(admin)
     await members.check(admin)
     for member in members.traders:
-        orders = venue.service.venue.market.ports[member.name].orders
+        orders = venue.server.venue.state.ports[member.name].orders
         assert member.open_orders() == {id: each.open for id, each in orders.items()}, member.name
 
 
@@ -80,7 +80,7 @@ async def test_every_clients_view_is_the_engines(seed, tmp_path):
                 run(members.config(), tmp_path, ending) as venue,
                 AdminClient(venue.admin) as admin,
             ):
-                members.venue_at(venue.service.addresses()["ports"])
+                members.venue_at(venue.server.addresses()["ports"])
                 if times is LIVES[0]:
                     await members.connect()
                     await ensure_a_cross(members, admin)

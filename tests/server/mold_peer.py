@@ -35,7 +35,7 @@ def feed_to(host, number):
 
 
 def request_server(venue):
-    address = venue.service.addresses()["ports"]["feed"]["mold_requests"]
+    address = venue.server.addresses()["ports"]["feed"]["mold_requests"]
     return address["host"], address["port"]
 
 

@@ -9,9 +9,9 @@ from crossbook.engine.commands import Enter
 from crossbook.engine.events import ChangeRefused, Executed, Rejected
 from crossbook.engine.kinds import Side
 from crossbook.engine.terms import Terms
-from crossbook.server.exchange import FEED
-from crossbook.server.service import Service
-from crossbook.server.streams import skip
+from crossbook.server.process import Server
+from crossbook.server.sessions.sequencer import FEED
+from crossbook.server.storage.streams import skip
 
 MEMBER = """
 participants = [{ mpid = "ALFA" }]
@@ -28,16 +28,16 @@ def time_of(text):
 
 
 class Driven:
-    def __init__(self, service):
-        self.service = service
-        self.venue = service.venue
+    def __init__(self, server):
+        self.server = server
+        self.venue = server.venue
         self.events = []  # the notable ones
         self.venue.observers.append(self.events.extend)
         self._ids = count(1)
 
     @property
     def market(self):
-        return self.venue.market
+        return self.venue.state
 
     def to(self, time):
         self.venue.move_clock(lambda _: time_of(time))
@@ -47,7 +47,7 @@ class Driven:
 
     def enter(self, side, shares, symbol, price, port="alfa", **terms):
         """Straight to the engine. The port's gateway could not report it, so that goes."""
-        self.venue.exchange.gateways.pop(port, None)
+        self.venue.sequencer.gateways.pop(port, None)
         client_id = f"u{next(self._ids)}"
         terms = Terms(port, client_id, "ALFA", symbol, Side(side), shares, price, **terms)
         self.venue.command(Enter(terms))
@@ -66,7 +66,7 @@ class Driven:
 
     def feed(self):
         """This session's ITCH messages."""
-        stream, messages = self.venue.exchange.streams[FEED], []
+        stream, messages = self.venue.sequencer.streams[FEED], []
         while len(messages) < stream.count:
             packets, at = stream.read(len(messages) + 1, stream.count)[0], 0
             while at < len(packets):
@@ -78,13 +78,13 @@ class Driven:
 @contextmanager
 def driven(config, data_dir=None):
     """`config` is TOML text without participants and ports."""
-    service = Service(parse(MEMBER + config), data_dir)
-    venue = Driven(service)
-    service.venue.open()
+    server = Server(parse(MEMBER + config), data_dir)
+    venue = Driven(server)
+    server.venue.open()
     try:
         yield venue
         assert venue.refusals() == []
     finally:
-        service.venue.close()
-        if service.playback:
-            service.playback.close()
+        server.venue.close()
+        if server.playback:
+            server.playback.close()

@@ -53,7 +53,7 @@ def example_path(route, examples=EXAMPLES):
 
 def fingerprint(venue):
     """Every change to the market goes through the journal, and faults are the rest."""
-    session, endpoints = venue.service.venue.session, venue.service.listeners.endpoints
+    session, endpoints = venue.server.venue.session, venue.server.listeners.endpoints
     return session.name, session.journal.size, [repr(each.faults) for each in endpoints.values()]
 
 
@@ -98,7 +98,7 @@ async def test_every_role_against_every_call(token, designated):
         for call in CALLS:
             if designated:
                 await venue.call("PUT", "/v1/mpids/ALFA/designation", token=OPERATOR)
-            elif venue.service.venue.market.accounts["ALFA"].clearing_member:
+            elif venue.server.venue.state.accounts["ALFA"].clearing_member:
                 await venue.call("DELETE", "/v1/mpids/ALFA/designation", token=OPERATOR)
             status = await status_of(venue, call, token)
             found[call] = status if status in (401, 403) else "admitted"

@@ -309,7 +309,7 @@ async def test_an_order_resent_after_a_reconnect_is_entered_once(wire):
     async with market(wire) as (venue, alfa, brvo):
         await venue.call("PUT", "/v1/ports/alfa/faults", {"delay": 60})
         id = await alfa.client.enter("buy", 300, "AAPL", "11.00")
-        await until(lambda: venue.service.venue.market.orders)
+        await until(lambda: venue.server.venue.state.orders)
         await brvo.hit("sell", 100, "11.00")
         await alfa.client.disconnect(logout=False)
         await venue.call("DELETE", "/v1/ports/alfa/faults")
@@ -349,7 +349,7 @@ async def test_each_cancel_reason_has_its_code(wire):
     async with market(wire) as (venue, alfa, _):
         for reason in expected:
             id = await alfa.enter("buy", 100, "11.00", type="post_only")
-            [order_id] = venue.service.venue.market.orders
-            venue.service.venue.command(Cancel(order_id, why=Why(reason, detail="a test")))
+            [order_id] = venue.server.venue.state.orders
+            venue.server.venue.command(Cancel(order_id, why=Why(reason, detail="a test")))
             heard[reason] = (await alfa.expect("canceled", id=id)).reason
     assert heard == expected

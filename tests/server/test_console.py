@@ -112,7 +112,7 @@ async def test_the_clocks_controls_lead_through_the_close_and_back(browser):
         await expect(page.locator("#run")).to_have_text("Pause")
         async with page.expect_response(lambda reply: reply.request.method == "POST"):
             await page.get_by_label("Speed").select_option("60")
-        assert venue.service.venue.clock.speed == 60
+        assert venue.server.venue.clock.speed == 60
         await press(page, "Pause")
         await press(page, "To 15:49")
         await expect(page.locator("#countdown")).to_have_text("close in 11:00 · paused")
@@ -139,11 +139,11 @@ async def test_the_clocks_controls_lead_through_the_close_and_back(browser):
         assert far[:2] == halfway
         assert far[2] < near[2] < reference[2]
 
-        session = venue.service.venue.session
+        session = venue.server.venue.session
         await press(page, "Reset")
         await press(page, "Cancel")
         await press(page, "Reset")
-        assert venue.service.venue.session is session
+        assert venue.server.venue.session is session
         await press(page, "Reset the venue")
         await expect(page.locator("#imbalance-plot")).to_contain_text("go out from 15:50")
         await expect(page.locator("#time")).to_have_text("10:00:00")

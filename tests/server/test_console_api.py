@@ -144,7 +144,7 @@ async def test_the_lists_of_symbols_and_halts_stay_short_on_a_large_venue():
     names = [f"S{number:04d}" for number in range(8000)]
     config = BASE + "".join(f'[[symbols]]\nsymbol = "{name}"\n' for name in reversed(names))
     async with running(config) as venue:
-        venue.service.venue.command(*(Halt(name, "T1", 0) for name in names[:60]))
+        venue.server.venue.command(*(Halt(name, "T1", 0) for name in names[:60]))
         await venue.call("POST", "/v1/symbols/S0059/resume")
         await venue.call("POST", "/v1/symbols/S0058/quote-only")
         everything = await venue.call("GET", "/v1/watchlist")

@@ -92,7 +92,7 @@ async def test_it_refuses_application_messages():
     async with logged_on("drop") as (venue, drop):
         drop.order("A")
         await drop.expect("35=j 45=2 372=D 380=3")
-        assert not venue.service.venue.market.orders
+        assert not venue.server.venue.state.orders
 
 
 @pytest.mark.parametrize(

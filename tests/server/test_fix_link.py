@@ -12,7 +12,7 @@ from tests.venue import running, until
 
 async def hang_up(venue, wire):
     wire.close()
-    await until(lambda: venue.service.listeners.endpoints[wire.name].holder is None)
+    await until(lambda: venue.server.listeners.endpoints[wire.name].holder is None)
 
 
 async def test_a_second_logon_is_dropped_and_disturbs_nothing():
@@ -172,9 +172,9 @@ async def test_a_reset_logs_out_and_starts_again_at_one():
 
 async def test_the_logout_of_an_idle_venue_has_a_fresh_sending_time():
     async with logged_on("fix") as (venue, fix):
-        venue.service.venue.exchange.wall_time = 0
+        venue.server.venue.sequencer.wall_time = 0
         before = time.time_ns() // 10**6 * 10**6
-        venue.service.listeners.end_links("the venue is stopping", False)
+        venue.server.listeners.end_links("the venue is stopping", False)
         assert parse_timestamp((await fix.expect("35=5"))[52]) >= before
 
 

@@ -13,7 +13,7 @@ from crossbook.config.loader import load, parse
 from crossbook.engine.commands import Halt, Pause, Resume, SetBands
 from crossbook.engine.events import Crossed, Imbalance, Traded, TradingAction
 from crossbook.engine.kinds import Cross, Direction, Liquidity, Routing, Tif
-from crossbook.engine.orders import Order
+from crossbook.engine.state.orders import Order
 from crossbook.engine.terms import Attributes
 from crossbook.engine.units import CENT, DAY, MINUTE, SECOND
 from crossbook.protocols import itch
@@ -40,8 +40,8 @@ def away(book):
 @pytest.mark.parametrize(("start", "depth"), [("10:00", 5), ("04:00", 3), ("19:59", 3)])
 def test_the_book_is_populated_from_the_first_moment(start, depth):
     with driven(config(start, symbols=(AAPL, PENY))) as venue:
-        assert venue.market.now == time_of(start)
-        for book in venue.market.books.values():
+        assert venue.state.now == time_of(start)
+        for book in venue.state.books.values():
             assert abs(book.bids.away - book.prior_close) < book.prior_close / 500
             assert book.bids.away < book.asks.away
             for side in (book.bids, book.asks):
@@ -53,14 +53,14 @@ def test_the_book_is_populated_from_the_first_moment(start, depth):
 
 def test_nothing_happens_outside_system_hours():
     with driven(config("03:00")) as venue:
-        book = venue.market.books["AAPL"]
+        book = venue.state.books["AAPL"]
         venue.to("03:59:59")
-        assert (venue.market.orders, away(book)) == ({}, (0, 0))
+        assert (venue.state.orders, away(book)) == ({}, (0, 0))
         venue.to("04:00")
         assert book.bids.quote() > 0
     with driven(config("19:59")) as venue:
         venue.to("20:00")
-        assert (venue.market.orders, away(venue.market.books["AAPL"])) == ({}, (0, 0))
+        assert (venue.state.orders, away(venue.state.books["AAPL"])) == ({}, (0, 0))
 
 
 def test_the_default_venue_leaves_zvzzt_empty():
@@ -94,7 +94,7 @@ def test_config_errors(text, error):
 
 def feed_until(end, text, data_dir=None, stride=DAY):
     with driven(text, data_dir) as venue:
-        while (left := time_of(end) - venue.market.now) > 0:
+        while (left := time_of(end) - venue.state.now) > 0:
             venue.advance(min(left, stride))
         return venue.feed()
 
@@ -107,7 +107,7 @@ def test_jumping_stepping_and_restarting_give_the_same_bytes(start, end, tmp_pat
     assert feed_until(end, text, stride=777_777_777) == jumped
     for stop in range(time_of(start), time_of(end), 150 * SECOND):  # some are on a step
         with driven(text, tmp_path) as venue:
-            venue.advance(stop - venue.market.now)
+            venue.advance(stop - venue.state.now)
     assert feed_until(end, text, tmp_path) == jumped
 
 
@@ -126,7 +126,7 @@ def test_a_reset_plays_the_same_market_and_a_seed_another():
 def test_the_settings_are_what_the_manual_says():
     settings = "interval = 2\nvolatility = 2\nspread = 0.1\ndepth = 3\nsize = 500\ntrade_chance = 1"
     with driven(config(market=settings)) as venue:
-        book, bids, sizes = venue.market.books["AAPL"], [], []
+        book, bids, sizes = venue.state.books["AAPL"], [], []
         for _ in range(1200):
             venue.advance(2 * SECOND)
             bids.append(book.bids.away)
@@ -145,7 +145,7 @@ def test_it_is_thinner_outside_market_hours():
     def measure(start):
         with driven(config(start)) as venue:
             venue.advance(30 * MINUTE)
-            bid, ask = away(venue.market.books["AAPL"])
+            bid, ask = away(venue.state.books["AAPL"])
             return len(venue.seen(Traded)), ask - bid
 
     (early_trades, early_spread), (trades, spread) = measure("07:00"), measure("11:00")
@@ -155,7 +155,7 @@ def test_it_is_thinner_outside_market_hours():
 
 def test_the_feed_shows_the_book_and_other_markets_report_sales():
     with driven(config()) as venue:
-        book, elsewhere = venue.market.books["AAPL"], False
+        book, elsewhere = venue.state.books["AAPL"], False
         for _ in range(120):
             venue.advance(5 * SECOND)
             elsewhere |= book.last_sale != book.last_trade
@@ -168,7 +168,7 @@ def test_the_feed_shows_the_book_and_other_markets_report_sales():
 @pytest.mark.parametrize("symbol", ["AAPL", "PENY"])
 def test_a_lone_member_is_filled_as_taker_and_as_maker(symbol):
     with driven(config(symbols=(AAPL, PENY))) as venue:
-        book = venue.market.books[symbol]
+        book = venue.state.books[symbol]
         for _ in range(100):
             venue.advance(3 * SECOND)
             venue.enter("buy", 1, symbol, book.asks.away, tif=Tif.IOC)
@@ -182,7 +182,7 @@ def test_a_lone_member_is_filled_as_taker_and_as_maker(symbol):
 
 def test_the_price_does_not_pass_through_a_members_displayed_order():
     with driven(config(market="volatility = 5")) as venue:
-        book = venue.market.books["AAPL"]
+        book = venue.state.books["AAPL"]
         bid, ask = book.bids.away - 5 * CENT, book.asks.away + 5 * CENT
         venue.enter("buy", 900_000, "AAPL", bid)
         venue.enter("sell", 900_000, "AAPL", ask)
@@ -207,7 +207,7 @@ def test_each_cross_has_an_imbalance_paired_shares_and_a_price(cross, start, end
     text = config(start, symbols=(AAPL, PENY), venue=f'close = "{close}"')
     with driven(text) as venue:
         venue.to(end)
-        for book in venue.market.books.values():
+        for book in venue.state.books.values():
             first = next(x.indicator for x in venue.seen(Imbalance) if x.locate == book.locate)
             assert first.cross is cross
             assert first.direction in (Direction.BUY, Direction.SELL)
@@ -228,7 +228,7 @@ def test_imbalances_fall_on_both_sides():
 
 def test_a_halt_withdraws_the_away_quote_and_an_ipo_opens_at_its_price():
     with driven(config()) as venue:
-        book = venue.market.books["AAPL"]
+        book = venue.state.books["AAPL"]
         venue.venue.command(Halt("AAPL", "IPO1", dollars("25.00")))
         venue.advance(MINUTE)
         assert away(book) == (0, 0)
@@ -243,13 +243,13 @@ def test_a_pause_ends_on_time():
     with driven(config()) as venue:
         venue.venue.command(Pause("AAPL"))
         venue.advance(5 * MINUTE)
-        assert venue.market.books["AAPL"].trading
+        assert venue.state.books["AAPL"].trading
         assert venue.seen(Crossed)[0].shares > 0
 
 
 def test_it_keeps_inside_bands_that_are_set_by_hand():
     with driven(config(market="volatility = 20")) as venue:
-        book, lower, upper = venue.market.books["AAPL"], dollars("195.00"), dollars("195.10")
+        book, lower, upper = venue.state.books["AAPL"], dollars("195.00"), dollars("195.10")
         venue.venue.command(SetBands("AAPL", lower, upper))
         for _ in range(100):
             venue.advance(10 * SECOND)
@@ -273,7 +273,7 @@ def test_the_wildest_market_pauses_nothing(interval):
 
 def test_a_side_that_routing_has_used_up_comes_back():
     with driven(config()) as venue:
-        book = venue.market.books["AAPL"]
+        book = venue.state.books["AAPL"]
         routed = Attributes(routing=Routing.DIRECTED)
         venue.enter("sell", 5000, "AAPL", book.bids.away, "fix", tif=Tif.IOC, attributes=routed)
         assert book.bids.away == 0
@@ -290,10 +290,10 @@ def test_days_follow_on_and_leave_no_orders_behind():
         venue.advance(DAY)
         before = live_orders()
         for _ in range(3):
-            yesterday = venue.market.books["AAPL"]
+            yesterday = venue.state.books["AAPL"]
             venue.advance(DAY)
-            assert venue.market.books["AAPL"].prior_close == yesterday.official_close > 0
-            assert 12 <= len(venue.market.orders) <= 22
+            assert venue.state.books["AAPL"].prior_close == yesterday.official_close > 0
+            assert 12 <= len(venue.state.orders) <= 22
         del yesterday
         assert live_orders() <= before + 10
 

@@ -31,7 +31,7 @@ ATTRIBUTES = [
 
 def meddle(venue, rng):
     """One thing that a member or the operator might do."""
-    book = rng.choice(list(venue.market.books.values()))
+    book = rng.choice(list(venue.state.books.values()))
     symbol = book.symbol
 
     def price():
@@ -63,8 +63,8 @@ def meddle(venue, rng):
     by_hand = isinstance(command, commands.SetAwayQuote) and rng.random() < 0.2
     with suppress(Refused):
         venue.venue.command(replace(command, by_hand=True) if by_hand else command)
-        if by_hand and venue.service.market:
-            venue.service.market.follow_quote(venue.venue, symbol)
+        if by_hand and venue.server.market:
+            venue.server.market.follow_quote(venue.venue, symbol)
 
 
 def run(seed):

@@ -38,14 +38,14 @@ async def test_damaged_messages(protocol, wire, draw):
     with capture_logs():
         async with trading(port("alfa", protocol), port("feed", "itch")) as (running, a, _):
             await quote(running, "10.95", "11.05")
-            venue = running.service.venue
+            venue = running.server.venue
             for number in range(1, 5000):
                 message = bytearray(draw(rng, number))
                 # Not the ids: one huge UserRefNum would silence all that follows.
                 for at in rng.choices(range(9, 80), k=2):
                     message[at : at + 1] = rng.randbytes(1) if at < len(message) else b""
                 with suppress(ProtocolError):  # it would cost a client its connection
-                    venue.receive(venue.exchange.gateways["alfa"], [bytes(message)])
+                    venue.receive(venue.sequencer.gateways["alfa"], [bytes(message)])
             await move_clock(running, "20:00:00")
             replies = await a.news()
     assert set(kinds(replies)) >= set(b"AUCEJM")

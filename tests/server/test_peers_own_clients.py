@@ -93,7 +93,7 @@ async def test_each_order_is_accepted_and_reported_once_through_disconnects(prot
             reports += [await client.expect("accepted") for _ in range(100)]
         assert [report.id for report in reports] == ids
         assert len(await book(venue)) == 500
-        assert venue.service.listeners.endpoints["alfa"].logins == 6
+        assert venue.server.listeners.endpoints["alfa"].logins == 6
 
 
 @VERSIONS

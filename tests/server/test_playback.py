@@ -85,7 +85,7 @@ def tape(tmp_path):
 
 
 def resting(venue, symbol="AAPL"):
-    book = venue.market.books[symbol]
+    book = venue.state.books[symbol]
     orders = [each.owner() for each in book.bids.entries() + book.asks.entries()]
     return [(order.terms.client_id, order.open) for order in orders]
 
@@ -109,7 +109,7 @@ def test_nasdaqs_executions_fall_on_nasdaqs_orders_and_the_books_end_equal(zippe
         venue.to("08:00")
         made = [x for x in venue.fills("*playback") if x.liquidity is Liquidity.ADDED]
         ours = [message for message in venue.feed() if message[:1] in b"AFEXDU"]
-        assert venue.service.playback.progress()["messages"] == 10_000
+        assert venue.server.playback.progress()["messages"] == 10_000
     theirs = [message for message in read_tape() if message[:1] in b"AFEXDU"]
     executions = [unpack_from(">QI", each, 11) for each in theirs if each[:1] == b"E"]
     assert len(executions) == 849
@@ -130,8 +130,8 @@ def test_a_late_start_finds_the_earlier_book_and_restarts_change_nothing(tmp_pat
     on_a_message = int.from_bytes(theirs[-500][5:11])
     for stop in sorted([time_of("07:30"), time_of("07:41"), on_a_message, time_of("08:00")]):
         with driven(text, tmp_path) as venue:
-            while venue.market.now < stop:
-                venue.advance(min(stop - venue.market.now, 7 * SECOND))
+            while venue.state.now < stop:
+                venue.advance(min(stop - venue.state.now, 7 * SECOND))
             stepped = venue.feed()
     assert stepped == jumped
 
@@ -145,7 +145,7 @@ def test_only_the_chosen_symbols_are_played_each_at_its_time(tape):
     )
     with driven(config(file)) as venue:
         venue.to("10:01:59.999999999")
-        assert venue.market.orders == {}
+        assert venue.state.orders == {}
         venue.advance(1)
         assert resting(venue) == [("2", 100)]
     with driven(config(file).replace('symbols = ["AAPL"]', "")) as venue:
@@ -216,7 +216,7 @@ def test_hidden_trades_and_crosses_are_last_sales_and_fill_nobody(tape):
         execute_at("10:04", 1, 100, b"Y", "10.01"),
     )
     with driven(config(file)) as venue:
-        book, mine = venue.market.books["AAPL"], venue.enter("buy", 100, "AAPL", dollars("10.00"))
+        book, mine = venue.state.books["AAPL"], venue.enter("buy", 100, "AAPL", dollars("10.00"))
         venue.to("10:02")
         assert book.last_sale == dollars("9.995")
         venue.to("10:03")
@@ -226,7 +226,7 @@ def test_hidden_trades_and_crosses_are_last_sales_and_fill_nobody(tape):
     for start in ("10:00", "10:03"):
         with driven(config(file, start)) as venue:
             venue.to("10:03")
-            book = venue.market.books["AAPL"]
+            book = venue.state.books["AAPL"]
             assert (book.last_sale, book.short_sale_days) == (dollars("9.98"), 2)
 
 
@@ -246,7 +246,7 @@ HALT = (
 @pytest.mark.parametrize("start", ["10:00", "10:05"])
 def test_a_recorded_halt_halts_the_symbol(tape, start):
     with driven(config(tape(*HALT), start)) as venue:
-        book = venue.market.books["AAPL"]
+        book = venue.state.books["AAPL"]
         venue.to("10:07")
         assert (book.trading, resting(venue)) == (False, [("1", 300)])
         assert len(book.on_halt) == 1
@@ -285,7 +285,7 @@ def test_what_the_venue_would_reject_is_left_out(tape):
         venue.to("10:03")
         assert resting(venue) == [("1", 100), ("7", 100)]
         venue.to("18:00")
-        assert venue.service.playback.progress()["state"] == "finished"
+        assert venue.server.playback.progress()["state"] == "finished"
 
 
 def test_each_day_and_each_reset_plays_the_file_again(tape):
@@ -298,7 +298,7 @@ def test_each_day_and_each_reset_plays_the_file_again(tape):
         assert resting(venue) == [("1", 100)]
         file.unlink()
         venue.venue.reset()
-        assert "cannot be read" in venue.service.playback.progress()["error"]
+        assert "cannot be read" in venue.server.playback.progress()["error"]
 
 
 def test_the_background_market_takes_the_other_symbols(tape):
@@ -359,7 +359,7 @@ def test_damage_stops_the_playback_and_not_the_venue(tape, content, cause):
     with capture_logs() as logs, driven(config(tape(head=content))) as venue:
         venue.to("10:05")
         assert resting(venue) == [("1", 100)]
-        progress = venue.service.playback.progress()
+        progress = venue.server.playback.progress()
         venue.enter("sell", 100, "AAPL", dollars("10.00"))
         assert len(venue.fills()) == 1
     (line,) = [line for line in logs if line["event"] == "playback stopped"]
@@ -376,7 +376,7 @@ def test_meddling_and_random_damage_never_stop_the_venue(tape, seed):
         for _ in range(200):
             meddle(venue, rng)
             venue.advance(rng.randrange(150 * SECOND))
-        assert venue.service.playback.progress()["messages"] > 3000
+        assert venue.server.playback.progress()["messages"] > 3000
 
 
 def test_other_symbols_cost_no_memory_and_are_read_as_the_clock_passes(tape):
@@ -387,7 +387,7 @@ def test_other_symbols_cost_no_memory_and_are_read_as_the_clock_passes(tape):
     file = tape(*noise, add("10:06", 1, b"B", 100, "10.00"))
     with capture_logs() as logs, driven(config(file)) as venue:
         venue.to("10:02")
-        assert 38 <= venue.service.playback.progress()["percent"] <= 42
+        assert 38 <= venue.server.playback.progress()["percent"] <= 42
         tracemalloc.start()
         venue.to("10:06")
         peak = tracemalloc.get_traced_memory()[1]

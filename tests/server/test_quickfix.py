@@ -101,7 +101,7 @@ async def test_quickfix_trades_is_cut_off_and_recovers(tmp_path):
 
         # In one turn of the loop, so that QuickFIX cannot be back before the trade.
         for name in PORTS:
-            venue.service.listeners.endpoints[name].holder.close("the test cuts it")
+            venue.server.listeners.endpoints[name].holder.close("the test cuts it")
         firm.send("fix", "D", "11=H 44=10.90")
         other.order("SWEEP", "54=2 38=400 44=10.95")
         await firm.expect("fix", "150=2 11=G 43=Y", "150=0 11=H")
@@ -146,7 +146,7 @@ async def test_whatever_is_asked_the_answers_fit_the_dictionary_and_add_up():
     text = config(base=BASE.replace('"ALFA"', '"ALFA"\nanti_internalization.scope = "mpid"'))
     seen, names = set(), ("fix", "flite", "other", "drop")
     async with logged_on(*names, text=text) as (venue, *wires):
-        market, exec_ids = venue.service.venue.market, set()
+        market, exec_ids = venue.server.venue.state, set()
         for step in range(60):
             await quote(venue, f"10.9{rng.randrange(10)}", f"11.0{rng.randrange(1, 10)}")
             if step in TIMES:

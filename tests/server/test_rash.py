@@ -217,7 +217,7 @@ async def test_self_match_prevention_is_a_cancel_with_reason_q():
 async def test_numbers_that_outgrow_nine_digits_keep_their_last_nine():
     async with rash_venue() as venue:
         a, b = await venue.connect("a"), await venue.connect("b")
-        market = venue.service.venue.market
+        market = venue.server.venue.state
         market.last_ref, market.last_match = 999_999_998, 1_000_000_041
         await venue.quote("199999.90", "199999.99")
         top = {"price": 1_999_999_800, "shares": 999_999}
@@ -267,5 +267,5 @@ async def test_the_admin_api_counts_messages_by_their_type_letter():
         await a.enter("T", version="1.0")
         await a.ask(cancel("T"))
         assert (await venue.call("GET", "/v1/ports/a"))["received"] == 2
-        sent = venue.service.venue.exchange.streams["a"].by_type
+        sent = venue.server.venue.sequencer.streams["a"].by_type
         assert {chr(kind): n for kind, n in enumerate(sent) if n} == {"S": 1, "A": 1, "C": 1}

@@ -11,7 +11,7 @@ from aiohttp.test_utils import RawTestServer
 from structlog.testing import capture_logs
 
 from crossbook.clients import FixClient, FliteClient, Ouch42Client, Ouch50Client, RashClient
-from crossbook.server import notices
+from crossbook.server.monitoring import notices
 from tests.server.test_access import ALFA, BANK, BRVO, OPEN, RIVAL
 from tests.venue import port, running, until
 

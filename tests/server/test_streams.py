@@ -8,7 +8,7 @@ from struct import pack
 
 import pytest
 
-from crossbook.server.streams import CHUNK_BYTES, History, Stream
+from crossbook.server.storage.streams import CHUNK_BYTES, Stream, StreamFile
 from tests.server.ouch42_bytes import accepted, enter, system_event
 from tests.server.soup_peer import connected, packet, trading
 from tests.venue import port
@@ -18,7 +18,7 @@ from tests.venue import port
 def test_any_range_reads_back_from_streams_that_share_a_file(seed):
     rng = random.Random(seed)
     with tempfile.TemporaryFile() as file:
-        history = History(file.fileno())
+        history = StreamFile(file.fileno())
         sent = {Stream(name, history, []): [] for name in "ab"}
         for _ in range(60):
             stream = rng.choice(list(sent))
@@ -55,7 +55,7 @@ async def test_a_reader_that_stalls_holds_up_nobody_and_loses_nothing():
     ports = port("alfa", "ouch42"), port("other", "ouch42")
     count = 15_000
     async with trading(*ports) as (venue, a, other):
-        link = venue.service.listeners.endpoints["alfa"].links[0]
+        link = venue.server.listeners.endpoints["alfa"].links[0]
         link.transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_SNDBUF, 4096)
         a.write(b"".join(packet(b"U", enter(str(n))) for n in range(1, count + 1)))
         async with asyncio.timeout(60):

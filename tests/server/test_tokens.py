@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from crossbook.server.tokens import Table, Tokens
+from crossbook.server.gateways.tokens import Table, Tokens
 
 
 def table_of(buckets):

@@ -1,0 +1,139 @@
+"""What `crossbook bench` measures, and what each figure is set against."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ..protocols import itch
+from . import in_process, peers, sockets
+from .flow import Flow, Step, from_tape
+from .sockets import RESTING, percentile
+from .wires import FixWire, OuchWire, RashWire
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    unit: str
+    against: str = ""
+    other: float | None = None  # None if the peer is not installed
+
+
+class Benchmarks:
+    """Each public method is one run of a group, in which we and the peer take turns."""
+
+    def __init__(self, scale: float, tape: Path | None) -> None:
+        self._scale = scale
+        self._tape = tape
+
+    def _size(self, full: int) -> int:
+        return max(int(full * self._scale), 10)
+
+    def _flow(self, resting: int, steps: int, symbols: int = 1) -> tuple[list[Step], list[Step]]:
+        flow = Flow(symbols=symbols)
+        return flow.fill(self._size(resting)), flow.steps(self._size(steps))
+
+    @cached_property
+    def _usual(self) -> tuple[list[Step], list[Step]]:
+        return self._flow(RESTING, 200_000)
+
+    def throughput(self) -> Iterator[Figure]:
+        resting, steps = self._usual
+        liquibook = quickfix = None
+        if peers.installed("liquibook"):
+            liquibook = len(steps) / peers.liquibook_seconds(resting, steps)
+        alone = len(steps) / in_process.plain_flow(resting, steps)
+        yield Figure("Engine alone", alone, "msg/s", "Liquibook", liquibook)
+        ouch = sockets.throughput(OuchWire(), resting, steps)
+        yield Figure("OUCH, socket to socket", ouch, "msg/s", "Liquibook", liquibook)
+        if peers.installed("quickfix"):
+            quickfix = sockets.quickfix_throughput(steps[: len(steps) // 10])
+        for name, wire in (("FIX", FixWire()), ("RASH", RashWire())):
+            rate = sockets.throughput(wire, resting, steps[: len(steps) // 2])
+            yield Figure(f"{name}, socket to socket", rate, "msg/s", "QuickFIX", quickfix)
+
+    def latency(self) -> Iterator[Figure]:
+        resting, steps = self._usual
+        few = steps[: len(steps) // 10]
+        ours, echo = sockets.acknowledgement_times(resting, few), sockets.echo_times(few)
+        for percent in (50, 99):
+            value, other = percentile(ours, percent), percentile(echo, percent)
+            yield Figure(f"Round trip p{percent}", value, "µs", "uvloop echo", other)
+        times, pause = sockets.steady_load(resting, steps[: len(steps) // 2], 20_000)
+        yield Figure("p99 at 20,000 msg/s", percentile(times, 99), "µs")
+        yield Figure("Longest garbage collection", pause * 1000, "ms")
+
+    def depth(self) -> Iterator[Figure]:
+        shallow, _ = sockets.deep_book(*self._flow(10_000, 200_000))
+        deep, each = sockets.deep_book(*self._flow(1_000_000, 200_000))
+        yield Figure("1,000,000 resting", deep, "msg/s", "10,000 resting", shallow)
+        yield Figure("Memory for a resting order", each, "bytes")
+        count = self._size(50_000)
+        books = ((count, 1), (count, 500), (100, 1))
+        long, spread, short = (
+            count / in_process.queue_cancels(x, count, prices) for x, prices in books
+        )
+        yield Figure("Cancels in a queue of 50,000", long, "msg/s", "500 queues of 100", spread)
+        yield Figure("The same cancels", long, "msg/s", "one queue of 100", short)
+
+    def width(self) -> Iterator[Figure]:
+        ports, symbols = self._size(200), self._size(8000)
+        narrow, _ = sockets.wide_venue(1, 1, *self._flow(16_000, 200_000))
+        wide, ready = sockets.wide_venue(ports, symbols, *self._flow(16_000, 200_000, symbols))
+        yield Figure("200 ports, 8,000 symbols", wide, "msg/s", "one of each", narrow)
+        yield Figure("Ready with 8,000 symbols", ready, "s")
+
+    def rules(self) -> Iterator[Figure]:
+        resting, steps = self._usual
+        checked, bare = (
+            len(steps) / in_process.plain_flow(resting, steps, on) for on in (True, False)
+        )
+        yield Figure("Engine with risk levels", checked, "msg/s", "without", bare)
+        count = self._size(50_000)
+        yield Figure("Pegs and Post-Only, engine", count / in_process.pegged_flow(count), "msg/s")
+        count = self._size(5000)
+        many, few = (in_process.quote_changes(self._size(n), count) / count for n in (100_000, 100))
+        yield Figure("Quote change, 100,000 resting", many * 1e6, "µs", "100 resting", few * 1e6)
+
+    def close(self) -> Iterator[Figure]:
+        changed, unchanged = in_process.indicator_rounds(self._size(1000), 100)
+        yield Figure("Indicators, 1,000 symbols changed", changed, "s")
+        yield Figure("The same, unchanged", unchanged, "s", "all changed", changed)
+        tenfold, _ = in_process.indicator_rounds(self._size(1000), 1000)
+        yield Figure("The same, 1,000 orders each", tenfold, "s", "100 each", changed)
+        cross = in_process.closing_cross(self._size(100_000))
+        yield Figure("Cross of 100,000 orders", cross, "s")
+        tenfold = in_process.closing_cross(self._size(1_000_000))
+        yield Figure("Cross of 1,000,000 orders", tenfold, "s", "100,000", cross)
+
+    def neighbours(self) -> Iterator[Figure]:
+        history, orders = max(self._size(600_000), 50_000), self._size(500)
+        alone = sockets.quiet_client_p99("none", history, orders)
+        for kind, words in (
+            ("stalled", "a stalled reader"),
+            ("replay", "a replay"),
+            ("flood", "a flood"),
+        ):
+            p99 = sockets.quiet_client_p99(kind, history, orders)
+            yield Figure(f"Quiet client's p99 beside {words}", p99, "µs", "alone", alone)
+
+    def restart(self) -> Iterator[Figure]:
+        seconds = sockets.restart_seconds(*self._flow(RESTING, 1_000_000))
+        yield Figure("Restart after kill -9, 1,000,000 messages", seconds, "s")
+
+    def soak(self) -> Iterator[Figure]:
+        first, last, each = sockets.soak(max(self._size(10_000_000), 200))
+        yield Figure("Memory after 10,000,000 messages", last, "MB", "after 500,000", first)
+        yield Figure("Growth for each token used", each, "bytes")
+
+    def tape(self) -> Iterator[Figure]:
+        assert self._tape is not None
+        with self._tape.open("rb") as file:
+            steps = from_tape(itch.read_binary_file(file), self._size(200_000))
+        yield Figure("Real tape, socket to socket", sockets.tape_throughput(steps), "msg/s")
+
+    def group(self, name: str) -> Callable[[], Iterator[Figure]]:
+        method: Callable[[], Iterator[Figure]] = getattr(self, name)
+        return method

@@ -1,0 +1,125 @@
+"""Running a cross: who is filled, and the prints."""
+
+from .. import handlers
+from ..events import Crossed
+from ..kinds import Cross, Liquidity, Tif, TradingState
+from ..reasons import OFFSETS_AT_QUOTE, Reason, Why
+from ..state.book import Book
+from ..state.orders import Order, Resting
+from ..state.whole import EngineState
+from ..trading import kill_switch, lifecycle, matching, sales
+from ..units import reaches
+from . import interest
+from .price import CONTINUOUS, OFFSETTING, ON_CROSS, Outcome, Shares
+
+
+def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | None) -> int:
+    """Fill and print. Returns the cross price, or 0 if nothing traded."""
+    if outcome is None or outcome.paired == 0:
+        state.events.append(Crossed(state.now, book.locate, cross, 0, 0, state.next_match()))
+        return 0
+    price = outcome.price
+    # Both sides before any fill, since a fill moves the quote that some prices follow.
+    allocated = _allocate(book, cross, outcome, True) + _allocate(book, cross, outcome, False)
+    filled: dict[int, int] = {}
+    for resting, shares in allocated:
+        order_id = resting.owner().id
+        filled[order_id] = filled.get(order_id, 0) + shares
+    orders = [state.orders[order_id] for order_id in filled]
+    for order in orders:
+        _note_price(state, order, cross)
+    for resting, shares in allocated:
+        if resting.display_price:
+            matching.take_from(state, resting, shares, price, True)
+        elif resting.level is not None:
+            resting.owner().side().reduce(resting, shares)
+    match = state.next_match()
+    for order in orders:
+        liquidity, counts = _liquidity(order, cross), _is_cross_liquidity(order, cross)
+        event = lifecycle.fill(state, order, filled[order.id], price, liquidity, match)
+        event.cross_liquidity, event.on_cross = counts, order.cross is cross or order.limit == 0
+    state.events.append(Crossed(state.now, book.locate, cross, outcome.paired, price, match))
+    sales.record_trade(state, book, price)
+    for order in orders:
+        kill_switch.review(state, order.account)
+    for order in orders:
+        handlers.resized(state, order)
+    return price
+
+
+def _allocate(book: Book, cross: Cross, outcome: Outcome, buy: bool) -> list[tuple[Resting, int]]:
+    """4754(b)(3): in priority, each as far as the other side has shares it may trade with."""
+    contra: Shares = outcome.sells if buy else outcome.buys
+    left = outcome.paired
+    for_offsetting = contra.on_cross
+    for_continuous = contra.on_cross + contra.continuous  # shared with offsetting
+    allocated: list[tuple[Resting, int]] = []
+    for resting, kind in _in_priority(book, cross, outcome.price, buy):
+        shares = min(left, resting.owner().open if resting.level is None else resting.size)
+        if kind == OFFSETTING:
+            shares = min(shares, min(for_offsetting, for_continuous))
+            for_offsetting -= shares
+        if kind != ON_CROSS:
+            shares = min(shares, for_continuous)
+            for_continuous -= shares
+        if shares:
+            allocated.append((resting, shares))
+            left -= shares
+            if left == 0:
+                break
+    return allocated
+
+
+def _in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[Resting, int]]:
+    entries: list[Resting] = [order for order in interest.waiting(book, cross) if order.buy == buy]
+    entries += (book.bids if buy else book.asks).entries()
+    by_time_alone = cross is Cross.CLOSE and book.state is TradingState.PAUSED
+    ranked: list[tuple[bool, int, bool, int, int, int]] = []
+    for index, resting in enumerate(entries):
+        order = resting.owner()
+        kind = interest.kind_of(order, cross)
+        own = interest.price_in(order, kind)
+        if not interest.takes_part(order, cross) or (own and not reaches(buy, own, price)):
+            continue
+        if resting.level is not None:
+            hidden = resting.display_price != own
+        else:
+            hidden = (cross is Cross.HALT or kind == CONTINUOUS) and not order.displayed
+        # At the open and the close, display matters only at the cross price itself.
+        hidden = hidden and not by_time_alone and (cross is Cross.HALT or own == price)
+        ranked.append((own != 0, -own if buy else own, hidden, resting.ref, index, kind))
+    ranked.sort()
+    return [(entries[rank[4]], rank[5]) for rank in ranked]
+
+
+def _note_price(state: EngineState, order: Order, cross: Cross) -> None:
+    """Tell the history of an order that the cross took at a price other than its own."""
+    kind = interest.kind_of(order, cross)
+    price = interest.price_in(order, kind)
+    if price == order.price:
+        return
+    deemed = interest.deemed(order)
+    if deemed is not None:
+        why = deemed.why
+    elif kind == OFFSETTING and price == order.side().quote():
+        why = Why(OFFSETS_AT_QUOTE, (price,))
+    else:
+        why = Why(Reason.SHORT_SALE, (order.book.bids.national(),))
+    lifecycle.note(state, order, why, price)
+
+
+def _liquidity(order: Order, cross: Cross) -> Liquidity:
+    if cross is Cross.HALT:
+        return Liquidity.IPO if order.book.ipo_price else Liquidity.HALT
+    return handlers.liquidity(order, Liquidity.OPEN if cross is Cross.OPEN else Liquidity.CLOSE)
+
+
+def _is_cross_liquidity(order: Order, cross: Cross) -> bool:
+    """Equity 7 Section 118(a): not on-open, on-close, GTC or IOC orders, but for a late LOC."""
+    if cross is Cross.HALT or order.good_till_canceled():
+        return False
+    if order.offsets:
+        return True
+    if order.cross is cross:
+        return cross is Cross.CLOSE and order.late
+    return order.tif is not Tif.IOC and order.limit != 0

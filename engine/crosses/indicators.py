@@ -1,0 +1,99 @@
+"""Order Imbalance Indicators (4754(a)(7)), early ones (4754(a)(10)) and the Snapshot."""
+
+from ..events import Imbalance, Indicator
+from ..kinds import Cross, Direction, TradingState
+from ..state.book import Book
+from ..state.whole import EngineState
+from . import interest
+from .price import Curves, Outcome
+
+
+def publish(state: EngineState, book: Book, cross: Cross, early: bool) -> Imbalance:
+    indicator = book.indicator
+    if (
+        book.changed
+        or indicator is None
+        or indicator.cross is not cross
+        or indicator.early != early
+    ):
+        indicator = book.indicator = compute(book, cross, early)
+        book.changed = False
+    book.indicator_time = state.now
+    event = Imbalance(state.now, book.locate, indicator)
+    state.events.append(event)
+    return event
+
+
+def compute(book: Book, cross: Cross, early: bool) -> Indicator:
+    bid, ask = book.bids.quote(), book.asks.quote()
+    anchor = interest.twice_anchor(book, cross)
+    if not interest.waiting(book, cross):
+        return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
+    near = far = None
+    if cross is Cross.HALT:
+        current = near = far = interest.clearing(book, cross)
+    elif book.state is TradingState.PAUSED:  # our quote is frozen, so it bounds nothing
+        current = interest.clearing(book, cross)
+        if not early:
+            near = current
+            far = Curves(interest.of_waiting(book, cross, True)).best(0, 0, anchor, True)
+    else:
+        waiting = interest.of_waiting(book, cross, False)
+        on_cross = Curves(waiting)
+        current = on_cross.best(bid, ask, anchor, False)
+        if not early:
+            far = on_cross.best(0, 0, anchor, True)
+            near = interest.clearing_with(waiting, book, cross)
+    if current is None:
+        return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
+    direction = Direction.NONE
+    if current.buy_imbalance or current.sell_imbalance:
+        direction = Direction.BUY if current.buy_imbalance else Direction.SELL
+    return Indicator(
+        book.symbol,
+        cross,
+        early,
+        direction,
+        current.paired,
+        current.buy_imbalance + current.sell_imbalance,
+        _price(current),
+        _price(near),
+        _price(far),
+        _market_side(near) or _market_side(far) or Direction.NONE,
+        bid,
+        ask,
+    )
+
+
+def _price(outcome: Outcome | None) -> int:
+    """With no paired shares there is no price."""
+    return outcome.price if outcome is not None and outcome.paired else 0
+
+
+def _market_side(outcome: Outcome | None) -> Direction | None:
+    """4754(a)(7)(E)(iii): marketable shares would remain unexecuted."""
+    if outcome is None:
+        return None
+    if outcome.leaves_marketable(True):
+        return Direction.BUY
+    return Direction.SELL if outcome.leaves_marketable(False) else None
+
+
+def outside_quote(indicator: Indicator, price: int) -> tuple[int, int]:
+    """How far an indicative price is outside our quote, and the closer side it is measured from."""
+    if price and price < indicator.bid:
+        return indicator.bid - price, indicator.bid
+    if 0 < indicator.ask < price:
+        return price - indicator.ask, indicator.ask
+    return 0, price
+
+
+def send_to_newswire(book: Book, event: Imbalance) -> None:
+    """The Order Imbalance Snapshot (4754(a)(8)) reports large imbalances, and every halt."""
+    indicator = event.indicator
+    halted = indicator.cross is Cross.HALT
+    if halted and book.listing.tape != "C":  # the listing market reports that one
+        return
+    large = indicator.imbalance >= book.rulebook.crosses.snapshot_shares
+    if large or (halted and not book.ipo_price):
+        book.newswire.append(event)

@@ -1,0 +1,130 @@
+"""Who takes part in a cross and at what price, and the range its price must lie in."""
+
+from .. import handlers
+from ..checks import protection
+from ..handlers import Target
+from ..kinds import Cross, TradingState
+from ..state.book import Book
+from ..state.orders import Order
+from ..units import DOLLAR, capped
+from .price import CONTINUOUS, OFFSETTING, ON_CROSS, Curves, Interest, Outcome
+
+
+def waiting(book: Book, cross: Cross) -> list[Order]:
+    """The orders off the book that this cross decides on."""
+    orders = list(book.waiting_for(cross).values())
+    if cross is Cross.CLOSE and book.state is TradingState.PAUSED:
+        orders += book.on_halt.values()
+    return orders
+
+
+def takes_part(order: Order, cross: Cross) -> bool:
+    if cross is Cross.OPEN and order.late and order.limit == 0:
+        return False
+    return order.plain or all(handler.joins(order, cross) for handler in handlers.of(order))
+
+
+def deemed(order: Order) -> Target | None:
+    """The price that a resting order's type gives it in a cross, if not its own."""
+    if not order.plain and order.waiting_in is None:
+        for handler in handlers.of(order):
+            target = handler.cross_price(order)
+            if target is not None:
+                return target
+    return None
+
+
+def kind_of(order: Order, cross: Cross) -> int:
+    if cross is Cross.HALT:
+        return ON_CROSS
+    if order.offsets or (cross is Cross.OPEN and order.late):
+        return OFFSETTING
+    return ON_CROSS if order.waiting_in is order.book.waiting_for(cross) else CONTINUOUS
+
+
+def price_in(order: Order, kind: int) -> int:
+    """The order's price for the purposes of a cross; 0 is unpriced."""
+    price = order.price
+    if order.waiting_in is None:
+        target = deemed(order)
+        return price if target is None else target.price
+    if kind == OFFSETTING:  # 4702(b)(13)(A), ruling 15
+        price = capped(order.buy, price, order.side().quote())
+    if order.book.short_sale_days and not order.buy:
+        price = max(price, protection.short_sale_floor(order))
+    return price
+
+
+def of_waiting(book: Book, cross: Cross, on_cross_only: bool) -> Interest:
+    interest, unrestricted = Interest(), book.short_sale_days == 0
+    for order in waiting(book, cross):
+        if order.cross is cross and not order.offsets and unrestricted:
+            interest.add(order.buy, order.price, ON_CROSS, order.open)  # the usual MOC or LOC
+            continue
+        kind = kind_of(order, cross)
+        if takes_part(order, cross) and not (on_cross_only and kind == CONTINUOUS):
+            interest.add(order.buy, price_in(order, kind), kind, order.open)
+    return interest
+
+
+def _add_resting(interest: Interest, book: Book, cross: Cross) -> None:
+    """Level by level, so that a deep queue costs no more than a short one."""
+    kind = ON_CROSS if cross is Cross.HALT else CONTINUOUS
+    for side in (book.bids, book.asks):
+        apart: dict[int, int] = {}
+        for order in side.conditional.values():
+            apart[order.price] = apart.get(order.price, 0) + order.open
+            if takes_part(order, cross):
+                interest.add(side.buy, price_in(order, kind), kind, order.open)
+        for price, level in side.levels.items():
+            shares = level.shares - apart.get(price, 0)
+            if shares:
+                interest.add(side.buy, price, kind, shares)
+
+
+def twice_anchor(book: Book, cross: Cross) -> int:
+    """What the last tie-break measures from (ruling 17), doubled."""
+    if cross is Cross.HALT:
+        return 2 * (book.ipo_price or book.last_price())
+    if book.state is TradingState.PAUSED:
+        return 2 * book.collar_reference
+    bid, ask = book.bids.quote(), book.asks.quote()
+    return bid + ask if bid and ask else 2 * book.last_price()
+
+
+def price_range(book: Book, cross: Cross) -> tuple[int, int]:
+    """The threshold range (4754(b)(2)(E)), or that of the LULD Closing Cross (4754(b)(6))."""
+    if cross is Cross.HALT:
+        return 0, 0
+    anchor, rules = twice_anchor(book, cross) // 2, book.rulebook.crosses
+    if book.state is TradingState.PAUSED:
+        paused = rules.paused_threshold if anchor > DOLLAR else rules.paused_sub_dollar_threshold
+        width = paused.at(anchor)
+        return max(book.lower_collar - width, 0), book.upper_collar + width
+    if book.listing.etp and cross is Cross.CLOSE and anchor > rules.dear_etp_above:
+        width = rules.dear_etp_closing_threshold.at(anchor)
+    else:
+        width = threshold(book, anchor)
+    bid, ask = book.bids.quote(), book.asks.quote()
+    return max(bid - width, 0) if bid else 0, ask + width if ask else 0
+
+
+def threshold(book: Book, price: int) -> int:
+    rules = book.rulebook.crosses
+    return (rules.etp_threshold if book.listing.etp else rules.threshold).at(price)
+
+
+def clearing(book: Book, cross: Cross) -> Outcome | None:
+    """Where the cross would happen now."""
+    return clearing_with(of_waiting(book, cross, False), book, cross)
+
+
+def clearing_with(interest: Interest, book: Book, cross: Cross) -> Outcome | None:
+    """The same, given the waiting orders' interest. The book's is added to it."""
+    _add_resting(interest, book, cross)
+    curves, anchor = Curves(interest), twice_anchor(book, cross)
+    outcome = curves.best(0, 0, anchor, True)
+    lowest, highest = price_range(book, cross)
+    if outcome is not None and (outcome.price < lowest or 0 < highest < outcome.price):
+        return curves.best(lowest, highest, anchor, True)
+    return outcome

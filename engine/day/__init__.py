@@ -1,0 +1,1 @@
+"""What happens with time: the day's hours, halts and LULD bands."""

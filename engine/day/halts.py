@@ -1,0 +1,187 @@
+"""Halts, IPOs and LULD pauses, and the Halt Cross that ends them (4120, 4753)."""
+
+from ..checks import protection
+from ..crosses import allocation, indicators, interest, release
+from ..crosses.price import Outcome
+from ..events import AuctionCollars, IpoQuoting, TradingAction
+from ..kinds import Cross, Phase, TradingState
+from ..reasons import Reason, Refused, Why
+from ..state.book import Book
+from ..state.whole import EngineState
+from ..trading import repricing
+from ..units import SECOND, round_down, round_up
+from . import bands
+
+
+def _set_state(state: EngineState, book: Book, to: TradingState, code: str) -> None:
+    book.state, book.halt_code = to, code
+    book.trading = to is TradingState.TRADING
+    book.limit_state_since = book.extensions = 0
+    book.quoting_since = book.reopen_time = 0
+    book.recent_prices = []
+    book.reprice_due = True
+    state.touch(book)
+    state.events.append(TradingAction(state.now, book.locate, to, code))
+
+
+def halt(state: EngineState, book: Book, code: str, ipo_price: int = 0) -> None:
+    if book.state is TradingState.HALTED:
+        raise Refused(f"{book.symbol} is already halted")
+    book.ipo_price = ipo_price
+    _set_state(state, book, TradingState.HALTED, code)
+
+
+def start_quoting(state: EngineState, book: Book, duration: int) -> None:
+    if book.state is not TradingState.HALTED:
+        raise Refused(f"{book.symbol} is {book.state}; a quote-only period follows a halt")
+    _require_open(state)
+    _set_state(state, book, TradingState.QUOTING, "IPOQ" if book.ipo_price else "T3")
+    rules = state.rulebook.halts
+    usual = rules.ipo_quoting_period if book.ipo_price else rules.quoting_period
+    _start_timer(state, book, duration or usual)
+    if book.ipo_price:
+        state.events.append(IpoQuoting(state.now, book.locate, book.reopen_time, book.ipo_price))
+
+
+def _require_open(state: EngineState) -> None:
+    if state.phase is Phase.CLOSED:
+        raise Refused("the exchange is outside System Hours")
+
+
+def _start_timer(state: EngineState, book: Book, duration: int) -> None:
+    book.quoting_since = state.now
+    book.reopen_time = state.now + duration
+    state.wake(book, min(state.now + SECOND, book.reopen_time))
+
+
+def pause(state: EngineState, book: Book) -> None:
+    if not (state.market_hours and book.trading):
+        raise Refused(f"{book.symbol} must be trading in Market Hours to be paused")
+    hit = protection.limit_band(state, book)
+    reference = hit or book.last_price() or book.bids.national() or book.asks.national()
+    if reference == 0:
+        raise Refused(f"{book.symbol} has no price yet to set the auction collars from")
+    _set_state(state, book, TradingState.PAUSED, "LUDP" if hit else "LUDS")
+    book.collar_reference = reference
+    book.lower_collar, book.upper_collar = (
+        book.lower_band or reference,
+        book.upper_band or reference,
+    )
+    _widen_collars(
+        state, book, hit != book.upper_band or not hit, hit != book.lower_band or not hit
+    )
+    _start_timer(state, book, state.rulebook.halts.quoting_period)
+
+
+def _widen_collars(state: EngineState, book: Book, down: bool, up: bool) -> None:
+    reference, rules = book.collar_reference, state.rulebook.halts
+    low_price = reference <= rules.collar_amount_up_to
+    step = rules.collar_amount if low_price else reference * rules.collar_percent // 100
+    if down:
+        book.lower_collar = round_up(max(book.lower_collar - step, 1))
+    if up:
+        book.upper_collar = round_down(book.upper_collar + step)
+    book.changed = True
+    state.events.append(
+        AuctionCollars(
+            state.now,
+            book.locate,
+            reference,
+            book.lower_collar,
+            book.upper_collar,
+            book.extensions,
+        )
+    )
+
+
+def runs_into_close(state: EngineState, book: Book) -> bool:
+    """4754(b)(6): a pause in the last ten minutes ends in the LULD Closing Cross."""
+    return book.state is TradingState.PAUSED and state.now >= state.first_cutoff()
+
+
+def expected_reopening(state: EngineState, book: Book) -> int:
+    """When trading resumes unless the period is extended; 0 if no time has been set."""
+    late = book.reopen_time >= state.first_cutoff()
+    return state.close if late and book.state is TradingState.PAUSED else book.reopen_time
+
+
+def on_timer(state: EngineState, book: Book) -> None:
+    if book.trading:
+        since, lasts = book.limit_state_since, state.rulebook.bands.limit_state_lasts
+        # The bands may have moved this very second.
+        if since and state.now >= since + lasts and protection.limit_band(state, book):
+            pause(state, book)
+        return
+    if book.reopen_time == 0 or runs_into_close(state, book):
+        return
+    due = state.now >= book.reopen_time
+    if due and _try_reopening(state, book):
+        return
+    elapsed, rules = state.now - book.quoting_since, state.rulebook.halts
+    if due or elapsed % SECOND == 0:
+        event = indicators.publish(state, book, Cross.HALT, False)
+        prices = [*book.recent_prices, event.indicator.reference]
+        book.recent_prices = prices[-rules.steady_indicators :]
+        again = book.ipo_price != 0 and elapsed == rules.ipo_snapshot_again_after
+        if due or again or elapsed == rules.snapshot_after:
+            indicators.send_to_newswire(book, event)
+    state.wake(book, min(state.now + SECOND - elapsed % SECOND, book.reopen_time))
+
+
+def _try_reopening(state: EngineState, book: Book) -> bool:
+    outcome = interest.clearing(book, Cross.HALT)
+    price = outcome.price if outcome is not None and outcome.paired else 0
+    up, down = _market_orders_left(book, outcome, True), _market_orders_left(book, outcome, False)
+    if book.state is TradingState.PAUSED:
+        up, down = up or price > book.upper_collar, down or 0 < price < book.lower_collar
+        if up or down:
+            book.extensions += 1
+            book.reopen_time = state.now + state.rulebook.halts.quoting_period
+            _widen_collars(state, book, down, up)
+            return False
+    elif up or down or _unsteady(book, price):
+        book.extensions += 1
+        book.reopen_time = state.now + state.rulebook.halts.extension
+        if book.ipo_price:
+            state.events.append(TradingAction(state.now, book.locate, book.state, "IPOE"))
+        return False
+    _reopen(state, book, outcome)
+    return True
+
+
+def _market_orders_left(book: Book, outcome: Outcome | None, buy: bool) -> bool:
+    unpriced = sum(
+        [each.open for each in book.on_halt.values() if each.buy == buy and not each.limit]
+    )
+    return unpriced > (0 if outcome is None else outcome.paired)
+
+
+def _unsteady(book: Book, price: int) -> bool:
+    tolerance = book.rulebook.halts.steady_within.at(price)
+    return price != 0 and any(
+        earlier != 0 and abs(price - earlier) > tolerance for earlier in book.recent_prices
+    )
+
+
+def resume(state: EngineState, book: Book) -> None:
+    if book.trading:
+        raise Refused(f"{book.symbol} is already trading")
+    _require_open(state)
+    _reopen(state, book, interest.clearing(book, Cross.HALT))
+
+
+def _reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
+    waited = interest.waiting(book, Cross.HALT)
+    price = allocation.execute(state, book, Cross.HALT, outcome)
+    if state.market_hours:
+        book.recent_sales.clear()
+        paused_at = book.collar_reference if book.state is TradingState.PAUSED else 0
+        bands.set_reference(state, book, price or paused_at or book.band_reference)
+    end(state, book)
+    repricing.settle(state, book)  # prices that went stale in the halt move before anything trades
+    release.after_cross(state, waited, Why(Reason.HALT_REMAINDER))
+
+
+def end(state: EngineState, book: Book) -> None:
+    book.ipo_price = 0
+    _set_state(state, book, TradingState.TRADING, "")

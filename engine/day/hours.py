@@ -1,0 +1,281 @@
+"""The trading day: its schedule, its timers, the open and the close."""
+
+import datetime
+from collections.abc import Callable
+from typing import Final
+
+from .. import handlers
+from ..checks import cutoffs
+from ..crosses import allocation, indicators, interest, release
+from ..events import ShortSaleTest, SystemEvent, TradingAction
+from ..kinds import Cross, Milestone, Phase, Tif, TradingState
+from ..reasons import Reason, Why
+from ..rulebook import Rulebook
+from ..state.book import Book
+from ..state.members import NEVER
+from ..state.orders import Order
+from ..state.whole import EngineState
+from ..trading import kill_switch, lifecycle, repricing
+from . import bands, halts
+
+Step = Callable[[EngineState], None]
+
+
+_schedules: Final[dict[tuple[Rulebook, int], list[tuple[int, Step]]]] = {}
+
+
+def _schedule(state: EngineState) -> list[tuple[int, Step]]:
+    key = state.rulebook, state.close
+    return _schedules.get(key) or _schedules.setdefault(key, _plan(state))
+
+
+def _plan(state: EngineState) -> list[tuple[int, Step]]:
+    rules, close = state.rulebook, state.close
+    steps: list[tuple[int, Step]] = [
+        (rules.hours.system_open, _open_system),
+        (state.open, _open_market),
+        *[(time, _change_percentages) for time in rules.percentage_changes(close)],
+        (close, _close_market),
+        (state.system_close(), _close_system),
+        (state.last_message(), _end_day),
+    ]
+    interval, early = rules.crosses.indicator_interval, rules.crosses.early_indicator_interval
+    times = [
+        *range(state.open_cutoff(), state.open, interval),
+        *range(state.first_cutoff(), state.second_cutoff(), early),
+        *range(state.second_cutoff(), close, interval),
+    ]
+    steps += [(time, _publish_indicators) for time in times]
+    return sorted(steps, key=lambda step: step[0])
+
+
+def start(state: EngineState, date: datetime.date, close: int, now: int) -> None:
+    state.date, state.close = date, close
+    state.now = state.steps_done = state.next_due = 0
+    _announce(state, Milestone.DAY_START)
+    for account in state.accounts.values():
+        kill_switch.start_day(state, account)
+    for port in state.ports.values():
+        port.disabled.clear()
+    for book in state.books.values():
+        _start_book(state, book)
+    carried = Why(Reason.WAITS_FOR_NEXT_DAY, detail="it is carried from an earlier day")
+    for order in state.orders.values():
+        lifecycle.note(state, order, carried)  # so that its history has a beginning today
+    advance(state, now, False)
+
+
+def _start_book(state: EngineState, book: Book) -> None:
+    book.prior_close = book.official_close or book.prior_close
+    book.last_sale = book.last_regular_sale = book.last_trade = book.last_trade_time = 0
+    book.official_open = book.official_close = 0
+    book.indicator = book.first_reference = book.second_reference = None
+    book.newswire = []
+    book.recent_sales = []
+    book.bands_fixed = book.quoted_by_hand = False
+    bands.set_reference(state, book, 0)
+    for side in (book.bids, book.asks):
+        side.away = side.away_shares = side.swept_to = 0
+    book.short_sale_days = max(book.short_sale_days - 1, 0)
+    state.events.append(TradingAction(0, book.locate, book.state, book.halt_code))
+    state.events.append(ShortSaleTest(0, book.locate, book.short_sale_days))
+
+
+def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
+    """Fire everything due up to and including `to`, each at its own time."""
+    steps = _schedule(state)
+    if state.steps_done < 0:
+        state.steps_done = len([time for time, _ in steps if time <= state.now])
+    while True:
+        step_time = steps[state.steps_done][0] if state.steps_done < len(steps) else NEVER
+        expiry_time: int = state.expiries[0][0] if state.expiries else NEVER
+        wake_time: int = state.wakes[0][0] if state.wakes else NEVER
+        state.next_due = min(step_time, min(expiry_time, wake_time))
+        if state.next_due > to:
+            state.now = to
+            return
+        state.now = state.next_due
+        if expiry_time == state.now:
+            _expire(state, state.orders[state.expiries.pop(0)[1]])
+        elif wake_time == state.now:
+            book = state.books[state.wakes.pop(0)[2]]
+            book.wake_time = 0
+            bands.follow_sales(state, book)
+            halts.on_timer(state, book)
+            if book.trading:
+                state.touch(book)
+        else:
+            step = steps[state.steps_done][1]
+            state.steps_done += 1
+            if with_indicators or step is not _publish_indicators:
+                step(state)
+        repricing.settle_touched(state)
+
+
+def _expire(state: EngineState, order: Order) -> None:
+    if cutoffs.lock(state, order) is None:  # else the cross keeps it, and then lets it expire
+        lifecycle.cancel(state, order, Why(Reason.EXPIRED))
+        state.touch(order.book)
+
+
+def _announce(state: EngineState, milestone: Milestone) -> None:
+    state.events.append(SystemEvent(state.now, milestone, state.date))
+
+
+def _enter_phase(state: EngineState, phase: Phase) -> None:
+    state.phase = phase
+    state.market_hours = phase is Phase.MARKET
+
+
+def _open_system(state: EngineState) -> None:
+    _enter_phase(state, Phase.PRE_MARKET)
+    _announce(state, Milestone.SYSTEM_OPEN)
+    for book in state.books.values():
+        for order in sorted(book.overnight.values(), key=lambda each: each.ref):
+            if order.open and order.expiry < state.date.toordinal():
+                lifecycle.cancel(state, order, Why(Reason.EXPIRED))
+            elif order.open:
+                release.place_again(state, order)
+
+
+def _publish_indicators(state: EngineState) -> None:
+    opening, now = state.phase is Phase.PRE_MARKET, state.now
+    cross = Cross.OPEN if opening else Cross.CLOSE
+    early = not opening and now < state.second_cutoff()
+    snapshots = (state.open_cutoff(), state.second_cutoff(), state.last_cutoff())
+    first, second = now == state.first_cutoff(), now == state.second_cutoff()
+    for book in state.books.values():
+        if not book.trading and not halts.runs_into_close(state, book):
+            continue
+        event = indicators.publish(state, book, cross, early)
+        if first:
+            book.first_reference = event.indicator
+        elif second:
+            book.second_reference = event.indicator
+        if now in snapshots:
+            indicators.send_to_newswire(book, event)
+
+
+def _open_market(state: EngineState) -> None:
+    _enter_phase(state, Phase.MARKET)
+    _announce(state, Milestone.MARKET_OPEN)
+    for book in state.books.values():
+        _open_book(state, book)
+
+
+def _open_book(state: EngineState, book: Book) -> None:
+    waited = interest.waiting(book, Cross.OPEN)
+    remainder = Why(Reason.HALTED_AT_CROSS)
+    price = 0
+    if book.trading:
+        remainder = Why(Reason.OPEN_REMAINDER)
+        outcome = interest.clearing(book, Cross.OPEN)
+        if (
+            outcome is not None
+            and outcome.paired
+            and not _passes_price_test(state, book, outcome.price)
+        ):
+            failed, outcome = Why(Reason.OPENING_PRICE_TEST, (outcome.price,)), None
+            for order in sorted(waited, key=lambda each: each.ref):
+                if not order.late:
+                    lifecycle.cancel(state, order, failed)
+        price = allocation.execute(state, book, Cross.OPEN, outcome)
+    bands.set_reference(state, book, price or book.prior_close)
+    book.reprice_due = True  # the away quotes are protected from here on
+    repricing.settle(state, book)
+    release.after_cross(state, waited, remainder)
+
+
+def _passes_price_test(state: EngineState, book: Book, price: int) -> bool:
+    """Near the prior close, a recent trade of ours, or our quote (4752(d)(2))."""
+    recent = book.last_trade_time > state.open - state.rulebook.crosses.price_test_trades_within
+    references = [
+        book.prior_close,
+        book.last_trade if recent else 0,
+        book.bids.quote() if price > book.prior_close else book.asks.quote(),
+    ]
+    known = [each for each in references if each]
+    return not known or any(abs(price - each) <= interest.threshold(book, each) for each in known)
+
+
+def _change_percentages(state: EngineState) -> None:
+    """LULD bands, and some pegs' distances, are wider near the open or the close."""
+    for book in state.books.values():
+        bands.compute_bands(state, book)
+        book.reprice_due = True
+        state.touch(book)
+
+
+def _close_market(state: EngineState) -> None:
+    _announce(state, Milestone.MARKET_CLOSE)
+    waited = [(book, _cross_at_close(state, book)) for book in state.books.values()]
+    _enter_phase(state, Phase.POST_MARKET)
+    for order in list(state.orders.values()):
+        if not _ends_with_its_cross(order):
+            _end_market_hours(state, order)
+    for book, orders in waited:
+        remainder = Why(Reason.CLOSE_REMAINDER if book.trading else Reason.HALTED_AT_CROSS)
+        bands.set_reference(state, book, 0)  # computed bands end with Market Hours
+        book.reprice_due = True
+        repricing.settle(state, book)
+        release.after_cross(
+            state, [each for each in orders if each.waiting_in is not book.overnight], remainder
+        )
+
+
+def _cross_at_close(state: EngineState, book: Book) -> list[Order]:
+    """Returns the orders that were waiting for it."""
+    waited = interest.waiting(book, Cross.CLOSE)
+    for side in (book.bids, book.asks):
+        for order in sorted(side.conditional.values(), key=lambda each: each.ref):
+            why = handlers.of_type(order).canceled_at_close
+            if why is not None:
+                lifecycle.cancel(state, order, why)
+    price = 0
+    if book.trading or book.state is TradingState.PAUSED:
+        price = allocation.execute(state, book, Cross.CLOSE, interest.clearing(book, Cross.CLOSE))
+        if not book.trading:
+            halts.end(state, book)
+    book.official_close = price or book.last_regular_sale
+    return waited
+
+
+def _ends_with_its_cross(order: Order) -> bool:
+    if order.cross is Cross.HALT and order.tif in cutoffs.UNTIL_THE_CLOSE:
+        return False
+    return order.cross_only() or order.cancel_pending
+
+
+def _end_market_hours(state: EngineState, order: Order) -> None:
+    if order.ends_at_close:
+        lifecycle.cancel(state, order, Why(Reason.MARKET_HOURS_ENDED))
+    elif order.tif is Tif.MDAY or order.tif is Tif.GTMC:
+        lifecycle.cancel(state, order, Why(Reason.EXPIRED))
+    elif order.tif is Tif.MGTC and not order.account.killed:
+        _hold_overnight(state, order)
+
+
+def _hold_overnight(state: EngineState, order: Order) -> None:
+    if order.waiting_in is not order.book.overnight:
+        lifecycle.lift(state, order)
+        order.cross = None
+        order.slide = order.updates = order.collar = 0
+        lifecycle.wait(order, order.book.overnight)
+        lifecycle.note(state, order, Why(Reason.WAITS_FOR_NEXT_DAY))
+
+
+def _close_system(state: EngineState) -> None:
+    _enter_phase(state, Phase.CLOSED)
+    for order in list(state.orders.values()):
+        if order.good_till_canceled() and not order.cross_only():
+            _hold_overnight(state, order)
+        else:
+            lifecycle.cancel(state, order, Why(Reason.EXPIRED))
+    for book in state.books.values():
+        if book.state is TradingState.QUOTING:  # no reopening today, so the halt goes on
+            halts.halt(state, book, "IPO1" if book.ipo_price else book.halt_code, book.ipo_price)
+    _announce(state, Milestone.SYSTEM_CLOSE)
+
+
+def _end_day(state: EngineState) -> None:
+    _announce(state, Milestone.DAY_END)

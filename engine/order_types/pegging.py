@@ -1,0 +1,159 @@
+"""Primary, Market and Midpoint Pegging (4703(d))."""
+
+from typing import Final
+
+from .. import handlers
+from ..checks import collars
+from ..handlers import CONTRA_QUOTE, OWN_QUOTE, AttributeHandler, Target, unfit
+from ..kinds import Liquidity, Peg, Tif
+from ..reasons import Reason, Why
+from ..state.orders import Order
+from ..state.whole import EngineState
+from ..terms import Attributes
+from ..trading import lifecycle, placement
+from ..units import CENT, DOLLAR, MAX_PRICE, beyond, capped, round_passive
+
+_AT_MIDPOINT: Final = {
+    Liquidity.ADDED_HIDDEN: Liquidity.ADDED_MIDPOINT,
+    Liquidity.REMOVED: Liquidity.REMOVED_MIDPOINT,
+}
+
+
+class Pegging(AttributeHandler):
+    def applies(self, order: Order, attributes: Attributes) -> bool:
+        return attributes.peg is not None or attributes.offset != 0
+
+    # For a type that is a peg of its own kind to change
+
+    def peg_of(self, order: Order) -> Peg | None:
+        return order.attributes().peg
+
+    def fits(self, order: Order, peg: Peg) -> bool:
+        return handlers.of_type(order).takes("peg")
+
+    def check_offset(self, order: Order, offset: int) -> Why | None:
+        if order.peg is None or order.peg is Peg.MIDPOINT:
+            return unfit(Reason.BAD_PEG, "only Primary and Market Pegging take an offset")
+        return None
+
+    def pegged(self, state: EngineState, order: Order) -> Target:
+        peg = order.peg
+        assert peg is not None
+        inside = reference(order, peg, order.displayed)
+        if inside == 0:
+            target = _without_reference(order)
+        else:
+            price = offset_price(order.buy, peg, inside, order.attributes().offset, order.limit)
+            target = Target(price, Why(Reason.PEGGED, (inside,)))
+        if peg is Peg.PRIMARY:
+            target.most_updates = state.rulebook.orders.most_primary_peg_updates
+        return target
+
+    # The hooks
+
+    def shape(self, order: Order) -> None:
+        peg = order.peg = self.peg_of(order)
+        if peg is None:
+            return
+        offset = order.attributes().offset
+        order.follows_quote = order.ends_at_close = True
+        order.at_market = order.at_market and peg is Peg.MARKET and offset == 0
+        if peg is Peg.MIDPOINT or (peg is Peg.PRIMARY and offset != 0 and not order.attributed):
+            order.displayed = False
+
+    def check(self, order: Order) -> Why | None:
+        attributes = order.attributes()
+        peg, offset = attributes.peg, attributes.offset
+        if peg is not None and not self.fits(order, peg):
+            return unfit(Reason.BAD_PEG, f"a {order.type} order cannot be pegged")
+        if peg is not None and peg is not Peg.MIDPOINT and not order.port.managed:
+            return Why(Reason.PEG_NOT_ON_PORT)
+        if offset == 0:
+            return None
+        inside = order.side().national() or order.contra().national() or order.limit
+        off_tick = Why(Reason.OFF_TICK, (offset,)) if offset % CENT and inside >= DOLLAR else None
+        return self.check_offset(order, offset) or off_tick
+
+    def check_market(self, state: EngineState, order: Order) -> Why | None:
+        trading = order.book.trading
+        if order.at_market and (order.tif is Tif.IOC or not (state.market_hours and trading)):
+            return None  # it needs no price yet
+        if not state.market_hours:
+            return Why(Reason.MARKET_HOURS_ONLY)
+        if not trading:
+            return Why(Reason.HALTED)
+        target = self.pegged(state, order)
+        return None if target.price else target.why
+
+    def price(self, state: EngineState, order: Order) -> Target | None:
+        return self.pegged(state, order)
+
+    def work(self, state: EngineState, order: Order) -> Target | None:
+        """Taking can move the very quote the order is pegged to, so peg again until it stands."""
+        order.collar = order.collar or collars.on_arrival(order)
+        target = self.pegged(state, order)
+        while target.price:
+            if target.from_quote:
+                order.target_price = target.price
+            since = len(state.events)  # anti-internalization, too, can take the quote away
+            placement.take(state, order, target.price)
+            if order.open == 0 or order.tif is Tif.IOC:
+                return target
+            if len(state.events) == since or not order.port.managed:
+                if collars.stops(state, order, target.price):
+                    lifecycle.cancel(state, order, Why(Reason.COLLAR, (order.collar,)))
+                return target
+            following = self.pegged(state, order)
+            if following.price == 0:
+                lifecycle.cancel(state, order, following.why)
+                return target
+            target = following
+        lifecycle.cancel(state, order, target.why)
+        return target
+
+    def liquidity(self, order: Order, usual: Liquidity) -> Liquidity:
+        return _AT_MIDPOINT.get(usual, usual) if order.peg is Peg.MIDPOINT else usual
+
+    def watches(self, order: Order) -> int:
+        if order.peg is Peg.MIDPOINT:
+            return CONTRA_QUOTE | OWN_QUOTE
+        return CONTRA_QUOTE if order.peg is Peg.MARKET else OWN_QUOTE
+
+    def must_move(self, state: EngineState, order: Order) -> Why | None:
+        """On OUCH and FLITE a midpoint order is priced once, and may not be left beyond it."""
+        if order.port.managed:
+            return None
+        midpoint = order.book.midpoint(order.buy)
+        if midpoint == 0:
+            return _without_reference(order).why
+        passed = beyond(order.buy, order.price, midpoint)
+        return Why(Reason.MIDPOINT_MOVED, (midpoint,)) if passed else None
+
+
+def reference(order: Order, peg: Peg, displayed: bool) -> int:
+    """The Inside Quotation for this kind of peg, or 0."""
+    if peg is Peg.MIDPOINT:
+        return order.book.midpoint(order.buy)
+    if peg is Peg.MARKET:
+        return order.contra().national()
+    # Where we alone set the best price, a displayed order pegs to the other markets; and where we
+    # do not, theirs is the best price.
+    return order.side().away if displayed else order.side().national()
+
+
+def offset_price(buy: bool, peg: Peg, inside: int, offset: int, limit: int) -> int:
+    price = min(max(inside + offset, 1), MAX_PRICE)
+    return capped(buy, price if peg is Peg.MIDPOINT else round_passive(buy, price), limit)
+
+
+def _without_reference(order: Order) -> Target:
+    may_stand_in = order.peg is Peg.MARKET or not order.displayed
+    if order.peg is Peg.MIDPOINT:
+        bid, ask = order.book.bids.national(), order.book.asks.national()
+        if bid and ask:
+            return Target(0, Why(Reason.CROSSED_MARKET, (bid, ask)))
+    elif order.limit and not order.target_price and may_stand_in:
+        target = Target(order.limit, Why(Reason.PEG_AT_LIMIT))  # ruling 8
+        target.from_quote = False
+        return target
+    return Target(0, Why(Reason.NO_QUOTE))

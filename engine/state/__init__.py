@@ -1,0 +1,1 @@
+"""What the engine knows: books, price levels, orders, members, and the whole of them."""

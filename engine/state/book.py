@@ -1,0 +1,87 @@
+"""Everything the exchange knows about one symbol."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..events import Imbalance, Indicator
+from ..kinds import Cross, TradingState
+from ..rulebook import Rulebook
+from ..settings import Listing
+from .levels import BookSide
+
+if TYPE_CHECKING:
+    from .orders import Order
+
+
+class Book:
+    def __init__(self, listing: Listing, locate: int, rulebook: Rulebook) -> None:
+        self.listing = listing
+        self.symbol: str = listing.symbol
+        self.locate = locate
+        self.rulebook = rulebook
+        self.round_lot: int = listing.round_lot
+        self.bids = BookSide(True, self.round_lot)
+        self.asks = BookSide(False, self.round_lot)
+        self.reprice_due = False  # something other than our own quote has moved
+
+        # Orders that are open but not on the book, in time order.
+        self.on_open: dict[int, Order] = {}
+        self.on_close: dict[int, Order] = {}
+        self.on_halt: dict[int, Order] = {}
+        self.overnight: dict[int, Order] = {}
+
+        self.quoted_by_hand = False
+        self.prior_close: int = listing.prior_close
+        self.last_sale = 0  # consolidated
+        self.last_regular_sale = 0  # the same, in Market Hours
+        self.last_trade = 0  # ours
+        self.last_trade_time = 0
+        self.official_open = 0
+        self.official_close = 0
+        self.short_sale_days = 0  # of the Rule 201 price test, today included
+
+        self.indicator: Indicator | None = None
+        self.indicator_time = 0
+        self.changed = True  # since `indicator` was computed
+        self.first_reference: Indicator | None = None
+        self.second_reference: Indicator | None = None
+        self.newswire: list[Imbalance] = []  # today's Order Imbalance Snapshots
+
+        self.lower_band = 0
+        self.upper_band = 0
+        self.bands_fixed = False  # set by the operator, not computed
+        self.band_reference = 0
+        self.band_reference_time = 0
+        self.recent_sales: list[tuple[int, int, int]] = []  # second, sum of prices, count
+        self.limit_state_since = 0
+
+        self.trading = True
+        self.state = TradingState.TRADING
+        self.halt_code = ""
+        self.ipo_price = 0
+        self.quoting_since = 0
+        self.reopen_time = 0
+        self.recent_prices: list[int] = []  # of the latest halt indicators
+        self.collar_reference = 0
+        self.lower_collar = 0
+        self.upper_collar = 0
+        self.extensions = 0
+
+        self.wake_time = 0  # when this symbol's own timer is next due
+
+    def waiting_for(self, cross: Cross) -> dict[int, Order]:
+        if cross is Cross.CLOSE:
+            return self.on_close
+        return self.on_open if cross is Cross.OPEN else self.on_halt
+
+    def last_price(self) -> int:
+        return self.last_sale or self.prior_close
+
+    def midpoint(self, buy: bool) -> int:
+        """The NBBO's midpoint, or 0 when it is crossed or lacks a side (ruling 7)."""
+        bid, ask = self.bids.national(), self.asks.national()
+        if bid == 0 or bid > ask:
+            return 0
+        # Below $1 half a tick cannot be written, so each side takes the passive neighbour.
+        return (bid + ask) // 2 if buy else (bid + ask + 1) // 2

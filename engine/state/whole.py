@@ -1,0 +1,87 @@
+"""The engine's whole state. The rule modules are functions over it."""
+
+import datetime
+
+from sortedcontainers import SortedList
+
+from ..events import Event
+from ..kinds import Phase
+from ..rulebook import Rulebook
+from ..settings import Settings
+from .book import Book
+from .members import NEVER, Account, Port
+from .orders import Order
+
+
+class EngineState:
+    def __init__(self, settings: Settings, rulebook: Rulebook) -> None:
+        self.settings = settings
+        self.rulebook = rulebook
+        self.books = {
+            listing.symbol: Book(listing, locate, rulebook)
+            for locate, listing in enumerate(settings.listings, 1)
+        }
+        self.accounts = {each.mpid: Account(each) for each in settings.participants}
+        self.ports = {each.name: Port(each, self.accounts) for each in settings.ports}
+        # Copied out, since every order or trade reads them.
+        self.max_shares: int = rulebook.orders.max_shares
+        self.short_sale_trigger: int = rulebook.protections.short_sale_trigger_percent
+        self.lop_table = [(row.up_to, row.basis_points, row.amount) for row in settings.lop_table]
+        self.max_open_orders: int = settings.max_open_orders
+
+        self.orders: dict[int, Order] = {}  # open ones, by id
+        self.events: list[Event] = []
+        self.unsettled: dict[int, Book] = {}  # books that a command touched in passing
+        self.last_ref = 0
+        self.last_match = 0
+
+        self.date = datetime.date.min
+        self.open: int = rulebook.hours.market_open
+        self.close: int = rulebook.hours.market_close
+        self.now = 0
+        self.phase = Phase.CLOSED
+        self.market_hours = False
+        self.steps_done = -1  # of the day's schedule; -1 until found from the time
+        self.next_due = NEVER  # no timer is due before this
+        self.expiries: SortedList[tuple[int, int]] = SortedList()  # time, order id
+        self.wakes: SortedList[tuple[int, int, str]] = SortedList()  # time, locate, symbol
+
+    def next_ref(self) -> int:
+        self.last_ref += 1
+        return self.last_ref
+
+    def next_match(self) -> int:
+        self.last_match += 1
+        return self.last_match
+
+    def system_close(self) -> int:
+        hours = self.rulebook.hours
+        return min(self.close + hours.post_market, hours.system_close)
+
+    def last_message(self) -> int:
+        return self.system_close() + self.rulebook.hours.last_message_after
+
+    def open_cutoff(self) -> int:
+        return self.open - self.rulebook.crosses.open_cutoff
+
+    def first_cutoff(self) -> int:
+        return self.close - self.rulebook.crosses.first_cutoff
+
+    def second_cutoff(self) -> int:
+        return self.close - self.rulebook.crosses.second_cutoff
+
+    def last_cutoff(self) -> int:
+        return self.close - self.rulebook.crosses.last_cutoff
+
+    def touch(self, book: Book) -> None:
+        self.unsettled[book.locate] = book
+
+    def wake(self, book: Book, time: int) -> None:
+        """Have the symbol's timer fire no later than `time`."""
+        if book.wake_time:
+            if book.wake_time <= time:
+                return
+            self.wakes.remove((book.wake_time, book.locate, book.symbol))
+        book.wake_time = time
+        self.wakes.add((time, book.locate, book.symbol))
+        self.next_due = min(self.next_due, time)

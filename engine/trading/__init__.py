@@ -1,0 +1,1 @@
+"""Continuous trading: placing, matching and repricing orders, whatever their type."""

@@ -1,0 +1,154 @@
+"""The Price/Display/Time execution algorithm (4757(a))."""
+
+from bisect import insort
+from collections.abc import Iterator
+from typing import Final
+
+from .. import handlers
+from ..checks import protection
+from ..events import Traded
+from ..kinds import Liquidity
+from ..reasons import Reason, Why
+from ..state.orders import Order, Resting
+from ..state.whole import EngineState
+from ..units import beyond, capped, reaches
+from . import kill_switch, lifecycle, sales, self_match
+
+RANKED_HIDDEN: Final = Why(Reason.RANKED_HIDDEN)
+
+
+def match(state: EngineState, incoming: Order, reach: int, why: Why | None = None) -> None:
+    """Trade with everything priced up to `reach`, best first."""
+    best = incoming.contra().best
+    if best is None or not reaches(incoming.buy, reach, best.price):
+        return
+    if not incoming.plain:
+        for handler in handlers.of(incoming):
+            if not handler.may_take(state, incoming, reach):
+                return
+    drawn_on: list[Order] = []
+    for resting, price in in_priority(state, incoming, reach):
+        maker = resting.owner()
+        if resting.size == 0:
+            continue
+        if not maker.plain:
+            if not handlers.trades_with(maker, incoming, incoming.open):
+                continue
+            drawn_on.append(maker)
+        action = self_match.prevention(incoming, maker)
+        if action is not None:
+            self_match.prevent(state, incoming, maker, action, price)
+        else:
+            _execute(state, incoming, resting, min(incoming.open, resting.size), price, why)
+        if incoming.open == 0:
+            break
+    for maker in drawn_on:
+        handlers.resized(state, maker)
+
+
+def in_priority(state: EngineState, incoming: Order, reach: int) -> Iterator[tuple[Resting, int]]:
+    """Each place within reach, and its price. Places may leave the book meanwhile, but not join."""
+    buy = incoming.buy
+    # Places that cannot trade at their ranked price wait for the price they can trade at.
+    held: list[tuple[Resting, int]] = []
+    level = incoming.contra().best
+    while level is not None and reaches(buy, reach, level.price):
+        for queue in (level.displayed, level.hidden):
+            while held and _goes_first(buy, held[0], level.price, queue is level.hidden):
+                yield held.pop(0)
+            resting = queue.first
+            while resting is not None:
+                behind = resting.behind
+                price = level.price
+                if queue is level.hidden:
+                    price = _hidden_price(state, resting, price)
+                if price == level.price:
+                    yield resting, price
+                elif reaches(buy, reach, price):
+                    insort(held, (resting, price), key=_held_rank)
+                # A Kill Switch may have emptied any part of the queue.
+                resting = behind if behind is None or behind.size else queue.first
+        level = level.worse
+    yield from held
+
+
+def _held_rank(held: tuple[Resting, int]) -> tuple[int, bool]:
+    resting, price = held
+    return -price if resting.owner().buy else price, resting.display_price != price
+
+
+def _goes_first(buy: bool, held: tuple[Resting, int], price: int, hidden: bool) -> bool:
+    """Whether a place held back from a better price is ahead of a queue at `price`."""
+    resting, own = held
+    return beyond(buy, price, own) or (own == price and (hidden or resting.display_price == own))
+
+
+def _hidden_price(state: EngineState, resting: Resting, ranked: int) -> int:
+    """The price at which non-displayed interest will trade."""
+    maker = resting.owner()
+    # A quote may have moved through a price that the order keeps. Only a displayed price stands.
+    price = protection.permitted(state, maker, ranked)
+    if state.market_hours:
+        price = capped(maker.buy, price, protection.protected_quote(state, maker))
+        price = capped(maker.buy, price, maker.contra().quote())
+    shown = resting.display_price
+    return shown if shown and beyond(maker.buy, shown, price) else price
+
+
+def _execute(
+    state: EngineState, incoming: Order, resting: Resting, shares: int, price: int, why: Why | None
+) -> None:
+    """At the resting order's price, so any improvement goes to the taker (4757(a)(3))."""
+    maker = resting.owner()
+    made = None if resting.display_price == price == maker.price else _why_made(resting, price)
+    match_number = take_from(state, resting, shares, price)
+    removed = handlers.liquidity(maker, Liquidity.REMOVED)
+    lifecycle.fill(state, maker, shares, price, added_liquidity(resting), match_number, made)
+    lifecycle.fill(state, incoming, shares, price, removed, match_number, why)
+    after_trade(state, maker, incoming, price)
+
+
+def _why_made(resting: Resting, price: int) -> Why | None:
+    """For the history of a maker that trades away from its ranked or its displayed price."""
+    maker = resting.owner()
+    if price == maker.price:
+        return RANKED_HIDDEN if resting.display_price else None
+    if maker.price < protection.short_sale_floor(maker):
+        return Why(Reason.SHORT_SALE, (maker.book.bids.national(),))
+    return Why(Reason.RANKED_THROUGH, (maker.price,))
+
+
+def take_from(
+    state: EngineState, resting: Resting, shares: int, price: int, in_cross: bool = False
+) -> int:
+    """Take executed shares out of their queue and publish that. Returns the match number."""
+    order = resting.owner()
+    match_number = state.next_match()
+    state.events.append(
+        Traded(
+            state.now,
+            order.book.locate,
+            resting.ref if resting.display_price else 0,
+            shares,
+            price,
+            match_number,
+            price == resting.display_price,
+            in_cross,
+        )
+    )
+    if resting.level is not None:
+        order.side().reduce(resting, shares)
+    return match_number
+
+
+def added_liquidity(resting: Resting) -> Liquidity:
+    if resting.display_price:
+        return Liquidity.ADDED
+    return handlers.liquidity(resting.owner(), Liquidity.ADDED_HIDDEN)
+
+
+def after_trade(state: EngineState, maker: Order, taker: Order, price: int) -> None:
+    sales.record_trade(state, maker.book, price)
+    # Ruling 22: the execution stands, and then the switch trips.
+    kill_switch.review(state, maker.account)
+    kill_switch.review(state, taker.account)

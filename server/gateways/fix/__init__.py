@@ -1,0 +1,1 @@
+"""INET FIX, FLITE and the drop copy."""

@@ -1,0 +1,61 @@
+"""What a venue keeps beyond its books: fees, risk notices, the audit trail and broken trades."""
+
+import datetime
+from collections import deque
+
+from ...engine.commands import Command, StartDay
+from ...engine.events import Broken, Event, Executed, RiskNotice
+from ...engine.settings import Settings
+from ..storage.records import Audit, Books, Notice, SetConsolidatedVolume, SetSpeed
+from .fee_totals import FeeTotals
+
+KEPT = 10_000  # the latest notices and audit entries; the journals hold all of them
+
+
+class BackOffice:
+    def __init__(self, settings: Settings, books: Books, date: datetime.date) -> None:
+        self.tapes = {listing.symbol: listing.tape for listing in settings.listings}
+        self.date = date
+        self.fee_totals = FeeTotals(books.fee_totals)
+        self.consolidated_volumes = books.consolidated_volumes
+        self.notices = deque(books.notices, KEPT)
+        self.audit = deque(books.audit, KEPT)
+        self.breaks = books.breaks  # today's
+        self.speed = books.speed
+
+    def save(self) -> Books:
+        return Books(
+            self.fee_totals.lines(),
+            self.consolidated_volumes,
+            list(self.notices),
+            list(self.audit),
+            self.breaks,
+            self.speed,
+        )
+
+    def note(self, command: Command) -> None:
+        if isinstance(command, StartDay):
+            self.date, self.breaks = command.date, []
+        elif isinstance(command, Audit):
+            self.audit.append(command)
+        elif isinstance(command, SetSpeed):
+            self.speed = command.speed
+        elif isinstance(command, SetConsolidatedVolume):
+            self.consolidated_volumes[command.month] = command.shares
+
+    def record(self, events: list[Event]) -> None:
+        for event in events:
+            if type(event) is Executed:
+                self._post(event, 1)
+            elif type(event) is Broken:
+                self._post(event.execution, -1)
+                self.breaks.append(event)
+            elif type(event) is RiskNotice:
+                self.notices.append(Notice(self.last_notice() + 1, self.date, event))
+
+    def _post(self, execution: Executed, sign: int) -> None:
+        terms = execution.terms
+        self.fee_totals.post(self.date, terms.mpid, self.tapes[terms.symbol], execution, sign)
+
+    def last_notice(self) -> int:
+        return self.notices[-1].number if self.notices else 0

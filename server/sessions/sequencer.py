@@ -1,0 +1,207 @@
+"""One session of the venue with no sockets and no clock: inputs in, a batch for the journal out."""
+
+from typing import Final, cast
+
+from ...config.blueprint import Blueprint
+from ...engine.commands import Advance, Command
+from ...engine.engine import Engine
+from ...engine.events import (
+    Accepted,
+    BookEvent,
+    Canceled,
+    Event,
+    Imbalance,
+    OrderEvent,
+    Removed,
+    RiskNotice,
+    Shown,
+    SystemEvent,
+)
+from ...engine.reasons import Reason
+from ...engine.rulebook import FILINGS
+from ...engine.saving.saved import SavedEngine
+from ...engine.terms import Terms
+from ...protocols import fix
+from ..gateways import registry
+from ..gateways.base import Gateway, Host
+from ..gateways.feeds.itch import ItchFeed
+from ..storage.records import (
+    Audit,
+    Batch,
+    FixSent,
+    FixSequences,
+    Received,
+    SetConsolidatedVolume,
+    SetSpeed,
+    family,
+)
+from ..storage.streams import Stream, StreamFile
+
+FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
+_REQUESTED: Final = Reason.REQUESTED
+# Sets of exact types, since `isinstance` is slow on structs.
+_ORDER_EVENTS: Final = frozenset(family(OrderEvent))
+_COMMONEST: Final = frozenset((Accepted, Shown, Removed))
+
+
+class Sequencer(Host):
+    def __init__(
+        self, blueprint: Blueprint, stream_file: StreamFile, saved: SavedEngine | None
+    ) -> None:
+        super().__init__(Engine(blueprint.settings, FILINGS, saved))
+        self.blueprint = blueprint
+        self.stream_file = stream_file
+        self.streams: dict[str, Stream] = {}
+        self.fix_sequences: dict[str, FixSequences] = {}
+
+        # The batch being gathered.
+        self.inputs: list[Command] = []
+        self.events: list[Event] = []
+        self.notable: list[Event] = []  # its events, less the commonest, which nobody watches for
+        self.written: list[Stream] = []
+        self.requested_cancels = 0
+
+        self.gateways: dict[str, Gateway] = {}
+        self._drops: dict[str, list[Gateway]] = {}  # by MPID
+        self.feed: ItchFeed | None = None
+        for number, dialect in enumerate(blueprint.dialects):
+            gateway = registry.create(self, dialect, number)
+            if gateway is None:
+                self.feed = self.feed or ItchFeed(self.engine.state, self.add_stream(FEED))
+                continue
+            self.gateways[dialect.name] = gateway
+            if dialect.protocol == "drop":
+                for mpid in dialect.mpids:
+                    self._drops.setdefault(mpid, []).append(gateway)
+        self._indicated = [each for each in self.gateways.values() if each.dialect.imbalances]
+
+    def add_stream(self, name: str) -> Stream:
+        stream = self.streams[name] = Stream(name, self.stream_file, self.written)
+        return stream
+
+    def receive(self, gateway: Gateway, messages: list[bytes]) -> None:
+        """If one raises `ProtocolError`, those before it stand and those after it are dropped."""
+        done = 0
+        try:
+            for message in messages:
+                gateway.receive(message)
+                self.dispatch()
+                done += 1
+        finally:
+            if done:
+                taken = messages if done == len(messages) else messages[:done]
+                self.inputs.append(Received(gateway.name, taken))
+
+    def advance(self, to: int) -> None:
+        self.engine.advance(to)
+        if self.engine.state.events:
+            self.dispatch()
+        self.inputs.append(Advance(to))
+
+    def apply(self, command: Command) -> None:
+        """Raises `Refused`, having changed nothing, if the command cannot be carried out."""
+        if isinstance(command, Received):
+            self.receive(self.gateways[command.port], command.messages)
+            return
+        if isinstance(command, FixSent):
+            self.streams[command.port].append(fix.stamp(command.body, self.wall_time))
+        elif isinstance(command, FixSequences):
+            self.fix_sequences[command.port] = command
+        elif not isinstance(command, Audit | SetConsolidatedVolume | SetSpeed):  # the back office's
+            self.engine.submit(command)
+            self.dispatch()
+        self.inputs.append(command)
+
+    def dispatch(self) -> None:
+        events = self.engine.drain()
+        if len(events) == 2 and self._dispatch_routine(events[0], events[1]):
+            return
+        for event in events:
+            kind = type(event)
+            if kind in _ORDER_EVENTS:
+                order_event = cast(OrderEvent, event)
+                self._report(order_event, order_event.terms)
+            else:
+                self._broadcast(event)
+            if kind is Canceled and cast(Canceled, event).why.reason is _REQUESTED:
+                self.requested_cancels += 1
+            elif kind not in _COMMONEST:
+                self.notable.append(event)
+        self.events.extend(events)
+
+    def _dispatch_routine(self, first: Event, second: Event) -> bool:
+        """Most messages add or cancel one order that has no attributes, and do nothing else.
+
+        The journal can do without the feed's event then: the order's own says it all.
+        """
+        feed = self.feed
+        if type(second) is Shown and type(first) is Accepted:
+            if not self._report_if_plain(first):
+                return False
+            if feed is not None:
+                feed.stream.append(feed.add(second))
+            return True
+        if type(second) is Removed and type(first) is Canceled:
+            if first.why.reason is not _REQUESTED or not self._report_if_plain(first):
+                return False
+            self.requested_cancels += 1
+            if feed is not None:
+                feed.stream.append(feed.delete(second))
+            return True
+        return False
+
+    def _report_if_plain(self, event: OrderEvent) -> bool:
+        terms = event.terms
+        if terms.attributes is not None:
+            return False
+        self._report(event, terms)
+        self.events.append(event)
+        return True
+
+    def _broadcast(self, event: Event) -> None:
+        if type(event) is SystemEvent:
+            if self.feed is not None:
+                self.feed.announce(event)
+            for gateway in self.gateways.values():
+                gateway.announce(event)
+        elif type(event) is not RiskNotice:
+            if self.feed is not None:
+                self.feed.publish(cast(BookEvent, event))
+            if type(event) is Imbalance:
+                for gateway in self._indicated:
+                    gateway.indicate(event)
+
+    def _report(self, event: OrderEvent, terms: Terms) -> None:
+        gateway = self.gateways.get(terms.port)  # the background market has none
+        if gateway is not None:
+            gateway.report(event)
+        # An order refused for naming another firm's MPID is none of that firm's business.
+        if self._drops and (event.order_id or (gateway and terms.mpid in gateway.dialect.mpids)):
+            for drop in self._drops.get(terms.mpid, ()):
+                drop.report(event)
+
+    def seal(self) -> Batch:
+        """Close the batch. Its outputs reach no reader until `publish`."""
+        claims = []
+        for gateway in self.claimants:
+            claims.append((gateway.name, gateway.claimed))
+            gateway.claimed = []
+        outputs = [stream.take() for stream in self.written]
+        state = self.engine.state
+        batch = Batch(
+            self.wall_time,
+            self.inputs,
+            self.events,
+            claims,
+            outputs,
+            state.last_ref,
+            state.last_match,
+        )
+        self.inputs, self.events, self.notable = [], [], []
+        self.claimants.clear()
+        self.written.clear()
+        return batch
+
+    def publish(self, outputs: list[tuple[str, int, bytes]]) -> None:
+        for name, count, packets in outputs:
+            self.streams[name].publish(count, packets)
