@@ -15,10 +15,11 @@ from typer.testing import CliRunner
 from crossbook.cli import app, send
 from crossbook.clients import OrderTerms
 from crossbook.config.loader import DEFAULT_VENUE
-from tests.server.mold_peer import Receiver
-from tests.server.ouch42_bytes import enter
-from tests.server.soup_peer import connected
 from tests.venue import BASE, port, running
+
+from .server.gateways.ouch.ouch42_bytes import enter
+from .server.links.mold_peer import Receiver
+from .server.links.soup_peer import connected
 
 ALFA = port("alfa", "ouch42")
 

@@ -43,7 +43,8 @@ def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | Non
     for order in orders:
         kill_switch.review(state, order.account)
     for order in orders:
-        handlers.resized(state, order)
+        if order.open:
+            handlers.resized(state, order)
     return price
 
 

@@ -21,7 +21,9 @@ def waiting(book: Book, cross: Cross) -> list[Order]:
 def takes_part(order: Order, cross: Cross) -> bool:
     if cross is Cross.OPEN and order.late and order.limit == 0:
         return False
-    return order.plain or all(handler.joins(order, cross) for handler in handlers.of(order))
+    if order.plain or order.cross is cross:
+        return True
+    return all(handler.joins(order, cross) for handler in handlers.of(order))
 
 
 def deemed(order: Order) -> Target | None:

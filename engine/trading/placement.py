@@ -197,7 +197,19 @@ def spot_for(state: EngineState, order: Order, wanted: int) -> Spot:
     return spot
 
 
+def _is_clear(state: EngineState, order: Order, price: int) -> bool:
+    """Whether no quote or band is in the way of resting at `price`."""
+    quote = protection.protected_quote(state, order)
+    if quote and reaches(order.buy, price, quote):
+        return False
+    return protection.permitted(state, order, price) == price
+
+
 def _rest(state: EngineState, order: Order, wanted: int) -> Why | None:
+    if order.plain and _is_clear(state, order, wanted):
+        order.slide = 0
+        lifecycle.show(state, order, order, order.open)
+        return None
     spot = spot_for(state, order, wanted)
     ranked, shown, slide, why = spot.ranked, spot.shown, spot.slide, spot.why
     if not 0 < ranked <= MAX_PRICE or (order.displayed and not 0 < shown <= MAX_PRICE):

@@ -13,7 +13,7 @@ from crossbook.clients import (
     Ouch42Client,
     Unsupported,
 )
-from tests.server.fix_wire import book, clock, config, quote
+from tests.server.gateways.fix.fix_wire import book, clock, config, quote
 from tests.venue import running, until
 
 CLIENTS = {"fix": FixClient, "flite": FliteClient, "other": FixClient, "drop": DropClient}

@@ -4,7 +4,15 @@ from decimal import Decimal
 import pytest
 
 from crossbook.clients import RashClient, Unsupported
-from tests.server.rash_wire import accepted, cancel, canceled, executed, order, rash_venue, rejected
+from tests.server.gateways.rash.rash_wire import (
+    accepted,
+    cancel,
+    canceled,
+    executed,
+    order,
+    rash_venue,
+    rejected,
+)
 
 BLANK = {"firm": "", "route": ""}
 

@@ -1,15 +1,15 @@
-"""Desks (see desk.py), each for a buy and then mirrored for a sell."""
+"""Mirrors (see mirror.py), each for a buy and then mirrored for a sell."""
 
 from functools import partial
 
 import pytest
 
-from .desk import Desk
+from .mirror import Mirror
 
 
 @pytest.fixture(params=["buy", "sell"])
-def new_desk(request):
-    return partial(Desk, request.param == "sell")
+def new_mirror(request):
+    return partial(Mirror, request.param == "sell")
 
 
 @pytest.fixture(params=["fixed", "managed"])
@@ -18,15 +18,15 @@ def port(request):
 
 
 @pytest.fixture
-def desk(new_desk, port):
-    return new_desk(port)
+def mirror(new_mirror, port):
+    return new_mirror(port)
 
 
 @pytest.fixture
-def fixed(new_desk):
-    return new_desk("fixed")
+def fixed(new_mirror):
+    return new_mirror("fixed")
 
 
 @pytest.fixture
-def managed(new_desk):
-    return new_desk("managed")
+def managed(new_mirror):
+    return new_mirror("managed")

@@ -7,6 +7,7 @@ from crossbook.config.values import Dollars, TimeOfDay
 from crossbook.engine import commands
 from crossbook.engine.engine import Engine
 from crossbook.engine.kinds import OrderType, Side, Tif
+from crossbook.engine.rulebook import FILINGS
 from crossbook.engine.settings import Listing, Participant, PortPolicy, Settings
 from crossbook.engine.terms import Attributes, Terms
 
@@ -33,6 +34,7 @@ class Harness:
         listings=None,
         participants=None,
         ports=None,
+        rulebook=FILINGS,
         **settings,
     ):
         participants = participants or [Participant(mpid) for mpid in MPIDS]
@@ -43,7 +45,7 @@ class Harness:
             tuple(ports or [PortPolicy("fixed", mpids), PortPolicy("managed", mpids, True)]),
             **settings,
         )
-        self.engine = Engine(self.settings)
+        self.engine = Engine(self.settings, rulebook)
         self.state = self.engine.state
         self.log = []
         self._ids = count(1)

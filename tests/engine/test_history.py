@@ -3,7 +3,7 @@
 from crossbook.engine import commands
 from crossbook.engine.kinds import Peg, Routing, Scope
 
-from .desk import Desk, Ticket
+from .mirror import Mirror, Ticket
 
 
 def test_a_post_only_from_entry_to_its_limit(managed):
@@ -26,10 +26,10 @@ def test_a_post_only_from_entry_to_its_limit(managed):
     ]
 
 
-def test_a_post_only_that_locks_a_protected_quote(desk):
-    desk.away("10.90", "11.00")
-    order = desk.buy("11.00", type="post_only")
-    desk.sell("11.00")
+def test_a_post_only_that_locks_a_protected_quote(mirror):
+    mirror.away("10.90", "11.00")
+    order = mirror.buy("11.00", type="post_only")
+    mirror.sell("11.00")
     assert order.history == [
         "accepted: ranked 11.00, displayed 10.99,"
         " since it would lock the protected offer 11.00, 4702(b)(4)(A)",
@@ -37,10 +37,10 @@ def test_a_post_only_that_locks_a_protected_quote(desk):
     ]
 
 
-def test_a_post_only_that_takes_and_then_locks_our_book(desk):
-    desk.sell("11.01")
-    desk.sell("11.02")
-    assert desk.buy("11.02", 200, "post_only").history == [
+def test_a_post_only_that_takes_and_then_locks_our_book(mirror):
+    mirror.sell("11.01")
+    mirror.sell("11.02")
+    assert mirror.buy("11.02", 200, "post_only").history == [
         "accepted: ranked 11.01, displayed 11.01,"
         " since it would lock or cross the displayed offer 11.02 on our book, 4702(b)(4)(A)",
         "executed 100 at 11.01,"
@@ -60,21 +60,21 @@ def test_an_order_that_fills_as_it_is_repriced_is_told_the_price_it_had(managed)
     assert comply.history[1] == f"{moved}it would cross the protected offer 11.01, 4702(b)(1)-(3)"
 
 
-def test_an_ioc_is_told_what_kept_it_from_trading(desk):
-    desk.away("10.90", "11.00")
-    desk.sell("11.01")
-    assert desk.buy("11.01", tif="ioc").history == [
+def test_an_ioc_is_told_what_kept_it_from_trading(mirror):
+    mirror.away("10.90", "11.00")
+    mirror.sell("11.01")
+    assert mirror.buy("11.01", tif="ioc").history == [
         "accepted: priced 11.01, 4757(a)(1)",
         "noted, since it would have traded through the protected offer 11.00, Regulation NMS 611",
         "canceled 100, since it is Immediate or Cancel, 4703(a)(1)",
     ]
 
 
-def test_a_slid_order_that_trades_at_its_display_price(desk):
-    desk.away("10.90", "11.00")
-    order = desk.buy("11.00")
-    desk.away("10.90", "10.99")
-    desk.sell("10.99")
+def test_a_slid_order_that_trades_at_its_display_price(mirror):
+    mirror.away("10.90", "11.00")
+    order = mirror.buy("11.00")
+    mirror.away("10.90", "10.99")
+    mirror.sell("10.99")
     assert order.history[1] == (
         "executed 100 at 10.99,"
         " since its ranked price 11.00 would trade through a better offer, Regulation NMS 611"
@@ -115,10 +115,10 @@ def test_the_protections(managed):
 
 
 def test_a_short_sale():
-    desk = Desk(False)
-    desk.away("11.00", "11.06")
-    desk.apply(commands.RestrictShortSales("AAPL", True))
-    assert Ticket(desk, desk.harness.enter("short", 100, "11.00")[0]).history == [
+    mirror = Mirror(False)
+    mirror.away("11.00", "11.06")
+    mirror.apply(commands.RestrictShortSales("AAPL", True))
+    assert Ticket(mirror, mirror.harness.enter("short", 100, "11.00")[0]).history == [
         "accepted: ranked 11.01, displayed 11.01,"
         " since a short sale must be priced above the best bid 11.00, 4763"
     ]

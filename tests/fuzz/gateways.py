@@ -69,7 +69,7 @@ class Day:
             Sequencer(plan, StreamFile(-1), image and json.decode(image, type=SavedEngine))
             for _ in range(2)
         )
-        self.market = self.sequencer.engine.state
+        self.state = self.sequencer.engine.state
         self.trades, self.seen = [], []
         self.sequencer.apply(start)
 
@@ -79,7 +79,7 @@ class Day:
         try:
             sequencer.receive(sequencer.gateways["own"], [message])
         except ProtocolError:
-            changes = (sequencer.inputs, sequencer.written, sequencer.claimants, self.market.events)
+            changes = (sequencer.inputs, sequencer.written, sequencer.claimants, self.state.events)
             assert not any(changes), "half applied"
 
     def journal(self):
@@ -101,7 +101,7 @@ class Day:
         self.sequencer.advance(DAY - 1)
         self.journal()
         image = json.encode(self.sequencer.engine.save())
-        date = self.market.date + datetime.timedelta(1)
+        date = self.state.date + datetime.timedelta(1)
         return Day(self.plan, image, commands.StartDay(date, 16 * HOUR, STARTS[0]))
 
 
@@ -115,11 +115,11 @@ def _check(gateway, message):
 
 
 def _operation(draw, day):
-    market, symbol = day.market, draw.choice(("AAPL", "AAPL", "NEWCO"))
+    state, symbol = day.state, draw.choice(("AAPL", "AAPL", "NEWCO"))
     bid = draw.choice((109_800, 110_000, 110_200, 0))
     choices = [
         *[commands.SetAwayQuote(symbol, bid, draw.choice((110_100, 110_400, 0)), 0, 100)] * 5,
-        *[commands.Advance(min(market.now + 3 * SECOND, DAY - 1))] * 3,
+        *[commands.Advance(min(state.now + 3 * SECOND, DAY - 1))] * 3,
         commands.Halt(symbol),
         commands.Resume(symbol),
         commands.Resume(symbol),
@@ -130,8 +130,8 @@ def _operation(draw, day):
     ]
     if day.trades:
         choices.append(commands.BreakTrade((day.trades.pop(),)))
-    if market.orders:
-        order = draw.choice(list(market.orders.values()))
+    if state.orders:
+        order = draw.choice(list(state.orders.values()))
         choices.append(commands.Fill(order.id, 30))
         if order.waiting_in is order.book.on_close:
             terms = replace(order.terms, side=Side.SHORT, symbol=symbol, price=bid)
@@ -148,7 +148,7 @@ def fuzz(name, data):
         if draw.one_in(8):
             with suppress(Refused):
                 day.sequencer.apply(_operation(draw, day))
-        elif day.market.now > at("15:59") and draw.one_in(32):
+        elif day.state.now > at("15:59") and draw.one_in(32):
             day, number = day.following(), 0
         else:
             number += 1

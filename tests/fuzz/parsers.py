@@ -16,9 +16,9 @@ from crossbook.server.storage.directory import Directory
 from crossbook.server.storage.journal import StorageError
 from crossbook.server.storage.records import encode_state
 from tests.protocols.fix_peer import Owner, logon, soh, wire, wrap
-from tests.recovery.site import latest, records
 from tests.server.fixtures.make_format_1 import FOLDER
-from tests.server.soup_peer import login, login_accepted, packet
+from tests.server.links.soup_peer import login, login_accepted, packet
+from tests.server.sessions.site import latest, records
 
 from . import messages
 from .draw import Draw
