@@ -34,7 +34,7 @@ def read(text):
     """A figure as the manual writes it."""
     if text in ("yes", "no"):
         return text == "yes"
-    if found := re.fullmatch(r"(\d+)% or \$([\d.]+)", text):
+    if found := re.fullmatch(r"(\d+)% (?:or \$([\d.]+)|alone)", text):
         return Width(int(found[1]), px(found[2]))
     if found := re.fullmatch(r"(\d+) (s|min|h)", text):
         return int(found[1]) * {"s": SECOND, "min": MINUTE, "h": HOUR}[found[2]]
