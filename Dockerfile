@@ -1,4 +1,4 @@
-# docs/operations.md says how to run this image.
+# docs/guide/operations.md says how to run this image.
 FROM python:3.11.13-slim-bookworm AS base
 
 FROM base AS build

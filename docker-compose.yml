@@ -1,4 +1,4 @@
-# The default venue with Prometheus and Grafana, on loopback only. See docs/operations.md.
+# The default venue with Prometheus and Grafana, on loopback only. See docs/guide/operations.md.
 
 x-confined: &confined
   cap_drop: [ALL]

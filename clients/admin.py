@@ -9,7 +9,7 @@ from urllib.parse import quote, urlsplit
 import aiohttp
 from yarl import URL
 
-from .prices import Price, to_decimal
+from .order_entry.prices import Price, to_decimal
 
 Answer: TypeAlias = dict[str, Any]
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from .errors import BookError
-from .prices import from_wire
+from .order_entry.prices import from_wire
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..protocols import fix
-from .fix_connection import FixConnection
-from .fix_reports import read_report
+from .connections.fix import FixConnection
+from .order_entry.fix_reports import read_report
 
 
 class DropClient(FixConnection):

@@ -5,8 +5,8 @@ from typing import Any
 
 from ..protocols.fix import msg_types, tags
 from .errors import Unsupported
-from .fix_orders import SIDES, FixOrderClient, Tags, price_text
-from .prices import to_wire
+from .order_entry.fix import SIDES, FixOrderClient, Tags, price_text
+from .order_entry.prices import to_wire
 from .rash import DISPLAYS
 from .terms import HANDLING, Side, check_values, spell, type_of
 

@@ -8,11 +8,11 @@ from typing import Any
 from .admin import AdminClient, AdminError
 from .blocking import BlockingAdminClient
 from .factory import order_client
-from .launch import LaunchError, VenueProcess
 from .orders import OrderClient
 from .port import Port, described
+from .venues.launch import LaunchError, VenueProcess
 
-QUIET_VENUE = Path(__file__).with_name("quiet_venue.toml")
+QUIET_VENUE = Path(__file__).parent / "venues" / "quiet.toml"
 MOST_VENUES = 8  # kept running by one pytest process
 _BUSY = "Address already in use"
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from ..protocols.fix import tags
 from .errors import Unsupported
-from .fix_orders import FixOrderClient, Tags, price_text
-from .ledger import Order
+from .order_entry.fix import FixOrderClient, Tags, price_text
+from .order_entry.order_tracker import Order
+from .order_entry.prices import to_wire
 from .ouch42 import DISPLAYS
-from .prices import to_wire
 from .terms import HANDLING, spell, type_of
 
 _TIMES_IN_FORCE = {"ioc": "3", "gtmc": "0", "mday": "0", "sday": "6"}

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..protocols import itch
 from ..protocols.layout import Message
-from .soup import SoupConnection
+from .connections.soup import SoupConnection
 
 
 def numbered(data: bytes, sequence: int) -> Message:

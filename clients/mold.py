@@ -10,9 +10,9 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..protocols import mold
 from ..protocols.layout import Message
+from .connections.receiver import Receiver
 from .errors import Disconnected
 from .itch import numbered
-from .receiver import Receiver
 
 RETRY_SECONDS = 0.1
 MAX_HELD = 100_000  # messages kept beyond a gap; later ones are asked for again

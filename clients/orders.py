@@ -7,48 +7,15 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from itertools import count
 from types import EllipsisType
-from typing import Any, ClassVar, Unpack, get_args
+from typing import Any, ClassVar, Unpack
 
-from ..protocols.layout import Layout, Message, ProtocolError
-from .connection import Connection
-from .errors import UnexpectedReport, Unsupported
-from .ledger import Ledger, Order
-from .prices import Price
-from .report import Report, ReportKind, differences
-from .soup import SoupConnection
+from ..protocols.layout import Message
+from .connections.report_client import ReportClient
+from .errors import Unsupported
+from .order_entry.order_tracker import Order, OrderTracker
+from .order_entry.prices import Price
+from .report import Report
 from .terms import HANDLING, OrderTerms, Side, check_keywords, check_values
-
-
-@dataclass(eq=False)
-class ReportClient(Connection[Report]):
-    """With `history`, reports start from the port's first of the day; otherwise from the login."""
-
-    _: KW_ONLY
-    history: bool = False
-
-    async def expect(
-        self,
-        kind: ReportKind,
-        *,
-        timeout: float | None = None,
-        **attrs: Any,
-    ) -> Report:
-        """Return the next report, or raise UnexpectedReport if it is not as described.
-
-        `attrs` name the report's attributes or its wire fields. A price may be a string.
-        """
-        if kind not in get_args(ReportKind):
-            raise ValueError(f"kind must be one of {', '.join(get_args(ReportKind))}, not {kind!r}")
-        expected = {"kind": kind, **attrs}
-        described = ", ".join(f"{key}={value!r}" for key, value in expected.items())
-        try:
-            report = await self.receive(self.timeout if timeout is None else timeout)
-        except TimeoutError as error:
-            raise UnexpectedReport(f"expected Report({described}), but {error}") from None
-        if lines := differences(report, expected):
-            summary = [f"expected Report({described})", f"received {report!r}"]
-            raise UnexpectedReport("\n".join(summary + [f"  {line}" for line in lines]))
-        return report
 
 
 @dataclass(eq=False)
@@ -67,7 +34,7 @@ class OrderClient(ReportClient):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._ledger = Ledger()
+        self._tracker = OrderTracker()
         # A random prefix keeps our ids apart from those of the port's earlier logins.
         self._id_prefix = "".join(secrets.choice(string.ascii_letters) for _ in range(6))
         self._id_numbers = count(1)
@@ -127,7 +94,7 @@ class OrderClient(ReportClient):
         """Cancel an order, or reduce it to `shares`, earlier executions included (ruling 26)."""
         await self._until_ready()
         message = self._cancel(id, shares, fields or {})
-        self._ledger.cancel_requested(id, message, shares)
+        self._tracker.cancel_requested(id, message, shares)
         await self._transmit(message)
 
     async def modify(
@@ -145,7 +112,7 @@ class OrderClient(ReportClient):
         old = self._known(id, changes, "side", "shares")
         size = old.size if shares is None else shares
         message = self._modify(id, old, changes | {"shares": size, "fields": fields or {}})
-        self._ledger.modify_requested(id, size)
+        self._tracker.modify_requested(id, size)
         await self._transmit(message)
 
     # A protocol's part. Each turns terms into a message, or raises Unsupported, and sends nothing.
@@ -173,10 +140,10 @@ class OrderClient(ReportClient):
         return f"{self._id_prefix}{next(self._id_numbers):08}"
 
     def _report(self, report: Report) -> None:
-        self._deliver(self._ledger.apply(report))
+        self._deliver(self._tracker.apply(report))
 
     def _known(self, id: str, given: Mapping[str, Any], *needed: str) -> Order:
-        if order := self._ledger.orders.get(id):
+        if order := self._tracker.orders.get(id):
             return order
         if missing := [key for key in needed if key not in given]:
             raise ValueError(
@@ -186,7 +153,7 @@ class OrderClient(ReportClient):
         return Order({}, 0)
 
     async def _request(self, id: str, message: bytes, order: Order | None = None) -> str:
-        self._ledger.requested(id, message, order)
+        self._tracker.requested(id, message, order)
         await self._transmit(message)
         return id
 
@@ -197,48 +164,3 @@ class OrderClient(ReportClient):
 
 def _order(fields: Message, terms: Mapping[str, Any]) -> Order:
     return Order(fields, fields["shares"], {key: terms[key] for key in HANDLING & terms.keys()})
-
-
-@dataclass(eq=False)
-class SoupOrderClient(SoupConnection[Report], OrderClient):
-    """Order entry with fixed layouts over Soup."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.sequence = 0
-        self._history_wanted = self.history
-        self._history_end = 0
-
-    async def connect(self) -> None:
-        await super().connect()
-        if not self._history_wanted:
-            return
-        # Nothing marks the end of a replay. The first login, at the newest end, found where it is.
-        self._history_wanted = False
-        if self.sequence > 1:
-            self._history_end = self.sequence
-            await self.disconnect()
-            self._inbox.clear()
-            self._ledger = Ledger()
-            self.sequence = 1
-            await super().connect()
-            await self._until(lambda: self.sequence >= self._history_end)
-
-    def _on_login(self) -> None:
-        if self.resend:
-            for message in self._ledger.to_resend():
-                self._send(message)
-        super()._on_login()
-
-    def _on_session_end(self) -> None:
-        super()._on_session_end()
-        self._history_end = 0
-        for id in self._ledger.unanswered_ids():
-            self._deliver(Report("unanswered", id))
-        self._ledger = Ledger()
-
-    def _build(self, layout: Layout, fields: Mapping[str, Any]) -> bytes:
-        try:
-            return layout.build(**fields)
-        except ProtocolError as error:
-            raise Unsupported(f"{self.protocol} cannot express this: {error}") from None

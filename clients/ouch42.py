@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from ..protocols import ouch42
 from ..protocols.layout import Message
 from .errors import Unsupported
-from .ouch import OuchClient
-from .prices import to_wire
+from .order_entry.ouch import OuchClient
+from .order_entry.prices import to_wire
 from .terms import HANDLING, spell, type_of
 
 _TIMES_IN_FORCE = {"ioc": 0, "gtmc": 99_998, "mday": 99_998, "sday": 99_999}

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from ..protocols import ouch50
 from ..protocols.layout import Message
 from .errors import Unsupported
-from .ouch import SIDES, OuchClient
-from .prices import to_wire
+from .order_entry.ouch import SIDES, OuchClient
+from .order_entry.prices import to_wire
 from .terms import HANDLING, Side, check_values, spell, type_of
 
 _ID = re.compile(r"(?:([1-9][0-9]*):)?(0|[1-9][0-9]*)")

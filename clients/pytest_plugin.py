@@ -37,7 +37,7 @@ def pytest_configure(config: pytest.Config) -> None:
 def crossbook(request: pytest.FixtureRequest) -> Iterator[VenueFixture]:
     """A clean Crossbook venue, with `ports`, `admin`, `client()`, `admin_client()` and `log()`."""
     from .fixture import QUIET_VENUE, Venues
-    from .launch import LaunchError
+    from .venues.launch import LaunchError
 
     if _VENUES not in request.config.stash:
         request.config.stash[_VENUES] = Venues()

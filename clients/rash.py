@@ -7,10 +7,10 @@ from typing import Any, Literal
 from ..protocols import rash, soup
 from ..protocols.layout import Message
 from .errors import Unsupported
-from .ledger import Order
-from .orders import SoupOrderClient
-from .ouch import SIDES
-from .prices import from_wire, to_wire
+from .order_entry.order_tracker import Order
+from .order_entry.ouch import SIDES
+from .order_entry.prices import from_wire, to_wire
+from .order_entry.soup import SoupOrderClient
 from .report import Report, ReportKind
 from .terms import spell, type_of
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, TypeAlias
 
-from .prices import to_decimal
+from .order_entry.prices import to_decimal
 
 ReportKind: TypeAlias = Literal[
     "accepted",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_args
 
 from .errors import Unsupported
-from .prices import Price
+from .order_entry.prices import Price
 
 V = TypeVar("V")
 

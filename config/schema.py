@@ -1,4 +1,4 @@
-"""The keys of a venue's TOML file. docs/configuration.md describes them."""
+"""The keys of a venue's TOML file. docs/reference/configuration.md describes them."""
 
 import datetime
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-# One venue. Apply it once in each team's or pipeline's namespace; see docs/operations.md.
+# One venue. Apply it once in each team's or pipeline's namespace; see docs/guide/operations.md.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
 from crossbook.clients import AdminClient, Unsupported, order_client
-from crossbook.clients.launch import VenueProcess
+from crossbook.clients.venues.launch import VenueProcess
 from tests.venue import BASE, port
 
 CHECKOUT = Path(__file__).resolve().parents[1]

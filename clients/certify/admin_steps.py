@@ -10,9 +10,9 @@ from urllib.parse import unquote
 from ..admin import AdminClient, AdminError, segment
 from . import values
 from .document import Node, Reader, table
+from .player import Action, Failed, Player, mismatch
 from .port_steps import side
-from .script import Action, Script
-from .stage import Failed, Stage, mismatch
+from .script import Script
 from .values import capitals, flag, number, optional, price, sided, text, time_of_day, whole
 
 _METHODS = ("get", "put", "post", "delete")
@@ -150,23 +150,25 @@ def _routed(verb: str, script: Script, node: Node) -> Action:
         raise node.mistake(f"{verb} checks nothing; give some of {', '.join(route.keys)}")
     orders = [subject] if key == "id" else []
 
-    async def run(stage: Stage) -> None:
+    async def run(player: Player) -> None:
         if verb == "break":
-            part = await _last_match(stage, subject)
+            part = await _last_match(player, subject)
         elif key == "id":
-            part = stage.order_path(subject)
+            part = player.order_path(subject)
         else:
-            part = segment(stage.ports[subject].name if key == "port" else subject)
+            part = segment(player.ports[subject].name if key == "port" else subject)
         path, body = route.path.format_map({key: part}), None if checks else given
-        answer = await _call(stage.admin, verb, route.method, path, body, status, orders)
+        answer = await _call(player.admin, verb, route.method, path, body, status, orders)
         if checks and status == 200:
             _compare(f"the {verb} check fails", given, route.view(answer), orders)
 
     return run
 
 
-async def _last_match(stage: Stage, name: str) -> str:
-    matches = [step["match_number"] for step in await stage.history(name) if "match_number" in step]
+async def _last_match(player: Player, name: str) -> str:
+    matches = [
+        step["match_number"] for step in await player.history(name) if "match_number" in step
+    ]
     if not matches:
         raise Failed(f"{name} has no execution to break", orders=[name])
     return str(matches[-1])
@@ -189,13 +191,13 @@ def call(script: Script, node: Node) -> Action:
         raise node.mistake(f"{order!r} is an order of port {script.orders[order].port}")
     body, status = values.as_json(given.get("body")), given.get("status", 200)
 
-    async def run(stage: Stage) -> None:
+    async def run(player: Player) -> None:
         real = path
         if named:
-            start = f"/v1/ports/{segment(stage.ports[port].name)}"
-            real = (stage.order_path(order) if order else start) + path[named.end() :]
-        async with AdminClient(stage.admin.url, given.get("token")) as member:
-            admin = member if "token" in given else stage.admin
+            start = f"/v1/ports/{segment(player.ports[port].name)}"
+            real = (player.order_path(order) if order else start) + path[named.end() :]
+        async with AdminClient(player.admin.url, given.get("token")) as member:
+            admin = member if "token" in given else player.admin
             answer = await _call(admin, f"{method} {path}", method, real, body, status, [order])
         if "answer" in given:
             _compare(f"the answer to {method} {path} differs", given["answer"], answer, [order])

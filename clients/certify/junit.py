@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 # XML 1.0 has no way at all to carry these, and a reader would turn a carriage return into "\n".
-_UNFIT = re.compile("[^\t\n\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_UNPRINTABLE = re.compile("[^\t\n\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Result:
 
 def printable(text: str) -> str:
     r"""Control characters spelt out, as in \x01. Tabs and newlines stay."""
-    return _UNFIT.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def render(suite: str, results: Sequence[Result]) -> bytes:

@@ -9,7 +9,7 @@ from pathlib import Path
 from . import admin_steps, document, port_steps, values
 from .document import Mistake, Node, check_keys, table
 from .messages import KINDS
-from .script import Script, Step
+from .player import PlayableScript, Step
 from .settings import ORDER_ENTRY, Settings, Tables, merged
 
 PACK = Path(__file__).with_name("scenarios")
@@ -29,7 +29,7 @@ class Mistakes(Exception):
 class Scenario:
     name: str
     rule: str
-    scripts: list[Script]  # one for each protocol and side
+    scripts: list[PlayableScript]  # one for each protocol and side
 
 
 def load(
@@ -144,7 +144,7 @@ class _Loader:
             self.settings.check(tables, given.get("venue", node))
             symbol = _usual_symbol(given.get("symbol"), tables)
             for pivot in [None, *([_pivot(node, tables, symbol)] if given.get("mirror") else [])]:
-                script = Script(
+                script = PlayableScript(
                     *(node.file, node.line, name, rule, protocol, tables, symbol, pivot),
                     ignored=frozenset(given.get("ignore", ())),
                     allow_leftovers=given.get("allow_leftovers", False),
@@ -153,11 +153,11 @@ class _Loader:
                 for step in steps:
                     with self.noting():
                         self._add_step(script, step, given.get("protocols", []))
-                script.rehearsals.clear()
+                script.dry_run_clients.clear()
                 scripts.append(script)
         self.scenarios.append(Scenario(name, rule, scripts))
 
-    def _add_step(self, script: Script, node: Node, protocols: list[str]) -> None:
+    def _add_step(self, script: PlayableScript, node: Node, protocols: list[str]) -> None:
         if isinstance(node.value, str):  # a step that needs no value, such as `- silence`
             word, nothing = node.value, Node(node.file, node.line, "")
             node = Node(node.file, node.line, {word: nothing}, keys={word: node})

@@ -8,9 +8,9 @@ from typing import Any, get_args
 from ...protocols import appendage, itch, ouch42, ouch50, rash
 from ...protocols.fix.dictionary import TAG_NAMES
 from ...protocols.layout import Field, Layout, Message, Text
-from .. import ouch
 from .. import rash as rash_client
-from ..prices import from_wire, to_wire
+from ..order_entry import ouch
+from ..order_entry.prices import from_wire, to_wire
 from ..report import Report, ReportKind
 from . import values
 from .document import Node, Reader

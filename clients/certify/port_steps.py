@@ -7,10 +7,10 @@ from ..terms import Cross, OrderType, Peg, Side, TimeInForce
 from . import messages, values
 from .document import Mistake, Node, Reader, check_keys, suggest, table
 from .messages import DISCONNECTED, FEED_LAYOUTS, FEEDS, KINDS
-from .ports import Rehearsal, Request
-from .script import Action, Order, Script
+from .player import Action, Failed, Player, mismatch
+from .ports import DryRunClient, Request
+from .script import Order, Script
 from .settings import ORDER_ENTRY
-from .stage import Failed, Stage, mismatch
 
 SIDES = get_args(Side)
 # The kinds of report that are also steps of an order's history.
@@ -51,15 +51,15 @@ def _raw(script: Script, port: str) -> Reader:
 
 def _sending(script: Script, node: Node, port: str, request: Request, order: str = "") -> Action:
     """`order` is the one that the request creates. A raw field may give it another wire id."""
-    if port not in script.rehearsals:
-        script.rehearsals[port] = Rehearsal(script.tables["ports"][port])
+    if port not in script.dry_run_clients:
+        script.dry_run_clients[port] = DryRunClient(script.tables["ports"][port])
     try:
-        id = script.rehearsals[port](request)
+        id = script.dry_run_clients[port](request)
     except ValueError as error:
         raise node.mistake(f"on port {port}: {error}") from None
     if order:
         script.orders[order] = Order(port, id)
-    return lambda stage: stage.ports[port].send(request)
+    return lambda player: player.ports[port].send(request)
 
 
 def _enter(script: Script, node: Node) -> tuple[str, Action]:
@@ -102,9 +102,9 @@ def place(script: Script, node: Node) -> Action:
     name, send = _enter(script, node)
     accepted = _expecting(script, script.orders[name].port, "accepted", name, {})
 
-    async def run(stage: Stage) -> None:
-        await send(stage)
-        await accepted(stage)
+    async def run(player: Player) -> None:
+        await send(player)
+        await accepted(player)
 
     return run
 
@@ -197,13 +197,13 @@ def _expecting(
     cited: dict[str, str] = {key: fields.pop(key) for key in ("rule", "why") if key in fields}
     on_feed = script.wire(port) in FEEDS
 
-    async def run(stage: Stage) -> None:
-        message = await stage.next_message(port, kind, within)
+    async def run(player: Player) -> None:
+        message = await player.next_message(port, kind, within)
         if message is None:
-            state = "the venue has sent nothing more" if stage.ports[port].up else "not connected"
+            state = "the venue has sent nothing more" if player.ports[port].up else "not connected"
             raise mismatch(f"no message on port {port}", expected, f"nothing: {state}", (), [name])
         if name and on_feed:
-            refs = [step.get("order_ref") for step in await stage.history(name)]
+            refs = [step.get("order_ref") for step in await player.history(name)]
             if message.fields.get("order_ref", 0) in refs:
                 message.order = name
         wrong = []
@@ -212,7 +212,7 @@ def _expecting(
                 wrong.append(f"order: expected {name}, received {message.order or 'another'}")
             wrong += values.differences(fields, dict.fromkeys(fields) | message.fields)
             if name and cited and not wrong:
-                wrong += await _uncited(stage, name, kind, cited)
+                wrong += await _uncited(player, name, kind, cited)
             if not wrong:
                 return
         summary = f"the next message on port {port} is not as expected"
@@ -221,10 +221,10 @@ def _expecting(
     return run
 
 
-async def _uncited(stage: Stage, name: str, kind: str, cited: dict[str, str]) -> list[str]:
+async def _uncited(player: Player, name: str, kind: str, cited: dict[str, str]) -> list[str]:
     steps = [
         {"rule": step["rule"], "why": step["reason"]}
-        for step in await stage.history(name)
+        for step in await player.history(name)
         if step["event"] == kind
     ]
     if any(cited.items() <= step.items() for step in steps):
@@ -239,10 +239,10 @@ def _ports(script: Script, node: Node) -> list[str]:
 def silence(script: Script, node: Node) -> Action:
     names = _ports(script, node)
 
-    async def run(stage: Stage) -> None:
-        await stage.require_silence(names or stage.ports, "breaks the silence")
+    async def run(player: Player) -> None:
+        await player.require_silence(names or player.ports, "breaks the silence")
         for name in names:
-            if not stage.ports[name].up:
+            if not player.ports[name].up:
                 raise Failed(f"port {name} is not connected, so its silence proves nothing")
 
     return run
@@ -251,10 +251,10 @@ def silence(script: Script, node: Node) -> Action:
 def drain(script: Script, node: Node) -> Action:
     names = _ports(script, node)
 
-    async def run(stage: Stage) -> None:
-        for name in names or stage.ports:
-            await stage.ports[name].catch_up()
-            stage.ports[name].inbox.clear()
+    async def run(player: Player) -> None:
+        for name in names or player.ports:
+            await player.ports[name].catch_up()
+            player.ports[name].inbox.clear()
 
     return run
 
@@ -269,15 +269,15 @@ def _connection(script: Script, node: Node, option: str) -> tuple[str, bool]:
 
 def disconnect(script: Script, node: Node) -> Action:
     port, logout = _connection(script, node, "logout")
-    return lambda stage: stage.ports[port].disconnect(logout)
+    return lambda player: player.ports[port].disconnect(logout)
 
 
 def reconnect(script: Script, node: Node) -> Action:
     port, replay = _connection(script, node, "replay")
 
-    async def run(stage: Stage) -> None:
-        await stage.ports[port].disconnect()
-        await stage.ports[port].connect(replay)
+    async def run(player: Player) -> None:
+        await player.ports[port].disconnect()
+        await player.ports[port].connect(replay)
 
     return run
 
@@ -286,7 +286,7 @@ def snapshot(script: Script, node: Node) -> Action:
     port = script.port(node)
     if script.wire(port) != "glimpse":
         raise node.mistake(f"port {port} is not a GLIMPSE port")
-    return lambda stage: stage.ports[port].snapshot()
+    return lambda player: player.ports[port].snapshot()
 
 
 STEPS: dict[str, Callable[[Script, Node], Action]] = {

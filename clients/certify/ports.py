@@ -13,15 +13,15 @@ from typing import Any, TypeAlias
 from ...protocols import fix
 from ...protocols.fix import msg_types, tags
 from ..admin import AdminClient, Answer
-from ..connection import Connection
+from ..connections.connection import Connection
+from ..connections.fix import FixConnection
+from ..connections.soup import SoupConnection
 from ..drop import DropClient
 from ..errors import Disconnected
 from ..factory import order_client
-from ..fix_connection import FixConnection
-from ..fix_orders import FixOrderClient
 from ..itch import ItchClient
+from ..order_entry.fix import FixOrderClient
 from ..orders import OrderClient
-from ..soup import SoupConnection
 from .messages import DISCONNECTED, FEEDS, Received
 
 Request: TypeAlias = Callable[[OrderClient], Awaitable[Any]]
@@ -33,7 +33,7 @@ class Stalled(Exception):
     """The venue did not get as far as it said it would."""
 
 
-class Rehearsal:
+class DryRunClient:
     """A client that sends nothing, to learn beforehand whether a protocol can say a request."""
 
     def __init__(self, port: Mapping[str, Any]) -> None:
@@ -148,7 +148,7 @@ class Port:
         if not ended:
             raise Stalled(f"the snapshot did not end within {self._timeout:g} s")
 
-    async def linger(self, seconds: float) -> None:
+    async def wait_for_message(self, seconds: float) -> None:
         """Until something more arrives."""
         client = self._client
         await _wait(client, lambda: bool(client._inbox), seconds)

@@ -11,13 +11,12 @@ from typing import TypeAlias
 from urllib.parse import urlsplit
 
 from ..admin import AdminClient, Answer
-from ..launch import VenueProcess
+from ..venues.launch import VenueProcess
 from .junit import Result
-from .script import Script
+from .player import PlayableScript, Player
 from .settings import ORDER_ENTRY, Settings, Tables, as_toml, behaviour
-from .stage import Stage
 
-Progress: TypeAlias = Callable[[Script, Result], None]
+Progress: TypeAlias = Callable[[PlayableScript, Result], None]
 
 MOST_PORTS = 16  # in one launched venue, since each port adds to the cost of a reset
 VENUES_AT_ONCE = 2
@@ -33,32 +32,34 @@ class _Batch:
 
     tables: Tables
     ports: Tables = field(default_factory=dict)
-    casts: dict[Script, dict[str, str]] = field(default_factory=dict)  # whose part each port plays
+    port_maps: dict[PlayableScript, dict[str, str]] = field(default_factory=dict)
     _names: dict[str, str] = field(default_factory=dict)
 
-    def admit(self, script: Script) -> bool:
+    def admit(self, script: PlayableScript) -> bool:
         wanted = {name: repr((name, script.tables["ports"][name])) for name in script.ports}
         new = set(wanted.values()) - self._names.keys()
         if script.tables | {"ports": {}} != self.tables:
             return False
-        if self.casts and new and len(self.ports) + len(new) > MOST_PORTS:
+        if self.port_maps and new and len(self.ports) + len(new) > MOST_PORTS:
             return False
         for name, key in wanted.items():
             if key in new:
                 real = name if name not in self.ports else f"{name[:50]}.{len(self.ports)}"
                 self._names[key], self.ports[real] = real, script.tables["ports"][name]
-        self.casts[script] = {name: self._names[key] for name, key in wanted.items()}
+        self.port_maps[script] = {name: self._names[key] for name, key in wanted.items()}
         return True
 
 
-async def run_launched(scripts: Sequence[Script], timeout: float, progress: Progress) -> None:
+async def run_launched(
+    scripts: Sequence[PlayableScript], timeout: float, progress: Progress
+) -> None:
     """Raises LaunchError if a venue does not start."""
     batches: list[_Batch] = []
     for script in sorted(scripts, key=lambda each: each.protocol or ORDER_ENTRY[0]):
         if not any(batch.admit(script) for batch in batches):
             batches.append(_Batch(script.tables | {"ports": {}}))
             batches[-1].admit(script)
-    waiting = sorted(batches, key=lambda batch: len(batch.casts))
+    waiting = sorted(batches, key=lambda batch: len(batch.port_maps))
 
     async def work() -> None:
         while waiting:
@@ -78,9 +79,9 @@ async def _run_batch(batch: _Batch, timeout: float, progress: Progress) -> None:
     config = as_toml(batch.tables | {"ports": batch.ports})
     async with _launched(config) as venue, AdminClient(venue.admin) as admin:
         addresses = await _addresses(admin, batch.ports)
-        for script, cast in batch.casts.items():
-            parts = {name: addresses[real] for name, real in cast.items()}
-            progress(script, await _play(script, admin, parts, timeout, venue))
+        for script, port_map in batch.port_maps.items():
+            own_addresses = {name: addresses[real] for name, real in port_map.items()}
+            progress(script, await _play(script, admin, own_addresses, timeout, venue))
 
 
 @asynccontextmanager
@@ -98,7 +99,7 @@ async def _launched(config: str) -> AsyncIterator[VenueProcess]:
 async def run_on(
     admin: AdminClient,
     settings: Settings,
-    scripts: Sequence[Script],
+    scripts: Sequence[PlayableScript],
     timeout: float,
     progress: Progress,
 ) -> None:
@@ -107,30 +108,30 @@ async def run_on(
     if (await admin.call("GET", "/v1/symbols"))["symbols"] != list(settings.base["symbols"]):
         raise WrongVenue("its symbols are not the config's")
     for script in scripts:
-        cast = _cast(script, settings.base)
-        if isinstance(cast, str):
-            progress(script, Result(script.title, _classname(script), skipped=cast))
+        port_map = _map_ports(script, settings.base)
+        if isinstance(port_map, str):
+            progress(script, Result(script.title, _classname(script), skipped=port_map))
         else:
-            parts = {name: addresses[real] for name, real in cast.items()}
-            progress(script, await _play(script, admin, parts, timeout))
+            own_addresses = {name: addresses[real] for name, real in port_map.items()}
+            progress(script, await _play(script, admin, own_addresses, timeout))
 
 
-def _cast(script: Script, base: Tables) -> dict[str, str] | str:
+def _map_ports(script: PlayableScript, base: Tables) -> dict[str, str] | str:
     """A running venue's port for each of the script's, or why the script cannot run there."""
     for key in script.tables.keys() - {"ports"}:
         if script.tables[key] != base.get(key):
             return f"it needs other [{key}] settings than the running venue has"
-    cast: dict[str, str] = {}
+    port_map: dict[str, str] = {}
     wanted = {name: behaviour(script.tables["ports"][name]) for name in script.ports}
     ports = {name: behaviour(port) for name, port in base["ports"].items()}
     for name in sorted(wanted, key=lambda name: ports.get(name) != wanted[name]):
         free = (
-            x for x in (name, *ports) if ports.get(x) == wanted[name] and x not in cast.values()
+            x for x in (name, *ports) if ports.get(x) == wanted[name] and x not in port_map.values()
         )
         if (real := next(free, None)) is None:
             return f"the running venue has no {wanted[name]['protocol']} port set up like {name}"
-        cast[name] = real
-    return cast
+        port_map[name] = real
+    return port_map
 
 
 async def _addresses(admin: AdminClient, ports: Tables) -> dict[str, Answer]:
@@ -147,19 +148,19 @@ async def _addresses(admin: AdminClient, ports: Tables) -> dict[str, Answer]:
 
 
 async def _play(
-    script: Script,
+    script: PlayableScript,
     admin: AdminClient,
-    parts: dict[str, Answer],
+    own_addresses: dict[str, Answer],
     timeout: float,
     venue: VenueProcess | None = None,
 ) -> Result:
     started = time.perf_counter()
-    failure = await Stage(script, admin, parts, timeout).play()
+    failure = await Player(script, admin, own_addresses, timeout).play()
     if failure and venue and venue.process.poll() is not None:
         log = venue.log_file.read_text(errors="replace").splitlines()[-3:]
         failure = "\n".join([failure, "the venue has stopped. Its log ends:", *log])
     return Result(script.title, _classname(script), time.perf_counter() - started, failure)
 
 
-def _classname(script: Script) -> str:
+def _classname(script: PlayableScript) -> str:
     return Path(script.file).stem

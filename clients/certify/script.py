@@ -1,27 +1,15 @@
-"""One run of a scenario: its steps for one protocol and one side, and the names that they use."""
+"""One run of a scenario: its protocol and side, and the names that its steps use."""
 
-from __future__ import annotations
-
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from . import values
 from .document import Node, Reader, suggest, table
 from .messages import dialect
-from .ports import Rehearsal
+from .ports import DryRunClient
 from .settings import ORDER_ENTRY, Tables
-
-if TYPE_CHECKING:
-    from .stage import Stage
-
-Action: TypeAlias = Callable[["Stage"], Awaitable[None]]
-
-
-class Step(NamedTuple):
-    line: int
-    action: Action
 
 
 class Order(NamedTuple):
@@ -41,11 +29,10 @@ class Script:
     pivot: Decimal | None  # prices are mirrored about this
     ignored: frozenset[str]
     allow_leftovers: bool
-    steps: list[Step] = field(default_factory=list)
     orders: dict[str, Order] = field(default_factory=dict)
     symbols: set[str] = field(default_factory=set)
     ports: dict[str, bool] = field(default_factory=dict)  # those named, and whether to log in
-    rehearsals: dict[str, Rehearsal] = field(default_factory=dict)
+    dry_run_clients: dict[str, DryRunClient] = field(default_factory=dict)
 
     @property
     def title(self) -> str:

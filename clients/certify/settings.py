@@ -25,7 +25,7 @@ ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
 _NAMED = {"symbols": "symbol", "participants": "mpid", "clearing_members": "name", "ports": "name"}
 _IN_CAPITALS = ("symbols", "participants")
 # A test must neither take the real venue's addresses nor call its listeners.
-_OUTWARD = ("listen", "mold", "webhook")
+_ADDRESS_KEYS = ("listen", "mold", "webhook")
 _LOGIN = ("username", "password", "comp_id")
 _OF_ONE_PROTOCOL = (*_LOGIN, "wire", "version", "strict")
 
@@ -39,12 +39,14 @@ class Settings:
     def __init__(
         self, config: str, folder: Path, schema: type, check: Callable[[str], object]
     ) -> None:
-        raw = _anchored(tomllib.loads(config, parse_float=Decimal), folder)
+        raw = _with_absolute_paths(tomllib.loads(config, parse_float=Decimal), folder)
         self.token: str | None = raw.pop("admin", {}).get("token", "").strip() or None
         raw["venue"] = raw.get("venue", {}) | {"clock": "manual"}
         for kind, key in _NAMED.items():
             raw[kind] = {
-                _name(kind, row[key]): {k: v for k, v in row.items() if k not in (key, *_OUTWARD)}
+                _name(kind, row[key]): {
+                    k: v for k, v in row.items() if k not in (key, *_ADDRESS_KEYS)
+                }
                 for row in raw.get(kind, [])
             }
         for port in raw["ports"].values():
@@ -66,7 +68,7 @@ class Settings:
         """A scenario's `venue`, in which the keys of [venue] stand beside the other tables."""
         given = table(node, self._readers)
         own = {key: given.pop(key) for key in self._own if key in given}
-        return _anchored(given, Path(node.file).parent) | {"venue": own}
+        return _with_absolute_paths(given, Path(node.file).parent) | {"venue": own}
 
     def tables(self, overlay: Tables, protocol: str | None) -> Tables:
         """Order-entry ports take `protocol`, unless the scenario has given them their own."""
@@ -120,7 +122,7 @@ def as_toml(tables: Tables) -> str:
     return tomli_w.dumps(tables | rows)
 
 
-def _anchored(tables: Tables, folder: Path) -> Tables:
+def _with_absolute_paths(tables: Tables, folder: Path) -> Tables:
     """A launched venue's config is written elsewhere, so a relative path would be lost."""
     if "file" in tables.get("playback", {}):
         tables["playback"]["file"] = str(folder.absolute() / tables["playback"]["file"])
@@ -133,7 +135,7 @@ def _name(kind: str, name: str) -> str:
 
 def _fields(info: inspect.Type) -> dict[str, inspect.Type]:
     assert isinstance(info, inspect.StructType)
-    return {each.name: each.type for each in info.fields if each.name not in _OUTWARD}
+    return {each.name: each.type for each in info.fields if each.name not in _ADDRESS_KEYS}
 
 
 def _named_reader(kind: str, info: inspect.Type) -> Reader:

@@ -5,169 +5,169 @@ import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
-from .stage import CROSSING_SECONDS, Failed, NotReached, Stage
+from .probe import CROSSING_SECONDS, Failed, NotReached, Probe
 from .traffic import Entry
 
 _HOLD_SECONDS = 60  # the longest delay that a port takes; the disconnect comes well before
 _TOO_LOW = "MsgSeqNum too low"
 
 
-async def login(stage: Stage) -> str:
-    stage.login = await stage.find(0, lambda entry: entry.kind == "login")
-    if stage.login is None:
-        for entry in stage.traffic.entries:
-            stage.cite(entry)
+async def login(probe: Probe) -> str:
+    probe.login = await probe.find(0, lambda entry: entry.kind == "login")
+    if probe.login is None:
+        for entry in probe.traffic.entries:
+            probe.cite(entry)
         raise Failed("no login was accepted")
-    if stage.speaks_fix:
-        await stage.sent(0, "logon")
-        return f"Its Logon was accepted, with a HeartBtInt of {stage.interval} s."
-    return f"Its login was accepted, asking for sequence number {stage.login.detail}."
+    if probe.speaks_fix:
+        await probe.sent(0, "logon")
+        return f"Its Logon was accepted, with a HeartBtInt of {probe.interval} s."
+    return f"Its login was accepted, asking for sequence number {probe.login.detail}."
 
 
-async def heartbeat(stage: Stage) -> str:
-    assert stage.login is not None
-    interval, last = stage.interval, stage.login
+async def heartbeat(probe: Probe) -> str:
+    assert probe.login is not None
+    interval, last = probe.interval, probe.login
     if interval == 0:
         raise Failed("its Logon turned heartbeats off, with a HeartBtInt of 0")
-    limit = interval + stage.watch
-    busy_until = time.monotonic() + limit + stage.timeout
+    limit = interval + probe.watch
+    busy_until = time.monotonic() + limit + probe.timeout
 
     def deadline() -> float:
-        return last.seen + (stage.timeout if last.kind == "disconnect" else limit)
+        return last.seen + (probe.timeout if last.kind == "disconnect" else limit)
 
-    async for entry in stage.traffic.follow(last.position + 1, deadline):
+    async for entry in probe.traffic.follow(last.position + 1, deadline):
         if entry.kind in ("lost", "disconnect", "login"):
             last = entry
         elif entry.from_client:
             silence = entry.wall_time - last.wall_time
             if silence > limit or entry.kind == "heartbeat":
-                stage.evidence += [last, entry]
+                probe.evidence += [last, entry]
             if silence > limit:
                 raise Failed(f"it was silent for {silence:.1f} s; one is due after {interval} s")
             if entry.kind == "heartbeat":
-                stage.heartbeats = True
+                probe.heartbeats = True
                 return f"It sent a heartbeat after {silence:.1f} s of silence."
             last = entry
         if last.seen > busy_until:
             raise NotReached("the client was never idle for long enough to owe a heartbeat")
-    stage.cite(last)
-    if last.kind == "disconnect" or stage.traffic.over():
+    probe.cite(last)
+    if last.kind == "disconnect" or probe.traffic.over():
         raise NotReached("the connection ended before a heartbeat was due")
     raise Failed(f"no heartbeat came in {limit:g} s of silence; one is due after {interval} s")
 
 
-async def reject(stage: Stage) -> str:
-    order = await stage.find(0, lambda entry: entry.request == "enter")
-    rejected = order and await stage.find(order.position, lambda entry: entry.reply == "rejected")
+async def reject(probe: Probe) -> str:
+    order = await probe.find(0, lambda entry: entry.request == "enter")
+    rejected = order and await probe.find(order.position, lambda entry: entry.reply == "rejected")
     if rejected is None:
-        await stage.admin.set_faults(stage.port.name, reject_next=0)
+        await probe.admin.set_faults(probe.port.name, reject_next=0)
         raise NotReached("the client sent no order that could be rejected")
-    seen = await stage.survives(rejected, "the reject")
-    for entry in stage.traffic.entries[rejected.position :]:
+    seen = await probe.survives(rejected, "the reject")
+    for entry in probe.traffic.entries[rejected.position :]:
         if entry.kind == "disconnect":
             break  # after which a resend is in order
         if entry.request == "enter" and entry.id == rejected.id:
-            stage.cite(entry)
+            probe.cite(entry)
             raise Failed(f"it used the rejected id {entry.id!r} again, which the venue ignores")
     return f"{seen} It did not reuse the rejected id."
 
 
-async def _granted(stage: Stage, request: str, grants: Callable[[Entry, Entry], bool]) -> Entry:
+async def _granted(probe: Probe, request: str, grants: Callable[[Entry, Entry], bool]) -> Entry:
     """The answer to the first request of this kind that the venue carried out."""
     asked: list[Entry] = []
     others: list[Entry] = []
-    async for entry in stage.traffic.within(0, stage.timeout):
+    async for entry in probe.traffic.within(0, probe.timeout):
         if entry.request == request:
             asked.append(entry)
         elif entry.reply:
             for each in asked:
                 if grants(each, entry):
-                    stage.cite(each)
-                    return stage.cite(entry)
+                    probe.cite(each)
+                    return probe.cite(entry)
             if entry.reply in ("rejected", "cancel_reject", "reject", "business_message_reject"):
                 others.append(entry)
     if not asked:
-        raise Failed(f"it sent no {request} request in {stage.timeout:g} s")
-    stage.evidence += asked + [each for each in others if each.position > asked[0].position]
+        raise Failed(f"it sent no {request} request in {probe.timeout:g} s")
+    probe.evidence += asked + [each for each in others if each.position > asked[0].position]
     raise Failed(f"it sent {len(asked)}, but the venue carried out no {request} request")
 
 
-async def enter(stage: Stage) -> str:
+async def enter(probe: Probe) -> str:
     def grants(request: Entry, answer: Entry) -> bool:
         return answer.reply == "accepted" and answer.id == request.id
 
-    return f"Its order {(await _granted(stage, 'enter', grants)).id!r} was accepted."
+    return f"Its order {(await _granted(probe, 'enter', grants)).id!r} was accepted."
 
 
-async def replace(stage: Stage) -> str:
+async def replace(probe: Probe) -> str:
     def grants(request: Entry, answer: Entry) -> bool:
         # FIX answers some replaces as a partial cancel or a restatement, under the new id.
         return answer.reply in ("replaced", "canceled", "restated") and answer.id == request.id
 
-    return f"It replaced an order with {(await _granted(stage, 'replace', grants)).id!r}."
+    return f"It replaced an order with {(await _granted(probe, 'replace', grants)).id!r}."
 
 
-async def cancel(stage: Stage) -> str:
+async def cancel(probe: Probe) -> str:
     def grants(request: Entry, answer: Entry) -> bool:
         by_user = answer.message.get("reason", answer.message.get("text")) == "U"
         return answer.reply == "canceled" and by_user and bool(answer.ids & request.ids)
 
-    answer = await _granted(stage, "cancel", grants)
+    answer = await _granted(probe, "cancel", grants)
     return f"It canceled its order {answer.message.get('orig_cl_ord_id', answer.id)!r}."
 
 
-async def partial_fill(stage: Stage) -> str:
-    await stage.resting_order(2)
-    start = await stage.connected()
-    fill = await stage.fill_part()
-    stage.match_number = fill["match_number"]
+async def partial_fill(probe: Probe) -> str:
+    await probe.resting_order(2)
+    start = await probe.connected()
+    fill = await probe.fill_part()
+    probe.match_number = fill["match_number"]
     what = f"a fill of {fill['shares']} shares that left {fill['open_shares']} open"
-    return await stage.survives(await stage.sent(start, "executed"), what)
+    return await probe.survives(await probe.sent(start, "executed"), what)
 
 
-async def broken_trade(stage: Stage) -> str:
-    if stage.match_number is None:
+async def broken_trade(probe: Probe) -> str:
+    if probe.match_number is None:
         raise NotReached("there was no partial fill to break")
-    start = await stage.connected()
-    await stage.admin.break_trade(stage.match_number)
-    what = f"the break of match {stage.match_number}"
-    return await stage.survives(await stage.sent(start, "broken"), what)
+    start = await probe.connected()
+    await probe.admin.break_trade(probe.match_number)
+    what = f"the break of match {probe.match_number}"
+    return await probe.survives(await probe.sent(start, "broken"), what)
 
 
-async def disconnect(stage: Stage) -> str:
-    start, wanted, missed = await _cut_off(stage)
-    back = await stage.find(start, lambda entry: entry.kind == "login" or _numbered_too_low(entry))
+async def disconnect(probe: Probe) -> str:
+    start, wanted, missed = await _cut_off(probe)
+    back = await probe.find(start, lambda entry: entry.kind == "login" or _numbered_too_low(entry))
     if back is None:
         raise Failed("it did not log in again")
-    if stage.speaks_fix:
-        back = await _asks_for_the_gap(stage, back, wanted, missed)
+    if probe.speaks_fix:
+        back = await _asks_for_the_gap(probe, back, wanted, missed)
         seen = f"It kept its sequence numbers, and asked for a resend from message {wanted}."
     else:
         if back.detail == 0:
             raise Failed(f"it asked for new messages only, and so skipped message {wanted}")
         _check_sequence(back.detail, wanted)
         seen = f"It logged in again and asked for message {wanted}, the first that it had missed."
-    return f"{seen} {await stage.survives(back, 'the replay')}"
+    return f"{seen} {await probe.survives(back, 'the replay')}"
 
 
-async def _cut_off(stage: Stage) -> tuple[int, int, int]:
+async def _cut_off(probe: Probe) -> tuple[int, int, int]:
     """Where that is in the traffic, and the numbers of the first message missed and of the fill.
 
     A client can be back within a millisecond. So the fill comes first, and is held back from it.
     """
-    admin, name = stage.admin, stage.port.name
-    await stage.resting_order(2)
-    start = await stage.connected()
+    admin, name = probe.admin, probe.port.name
+    await probe.resting_order(2)
+    start = await probe.connected()
     wanted = (await admin.set_faults(name, delay=_HOLD_SECONDS))["next_sequence"]
     try:
         await asyncio.sleep(CROSSING_SECONDS)  # for it to read all that went before
-        await stage.fill_part()
+        await probe.fill_part()
         missed = (await admin.port(name))["next_sequence"] - 1
         await admin.disconnect(name)
     finally:
         await admin.set_faults(name, delay=0)
-    await stage.sent(start, "executed")
-    cut = await stage.find(start, lambda entry: entry.kind == "disconnect")
+    await probe.sent(start, "executed")
+    cut = await probe.find(start, lambda entry: entry.kind == "disconnect")
     if cut is None or "operator" not in cut.detail:
         raise NotReached("the connection ended before the venue could cut it")
     return cut.position, wanted, missed
@@ -185,16 +185,16 @@ def _check_sequence(asked: int, wanted: int) -> None:
         raise Failed(f"it asked for message {asked}, {how}; the next was {wanted}")
 
 
-async def _asks_for_the_gap(stage: Stage, back: Entry, wanted: int, missed: int) -> Entry:
+async def _asks_for_the_gap(probe: Probe, back: Entry, wanted: int, missed: int) -> Entry:
     """The Resend Request that reaches the fill. An engine may ask for a gap in pieces."""
     if _numbered_too_low(back):
         raise Failed(f"it did not keep its sequence numbers: {back.message['text']}")
-    if (await stage.sent(back.position, "logon")).message.get("reset_seq_num_flag") == "Y":
+    if (await probe.sent(back.position, "logon")).message.get("reset_seq_num_flag") == "Y":
         raise Failed(f"it reset the sequence numbers with 141=Y, and so lost message {wanted}")
     covered = wanted - 1
-    async for entry in stage.traffic.within(back.position, stage.timeout):
+    async for entry in probe.traffic.within(back.position, probe.timeout):
         if entry.kind == "resend":
-            first, last = stage.cite(entry).detail
+            first, last = probe.cite(entry).detail
             if not wanted <= first <= covered:
                 _check_sequence(first, covered + 1)
             covered = max(covered, last)
@@ -203,27 +203,27 @@ async def _asks_for_the_gap(stage: Stage, back: Entry, wanted: int, missed: int)
     raise Failed(f"it sent no Resend Request for message {covered + 1}")
 
 
-async def kill_switch(stage: Stage) -> str:
+async def kill_switch(probe: Probe) -> str:
     """The cancels alone look like any by the exchange, so one rejected try is no fault."""
-    mpid = (await stage.resting_order(1))["mpid"]
-    start = await stage.connected()
-    await stage.admin.trip(mpid)
-    stage.tripped = mpid
-    last = await stage.sent(start, "canceled")
+    mpid = (await probe.resting_order(1))["mpid"]
+    start = await probe.connected()
+    await probe.admin.trip(mpid)
+    probe.killed_mpid = mpid
+    last = await probe.sent(start, "canceled")
     refused, orders = None, 0
 
     def deadline() -> float:
-        return last.seen + stage.watch
+        return last.seen + probe.watch
 
-    async for entry in stage.traffic.follow(last.position, deadline):
+    async for entry in probe.traffic.follow(last.position, deadline):
         if entry.reply == "rejected" and refused is None:
-            last = refused = stage.cite(entry)
+            last = refused = probe.cite(entry)
         elif entry.request == "enter":
             if refused and (later := entry.wall_time - refused.wall_time) > CROSSING_SECONDS:
-                stage.cite(entry)
+                probe.cite(entry)
                 raise Failed(f"it sent an order {later:.1f} s after the Kill Switch rejected one")
-            last, orders = entry if refused else stage.cite(entry), orders + 1
-    until = "before the program ended" if stage.traffic.over() else f"in {stage.watch:g} s"
+            last, orders = entry if refused else probe.cite(entry), orders + 1
+    until = "before the program ended" if probe.traffic.over() else f"in {probe.watch:g} s"
     if orders:
         return f"It sent {orders} more before a reject could reach it, and then no order {until}."
     return f"Its orders were canceled, and it sent no new one {until}."
@@ -235,7 +235,7 @@ class Item:
     title: str
     prompt: str  # what the client is to do
     limits: str  # what a pass does not show
-    play: Callable[[Stage], Awaitable[str]]
+    play: Callable[[Probe], Awaitable[str]]
     watches: bool = False  # a pass says that something did not happen
 
 

@@ -9,8 +9,8 @@ from typing import Literal
 from ..admin import AdminClient, AdminError
 from ..port import Port
 from .items import ITEMS, Item
+from .probe import Failed, NotReached, Probe
 from .program import Program
-from .stage import Failed, NotReached, Stage
 from .traffic import Entry, Traffic
 
 MOST_EVIDENCE = 20  # entries for one item
@@ -30,7 +30,7 @@ class Verdict:
 
 
 class Checklist:
-    """`timeout` and `watch` are Stage's. `program` is started once the venue is ready for it."""
+    """`timeout` and `watch` are Probe's. `program` is started once the venue is ready for it."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Checklist:
         self._done: list[Verdict] = []
         self._program = program
         traffic = Traffic(admin, port.name, lambda: self._ending() is not None)
-        self._stage = Stage(admin, port, traffic, timeout, watch)
+        self._probe = Probe(admin, port, traffic, timeout, watch)
         self._skipped = dict.fromkeys(skip, "It was left out with --skip.")
         if port.protocol == "rash":
             self._skipped["replace"] = "RASH has no replace."
@@ -59,8 +59,8 @@ class Checklist:
     async def play(
         self, on_start: Callable[[Item], None], on_verdict: Callable[[Verdict], None]
     ) -> None:
-        stage, admin = self._stage, self._stage.admin
-        await stage.traffic.begin()
+        probe, admin = self._probe, self._probe.admin
+        await probe.traffic.begin()
         try:
             if "reject" not in self._skipped:  # now, since a client may order as it logs in
                 await admin.set_faults(self.port.name, reject_next=1)
@@ -74,27 +74,27 @@ class Checklist:
                 await self._program.stop()
             with suppress(AdminError):
                 await admin.set_faults(self.port.name, reject_next=0)
-                if stage.tripped:
-                    await admin.reactivate(stage.tripped)
+                if probe.killed_mpid:
+                    await admin.reactivate(probe.killed_mpid)
 
     def _ending(self) -> str | None:
         return self._program.ending() if self._program else None
 
     async def _judge(self, item: Item, on_start: Callable[[Item], None]) -> Verdict:
-        stage, started = self._stage, time.monotonic()
+        probe, started = self._probe, time.monotonic()
         if item.name in self._skipped:
             return Verdict(item, "skipped", self._skipped[item.name])
-        if item.name != "login" and stage.login is None:
+        if item.name != "login" and probe.login is None:
             return Verdict(item, "not reached", "The client never logged in.")
         on_start(item)
-        stage.evidence, start = [], len(stage.traffic.entries)
+        probe.evidence, start = [], len(probe.traffic.entries)
         gone = self._ending() is not None
         outcome: Literal["passed", "failed", "not reached"]
         try:
-            outcome, text = "passed", await item.play(stage)
+            outcome, text = "passed", await item.play(probe)
         except Failed as error:
             # A program that had already ended was never put to this item, unless the wire says so.
-            outcome = "not reached" if gone and not stage.evidence else "failed"
+            outcome = "not reached" if gone and not probe.evidence else "failed"
             text = _sentence(error)
         except NotReached as error:
             outcome, text = "not reached", _sentence(error)
@@ -102,17 +102,17 @@ class Checklist:
             if error.status not in (404, 409):
                 raise
             outcome, text = "not reached", f"The venue could not play its part: {error}."
-        start = min([start, *(each.position for each in stage.evidence)])
-        lost = [each for each in stage.traffic.entries[start:] if each.kind == "lost"]
+        start = min([start, *(each.position for each in probe.evidence)])
+        lost = [each for each in probe.traffic.entries[start:] if each.kind == "lost"]
         if lost and outcome == "passed" and item.watches:
             outcome, text = "not reached", "Some of the port's traffic could not be seen."
-            stage.evidence += lost
+            probe.evidence += lost
         if outcome != "passed":
-            if any(each.kind == "lost" for each in stage.traffic.entries):
+            if any(each.kind == "lost" for each in probe.traffic.entries):
                 text += " The port was too busy to follow, or the venue began a new session."
             if ending := self._ending():
                 text += f" The program {ending}."
-        evidence = sorted(stage.evidence, key=lambda entry: entry.position)[:MOST_EVIDENCE]
+        evidence = sorted(probe.evidence, key=lambda entry: entry.position)[:MOST_EVIDENCE]
         return Verdict(item, outcome, text, time.monotonic() - started, evidence)
 
 

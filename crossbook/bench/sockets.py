@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from ..clients.launch import VenueProcess
+from ..clients.venues.launch import VenueProcess
 from . import peers
 from .flow import Flow, Step
 from .load import BenchError, Line, blast, paced, round_trips

@@ -36,7 +36,7 @@ def bench(
     """Measure this installation and its peers, on seeded flow."""
     from ..bench.groups import Benchmarks
     from ..bench.load import BenchError
-    from ..clients.launch import LaunchError
+    from ..clients.venues.launch import LaunchError
     from ..protocols.layout import ProtocolError
 
     names = [each for name in groups or HEADLINE for each in (ALL if name == "all" else [name])]

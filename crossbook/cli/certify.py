@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from ..clients.certify.junit import Result
     from ..clients.certify.loader import Scenario
-    from ..clients.certify.script import Script
+    from ..clients.certify.player import PlayableScript
     from ..clients.certify.settings import Settings
 
 
@@ -129,7 +129,7 @@ def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scen
         typer.echo(printable(str(error)), err=True)
         fail(f"{len(error.mistakes)} to correct; nothing was run", 2)
 
-    def wanted(script: Script) -> bool:
+    def wanted(script: PlayableScript) -> bool:
         return all(text.lower() in f"{script.title}\n{script.rule}".lower() for text in select)
 
     scenarios = [replace(each, scripts=list(filter(wanted, each.scripts))) for each in scenarios]
@@ -157,7 +157,7 @@ def _run(work: Coroutine[None, None, None]) -> None:
     import uvloop
 
     from ..clients import AdminError
-    from ..clients.launch import LaunchError
+    from ..clients.venues.launch import LaunchError
 
     async def until_stopped() -> None:
         task = asyncio.ensure_future(work)
@@ -176,7 +176,7 @@ async def _on_running(
     url: str,
     token: str | None,
     settings: Settings,
-    scripts: list[Script],
+    scripts: list[PlayableScript],
     timeout: float,
     tally: _Tally,
 ) -> None:
@@ -201,11 +201,11 @@ class _Tally:
     def __init__(self, scenarios: list[Scenario]) -> None:
         self._scenarios = scenarios
         self._owners = {script: each for each in scenarios for script in each.scripts}
-        self._results: dict[Script, Result] = {}
+        self._results: dict[PlayableScript, Result] = {}
         self._done = 0
         self._started = time.monotonic()
 
-    def add(self, script: Script, result: Result) -> None:
+    def add(self, script: PlayableScript, result: Result) -> None:
         self._results[script] = result
         scenario = self._owners[script]
         if not all(each in self._results for each in scenario.scripts):

@@ -68,7 +68,7 @@ def certify_client(
     from ..clients import AdminClient
     from ..clients.checklist.program import Program
     from ..clients.fixture import QUIET_VENUE
-    from ..clients.launch import LaunchError, VenueProcess
+    from ..clients.venues.launch import LaunchError, VenueProcess
 
     _check(skip or [], timeout, watch)
     path = config or (None if venue else QUIET_VENUE)

@@ -134,7 +134,7 @@ def send(
 
 
 def _parse(words: list[str]) -> list[_Enter | _Cancel]:
-    from ..clients.prices import to_wire
+    from ..clients.order_entry.prices import to_wire
     from ..clients.terms import check_values
 
     requests: list[_Enter | _Cancel] = []

@@ -1,4 +1,4 @@
-"""What the journal holds. docs/recovery.md describes the format and how it may change."""
+"""What the journal holds. docs/reference/storage.md describes the format and how it may change."""
 
 import datetime
 from functools import reduce

@@ -65,7 +65,7 @@ def test_type_checkers_see_the_names_that_are_loaded():
     assert seen == clients._HOMES
     assert sorted(name for names in seen.values() for name in names) == sorted(clients.__all__)
     with pytest.raises(ImportError):
-        from crossbook.clients import Ledger  # noqa: F401
+        from crossbook.clients import OrderTracker  # noqa: F401
 
 
 def test_the_blocking_admin_client_has_every_call():
@@ -76,7 +76,9 @@ def test_the_blocking_admin_client_has_every_call():
 
 
 def test_every_public_name_is_in_the_manual():
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    names = ("guide/pytest.md", "reference/python.md")
+    page = "".join((docs / name).read_text("utf-8") for name in names)
     assert [name for name in clients.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 

@@ -145,7 +145,9 @@ def test_a_users_own_configs(pytester, run):
 
 def test_the_manuals_code_runs_in_strict_mode_under_xdist(pytester, run):
     """Blocks that are not tests are run as the body of one, on the fixture's addresses."""
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    names = ("guide/pytest.md", "reference/python.md")
+    page = "".join((docs / name).read_text("utf-8") for name in names)
     blocks, tests = re.findall(r"```python\n(.*?)```", page, re.DOTALL), 0
     for number, block in enumerate(blocks):
         tests += block.count("def test_") or 1

@@ -1,4 +1,4 @@
-"""docs/configuration.md has every key, and the manual's examples load."""
+"""docs/reference/configuration.md has every key, and the manual's examples load."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from crossbook.config.loader import parse
 from tests.config.test_errors import KEYS
 
 DOCS = Path(__file__).parents[2] / "docs"
-MANUAL = (DOCS / "configuration.md").read_text()
+MANUAL = (DOCS / "reference/configuration.md").read_text()
 
 
 def test_every_key_is_in_its_tables_section():
@@ -22,6 +22,6 @@ def test_every_key_is_in_its_tables_section():
 
 
 def test_the_examples_load():
-    text = MANUAL + (DOCS / "risk.md").read_text()
+    text = MANUAL + (DOCS / "rules/risk.md").read_text()
     examples = re.findall(r"```toml\n(.*?)```", text, re.S)
     assert [parse(each).participants[0].mpid for each in examples] == ["ALFA", "ALFA"]

@@ -161,7 +161,7 @@ async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name()
     assert all(family.samples for family in page.families)
     asked = " ".join(QUERIES + [rule["expr"] for rule in ALERTS.values()])
     assert set(re.findall(r"crossbook_\w+", asked)) <= {each.name for each in page.samples}
-    manual = (ROOT / "docs" / "operations.md").read_text()
+    manual = (ROOT / "docs/reference/monitoring.md").read_text()
     rows = re.findall(r"^\| (.*?) \| (?:counter|gauge|histogram) \|", manual, re.M)
     assert {f"crossbook_{name}" for name in re.findall(r"`(\w+)`", " ".join(rows))} == names
 
@@ -177,7 +177,7 @@ def test_every_alert_is_tested_firing_and_silent_and_is_in_the_manual():
     tests = yaml.safe_load((FOLDER / "alerts.test.yml").read_text())["tests"]
     cases = {(x["alertname"], "exp_alerts" in x) for test in tests for x in test["alert_rule_test"]}
     assert cases == {(name, firing) for name in ALERTS for firing in (False, True)}
-    manual = (ROOT / "docs" / "operations.md").read_text()
+    manual = (ROOT / "docs/reference/monitoring.md").read_text()
     assert dict(re.findall(r"^\| `(Crossbook\w+)` \| (\w+) \|", manual, re.M)) == {
         name: rule["labels"]["severity"] for name, rule in ALERTS.items()
     }

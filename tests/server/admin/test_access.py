@@ -219,7 +219,7 @@ def contents(folder):
 
 
 def test_the_manual_has_every_call_with_its_access_and_its_keys():
-    manual = (Path(__file__).parents[3] / "docs" / "admin-api.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/reference/admin-api.md").read_text()
     rows = dict(re.findall(r"^\| `([A-Z]+ /[^`]*)` \| (\w+) \|", manual, re.M))
     access = dict.fromkeys(PUBLIC, "anyone") | dict.fromkeys([*LISTS, *OWN_MPID], "member")
     assert rows == {call: access.get(call, "operator") for call in CALLS}

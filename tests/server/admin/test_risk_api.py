@@ -17,7 +17,7 @@ from tests.venue import port, running, until
 from .test_access import ALFA, BANK, BRVO, OPEN, RIVAL
 
 MPID = "/v1/mpids/ALFA"
-# Each protocol's reject for a triggered switch, as docs/risk.md gives it.
+# Each protocol's reject for a triggered switch, as docs/rules/risk.md gives it.
 PROTOCOLS = {
     "ouch42": (Ouch42Client, "a"),
     "ouch50": (Ouch50Client, 0x20),

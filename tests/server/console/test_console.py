@@ -233,6 +233,7 @@ async def test_the_token_is_asked_for_and_kept_in_the_tab_alone(browser):
             await field.fill(given)
             await field.press("Enter")
             await expect(page.locator("#token-why")).to_contain_text(answer)
+        await expect(field).to_be_visible()  # the dialog opens again after the next poll
         await field.press("Escape")
         await press(page, "Enter token")
         await field.fill(token)

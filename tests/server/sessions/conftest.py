@@ -1,7 +1,7 @@
 import pytest
 import uvloop
 
-from crossbook.clients import connection
+from crossbook.clients.connections import connection
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 from msgspec import msgpack
 
-from crossbook.clients.launch import VenueProcess
+from crossbook.clients.venues.launch import VenueProcess
 from crossbook.config.loader import parse
 from crossbook.server.storage.directory import Directory
 from crossbook.server.storage.journal import HEADER_SIZE, StorageError

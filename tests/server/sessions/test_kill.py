@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 
 from crossbook.clients import AdminClient, ItchClient
-from crossbook.clients.launch import LaunchError, VenueProcess
+from crossbook.clients.venues.launch import LaunchError, VenueProcess
 
 from .members import PATIENCE, gathered, trader
 from .site import latest

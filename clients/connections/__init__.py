@@ -1,0 +1,1 @@
+"""Logins that heartbeat, reconnect and keep their place: what every client stands on."""

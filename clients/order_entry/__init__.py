@@ -1,0 +1,1 @@
+"""What the order clients share: each family's messages, prices, and the orders they follow."""

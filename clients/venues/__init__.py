@@ -1,0 +1,1 @@
+"""Starting a venue in a process of its own."""

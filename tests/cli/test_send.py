@@ -1,0 +1,206 @@
+"""`crossbook send` against a running venue."""
+
+import asyncio
+import json
+import re
+import signal
+import socket
+import sys
+from contextlib import asynccontextmanager
+
+import pytest
+from structlog.testing import capture_logs
+from typer.testing import CliRunner
+
+from crossbook.cli import app, send
+from crossbook.clients import OrderTerms
+from crossbook.config.loader import DEFAULT_VENUE
+from tests.server.gateways.ouch.ouch42_bytes import enter
+from tests.server.links.mold_peer import Receiver
+from tests.server.links.soup_peer import connected
+from tests.venue import BASE, port, running
+
+ALFA = port("alfa", "ouch42")
+
+
+async def run(line, *more):
+    with capture_logs():  # the venue's, which would mix with the command's output
+        result = await asyncio.to_thread(CliRunner().invoke, app, ["send", *line.split(), *more])
+    assert result.exception is None or isinstance(result.exception, SystemExit)
+    return result.exit_code, result.stdout.splitlines(), result.stderr
+
+
+@asynccontextmanager
+async def serving(config, folder):
+    """The venue, and the options that lead the command to it."""
+    async with running(config) as venue:
+        (folder / "venue.toml").write_text(config)
+        (folder / "ready.json").write_text(json.dumps(venue.server.addresses()))
+        yield venue, (f"--ready-file={folder}/ready.json", f"--config={folder}/venue.toml")
+
+
+async def test_a_first_fill_on_the_default_venue(tmp_path):
+    with Receiver() as mold:
+        config = re.sub(r"127\.0\.0\.1:\d+", "127.0.0.1:0", DEFAULT_VENUE.read_text())
+        config = re.sub('(?<=destination = "127.0.0.1:)0', str(mold.getsockname()[1]), config)
+        async with serving(config, tmp_path) as (_, (ready, _)):
+            status, (bought,), _ = await run("buy 100 ZVZZT 10.00", ready)
+            assert status == 0
+            assert re.fullmatch(
+                r"accepted  id=\w+ symbol=ZVZZT shares=100 price=10.00 leaves=100", bought
+            )
+            status, (_, sold), _ = await run("--port ouch50 sell 100 ZVZZT 10.00", ready)
+            assert status == 0
+            assert sold.startswith("executed  id=1 symbol=ZVZZT shares=100 price=10.00 leaves=0")
+            _, lines, _ = await run("--history", ready)
+            assert [line.split()[0] for line in lines] == ["system", "accepted", "executed"]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "extra"),
+    [
+        ("ouch42", ""),
+        ("ouch50", ""),
+        ("rash", ""),
+        ("rash", 'version = "1.0"'),
+        ("fix", 'comp_id = "NSDQ"'),
+        ("flite", ""),
+        ("flite", 'wire = "binary"'),
+    ],
+)
+async def test_an_order_and_a_later_cancel_on_each_protocol(protocol, extra, tmp_path):
+    async with serving(BASE + port("alfa", protocol, extra=extra), tmp_path) as (venue, where):
+        status, lines, _ = await run("short 300 AAPL 11.00 --id 7 --type non_displayed", *where)
+        assert (status, lines) == (
+            0,
+            ["accepted  id=7 symbol=AAPL shares=300 price=11.00 leaves=300"],
+        )
+        order = await venue.call("GET", "/v1/ports/alfa/orders/7")
+        assert (order["side"], order["type"]) == ("short", "non_displayed")
+        status, (line,), _ = await run("cancel 7", *where)
+        assert (status, line.split()[:2]) == (0, ["canceled", "id=7"])
+
+
+async def test_several_requests_and_their_terms(tmp_path):
+    async with serving(BASE + port("alfa", "ouch50"), tmp_path) as (venue, where):
+        words = "buy 300 AAPL market sell 100 AAPL 11 cancel 1 200 --cross close --group-id 4"
+        assert await run(words, *where) == (
+            0,
+            [
+                "accepted  id=1 symbol=AAPL shares=300 leaves=300",
+                "accepted  id=2 symbol=AAPL shares=100 price=11.00 leaves=100",
+                "canceled  id=1 symbol=AAPL shares=100 leaves=200 reason=U",
+            ],
+            "",
+        )
+        assert (await venue.call("GET", "/v1/ports/alfa/orders/2"))["waiting"]
+
+
+def test_every_client_keyword_is_an_option():
+    assert OrderTerms.__annotations__.keys() - send.send.__annotations__.keys() == {"fields"}
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "error"),
+    [
+        ("", 2, "say what to send"),
+        ("buy 100 AAPL", 2, "cannot read 'buy 100 AAPL'"),
+        ("buy 100 AAPL 11 cancel", 2, "cannot read 'cancel'"),
+        ("hold 100 AAPL 11", 2, "side must be one of buy, sell"),
+        ("buy 100 AAPL ten", 2, "'ten' is not a price"),
+        ("buy 100 AAPL 11.00001", 2, "at most four decimals"),
+        ("buy 100 AAPL 11 --tif never", 2, "tif must be one of"),
+        ("buy 100 AAPL 11 --peg primary", 2, "OUCH 4.2 cannot express"),
+        ("buy 1 AAPL 11 buy 1 AAPL 11 --id 1", 2, "--id names one order"),
+        ("cancel 1 --min-qty 0", 2, "--min-qty is for a new order"),
+        ("cancel 1 --port feed", 2, "no port named 'feed' takes orders; choose from alfa"),
+        ("buy 100 NOPE 11 --id 1", 1, "the request for '1' was refused"),
+        ("cancel 1", 1, "no reply about '1'"),
+    ],
+)
+async def test_errors_are_one_line(words, status, error, tmp_path, monkeypatch):
+    if "no reply" in error:
+        monkeypatch.setattr(send, "ANSWER_SECONDS", 0.05)
+    async with serving(BASE + ALFA + port("feed", "itch"), tmp_path) as (_, where):
+        actual, _, text = await run(words, *where)
+    assert (actual, text.count("\n")) == (status, 1)
+    assert error in text
+
+
+@pytest.mark.parametrize("protocol", ["ouch42", "fix"])
+async def test_a_refused_login(protocol, tmp_path):
+    config = BASE + port("alfa", protocol)
+    async with serving(config, tmp_path) as (_, where):
+        (tmp_path / "venue.toml").write_text(config.replace('username = "ALFA"', 'username = "X"'))
+        status, _, text = await run("buy 100 AAPL 11", *where)
+    assert (status, text.count("\n")) == (1, 1)
+    assert "refused the login of X" in text
+
+
+@pytest.mark.parametrize("protocol", ["ouch42", "fix"])
+async def test_a_venue_that_is_not_running(protocol, tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        config = tmp_path / "venue.toml"
+        config.write_text(BASE + port("alfa", protocol, extra=f'listen = "{address}"'))
+        assert await run("buy 100 AAPL 11", f"--config={config}") == (
+            1,
+            [],
+            f"crossbook: no venue is listening on {address} (port alfa); run crossbook serve\n",
+        )
+
+
+async def test_an_address_that_cannot_be_found(tmp_path):
+    config, ready = tmp_path / "venue.toml", tmp_path / "ready.json"
+    config.write_text(BASE + ALFA)
+    assert "give serve's --ready-file" in (await run("cancel 1", f"--config={config}"))[2]
+    where = f"--config={config}", f"--ready-file={ready}"
+    assert "is the venue running?" in (await run("cancel 1", *where))[2]
+    for text in ("", "[]", '{"ports": {}}', '{"ports": {"alfa": {"host": "x", "port": "1"}}}'):
+        ready.write_text(text)
+        assert "has no address for port alfa" in (await run("cancel 1", *where))[2]
+
+
+@pytest.mark.parametrize("error", [b"", b"crossbook: the venue has ended the session\n"])
+async def test_follow_prints_later_fills_until_stopped(error, tmp_path):
+    config = BASE + ALFA + port("brvo", "ouch42", ["BRVO"])
+    async with serving(config, tmp_path) as (venue, where), connected(venue, "brvo", 0) as other:
+        words = "-m", "crossbook", "send", "buy", "100", "AAPL", "11", "--follow", *where
+        pipe = asyncio.subprocess.PIPE
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, *words, stdout=pipe, stderr=pipe
+        )
+        try:
+            assert (await process.stdout.readline()).startswith(b"accepted")
+            await other.send(enter("1", side=b"S"))
+            assert (await process.stdout.readline()).startswith(b"executed")
+            if not error:
+                process.send_signal(signal.SIGINT)
+            else:
+                await venue.call("POST", "/v1/reset", {})
+            assert await process.communicate() == (b"", error)
+            assert process.returncode == (1 if error else 0)
+        finally:
+            if process.returncode is None:
+                process.kill()
+                await process.wait()
+
+
+async def test_a_refusal_or_a_cancel_by_the_venue_is_explained(tmp_path):
+    async with serving(BASE + ALFA, tmp_path) as (venue, options):
+        _, _, error = await run("buy 100 AAPL 11.001", *options)
+        assert "11.001 is not a permitted price increment" in error
+        await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_notional": "1000"})
+        status, _, error = await run("buy 100 AAPL 11.00", *options)
+        assert (status, "Kill Switch" in error, "6130(e)" in error) == (0, True, True)
+
+
+@pytest.mark.parametrize("protocol", ["fix", "flite"])
+async def test_a_fix_order_from_an_earlier_command_can_be_reduced(tmp_path, protocol):
+    async with serving(BASE + port("alfa", protocol), tmp_path) as (venue, options):
+        await run("buy 300 AAPL 11.00 --id A", *options)
+        status, lines, error = await run("cancel A 100", *options)
+        assert (status, len(lines), error) == (0, 1, "")
+        book = await venue.call("GET", "/v1/symbols/AAPL/book")
+        assert [each["shares"] for each in book["bids"]] == [100]
