@@ -39,7 +39,8 @@ class Spot:
         self.ranked = ranked
         self.shown = shown
         self.slide = slide
-        self.why: Why | None = None  # if a handler has moved it
+        self.why: Why | None = None  # if it has been moved
+        self.refusal: Why | None = None  # if the order may not rest there at all
 
 
 class Handler:
@@ -55,6 +56,10 @@ class Handler:
     def check_market(self, state: EngineState, order: Order) -> Why | None:
         """Why an order that is not flagged for a cross cannot be taken just now."""
         return None
+
+    def furthest(self, state: EngineState, order: Order, price: int) -> int:
+        """The most aggressive price it could have on entry, if not `price` (ruling 34)."""
+        return price
 
     def keeps_priority(self, order: Order, modified: Order) -> bool:
         return True
@@ -83,6 +88,10 @@ class Handler:
         return False
 
     def may_take(self, state: EngineState, order: Order, reach: int) -> bool:
+        return True
+
+    def would_take(self, state: EngineState, order: Order, price: int) -> bool:
+        """Whether a resting order takes from an older one that it locks or crosses (ruling 33)."""
         return True
 
     def obstacle(self) -> Why | None:
@@ -203,7 +212,7 @@ def resized(state: EngineState, order: Order) -> None:
 
 def act(state: EngineState, order: Order) -> None:
     for handler in of(order):
-        if order.open:
+        if order.open and order.book.trading:
             handler.act(state, order)
 
 

@@ -249,6 +249,11 @@ class Reason(StrEnum):
         "its limit no longer locks or crosses a displayed {contra}",
     )
     AT_LIMIT = "at_limit", "4702(b)(1)-(3)", "its limit is permitted again"
+    LOCKS_IN_HALT = (
+        "locks_in_halt",
+        "4703(d)",
+        "it would lock or cross the displayed {contra} {0:$} while nothing can trade",
+    )
     PRICE_BAND = "price_band", "4120(a)(12)", "its price is beyond the LULD band {0:$}"
     SHORT_SALE = "short_sale", "4763", "a short sale must be priced above the best bid {0:$}"
     MIN_QTY_CROSSES = (
@@ -299,6 +304,7 @@ class Reason(StrEnum):
     )
     DISCRETION = "discretion", "4703(g)", "the price is within its discretionary range, to {0:$}"
     TRADE_NOW = "trade_now", "4703(m)", "a locking order let it trade now"
+    UNLOCKED = "unlocked", "4757(a)(1)", "nothing holds it apart from an older order any more"
     FILLED_BY_OPERATOR = "filled_by_operator", "Crossbook fault", "the operator filled it"
 
 
@@ -336,6 +342,7 @@ SLIDES: Final = {
     Reason.POST_ONLY_CROSSES_QUOTE: CROSSED_QUOTE,
     Reason.POST_ONLY_LOCKS_BOOK: LOCKED_BOOK,
     Reason.POST_ONLY_FOLLOWS: RESTRICTED,
+    Reason.LOCKS_IN_HALT: RESTRICTED,
     Reason.PRICE_BAND: RESTRICTED,
     Reason.SHORT_SALE: RESTRICTED,
 }

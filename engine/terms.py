@@ -29,10 +29,13 @@ class Attributes(Struct, frozen=True, omit_defaults=True, gc=False):
     group_id: int = 0  # the member's own grouping, for mass cancels
     scope: Scope | None = None  # anti-internalization for this order alone
     prevention: Prevention = Prevention.DECREMENT
+    until: int = 0  # SHEX: the time of day, if that is how the member gave the lifetime
 
     def same_place(self, other: "Attributes") -> bool:
         """4756(a)(3): whether the two differ only in what may change without losing priority."""
-        return altered(self, min_qty=0, lifetime=0) == altered(other, min_qty=0, lifetime=0)
+        return self == altered(
+            other, min_qty=self.min_qty, lifetime=self.lifetime, until=self.until
+        )
 
 
 NO_ATTRIBUTES = Attributes()

@@ -34,14 +34,17 @@ def refuse_flag(order: Order) -> Why | None:
     return Why(Reason.NOT_FOR_CLOSING_CROSS if order.cross is Cross.CLOSE else Reason.BAD_CROSS)
 
 
-def check_entry(state: EngineState, order: Order, correcting: bool) -> Why | None:
+def check_entry(state: EngineState, order: Order, corrected: Order | None) -> Why | None:
     """Check a flagged order's window, dropping a flag that is ignored after its cross."""
     if order.follows_quote and not (order.cross_only() and (order.limit or order.at_market)):
         return refuse_flag(order)
+    if order.cross is Cross.CLOSE:  # ruling 31: a corrected order keeps its time of entry
+        in_window = state.second_cutoff() <= state.now < state.close
+        order.late = in_window if corrected is None else corrected.late
     if order.offsets:  # it adds to no imbalance, so it has no cut-off
         return None
     if order.cross is Cross.CLOSE:
-        return _check_on_close(state, order, correcting)
+        return _check_on_close(state, order, corrected)
     if order.cross is Cross.HALT:
         if order.book.trading:
             return Why(Reason.BAD_CROSS, detail="the symbol has no Halt Cross to wait for")
@@ -54,21 +57,30 @@ def check_entry(state: EngineState, order: Order, correcting: bool) -> Why | Non
     return None
 
 
-def _check_on_close(state: EngineState, order: Order, correcting: bool) -> Why | None:
+def _check_on_close(state: EngineState, order: Order, corrected: Order | None) -> Why | None:
     now = state.now
     if now < state.second_cutoff():
         return None
-    if order.limit == 0:
-        return None if correcting else Why(Reason.MOC_CUTOFF, (state.second_cutoff(),))
+    if order.limit == 0:  # 4702(b)(11)(A): an MOC can still be corrected, but not made
+        was_moc = corrected is not None and corrected.limit == 0
+        return None if was_moc else Why(Reason.MOC_CUTOFF, (state.second_cutoff(),))
     if now >= state.close and not order.cross_only():  # 4702(b)(12)(B): the flag is ignored
         order.cross = None
         return None
     if now >= state.last_cutoff():
         return Why(Reason.LOC_CUTOFF, (state.last_cutoff(),))
-    return None if correcting else price_late_loc(order)
+    if corrected is not None and _same_price(order, corrected):
+        order.price = corrected.price
+        return None
+    return _price_late_loc(order, corrected is None)
 
 
-def price_late_loc(order: Order) -> Why | None:
+def _same_price(order: Order, old: Order) -> bool:
+    same = order.limit == old.limit and order.buy == old.buy and order.book is old.book
+    return same and not old.offsets
+
+
+def _price_late_loc(order: Order, needs_reference: bool) -> Why | None:
     """4702(b)(12)(A): no further than the more aggressive of the two reference prices."""
     chosen: Indicator | None = None
     cap = 0
@@ -80,8 +92,7 @@ def price_late_loc(order: Order) -> Why | None:
                 # One price rounded two ways: the rule still asks for the more aggressive.
                 cap = max(cap, _on_tick(indicator)) if order.buy else min(cap, _on_tick(indicator))
     if chosen is None:
-        return Why(Reason.NO_REFERENCE_PRICE)
-    order.late = True
+        return Why(Reason.NO_REFERENCE_PRICE) if needs_reference else None
     if beyond(order.buy, order.limit, chosen.reference):
         if order.port.policy.rejects_late_loc:
             return Why(Reason.LATE_LOC, (chosen.reference,))

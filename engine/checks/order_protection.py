@@ -9,21 +9,25 @@ from . import protection
 
 
 def check_limit_order(state: EngineState, order: Order) -> Why | None:
-    """Limit Order Protection (4757(c), rulings 10 and 11)."""
+    """Limit Order Protection (4757(c), rulings 10, 11 and 34)."""
     book = order.book
-    if not (book.trading and order.limit and order.port.price_protected) or order.cross_only():
+    if not (book.trading and order.port.price_protected) or order.cross_only():
         return None
+    price = order.limit
+    if not order.plain:
+        for handler in handlers.of(order):
+            price = handler.furthest(state, order, price)
     bid, ask = book.bids.national(), book.asks.national()
     reference = ask if order.buy else bid
     if not (bid and ask) and state.rulebook.protections.lop_without_nbbo:
         reference = book.last_price()
-    if reference == 0 or not beyond(order.buy, order.limit, reference):
+    if price == 0 or reference == 0 or not beyond(order.buy, price, reference):
         return None
     for up_to, basis_points, amount in state.lop_table:
         if up_to == 0 or reference <= up_to:
             times = handlers.of_type(order).protection_multiple(state)
             width = max(times * reference * basis_points // 10_000, times * amount)
-            if abs(order.limit - reference) <= width:
+            if abs(price - reference) <= width:
                 return None
             threshold = reference + width if order.buy else reference - width
             return Why(Reason.LIMIT_ORDER_PROTECTION, (threshold, reference))

@@ -32,6 +32,12 @@ def is_duplicate(state: EngineState, order: Order) -> bool:
         f"{terms.symbol} {terms.side} {terms.shares} {terms.price} {terms.type} {terms.tif}"
         f" {order.peg} {order.cross}"
     )
+    if not order.plain:
+        attributes = order.attributes()
+        if attributes.lifetime:
+            key += f" to {attributes.until}" if attributes.until else f" for {attributes.lifetime}"
+        if attributes.offset and order.limit == 0:  # that is all the price it has
+            key += f" {attributes.offset}"
     recent, window = account.recent_orders, state.rulebook.risk.window
     if now - recent.get(key, -window) < window:
         return True

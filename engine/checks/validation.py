@@ -10,7 +10,8 @@ from ..units import MAX_PRICE, on_tick
 from . import cutoffs, order_protection, risk
 
 
-def check(state: EngineState, order: Order, correcting: bool = False) -> Why | None:
+def check(state: EngineState, order: Order, corrected: Order | None = None) -> Why | None:
+    """`corrected` is the locked-in order whose error this one corrects, if there is one."""
     book = order.book
     if state.phase is Phase.CLOSED:
         return Why(Reason.CLOSED)
@@ -22,7 +23,7 @@ def check(state: EngineState, order: Order, correcting: bool = False) -> Why | N
         return Why(Reason.BAD_SHARES)
     why = check_price(order.limit)
     if why is None and (not order.plain or order.tif is Tif.SHEX):
-        why = _check_terms(order) or _check_moment(state, order, correcting)
+        why = _check_terms(order) or _check_moment(state, order, corrected)
     if why is not None:
         return why
     if not state.market_hours and _is_late_day_order(state, order):
@@ -70,11 +71,11 @@ def _check_terms(order: Order) -> Why | None:
     return None
 
 
-def _check_moment(state: EngineState, order: Order, correcting: bool) -> Why | None:
+def _check_moment(state: EngineState, order: Order, corrected: Order | None) -> Why | None:
     """The checks that depend on the time or the quotes."""
     why = handlers.of_type(order).check_flag(state, order)
     if why is None and order.cross is not None:
-        why = cutoffs.check_entry(state, order, correcting)
+        why = cutoffs.check_entry(state, order, corrected)
     if order.cross is None:
         for handler in handlers.of(order):
             why = why or handler.check_market(state, order)

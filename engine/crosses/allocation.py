@@ -22,12 +22,14 @@ def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | Non
     # Both sides before any fill, since a fill moves the quote that some prices follow.
     allocated = _allocate(book, cross, outcome, True) + _allocate(book, cross, outcome, False)
     filled: dict[int, int] = {}
+    first_places: dict[int, Resting] = {}
     for resting, shares in allocated:
         order_id = resting.owner().id
+        first_places.setdefault(order_id, resting)
         filled[order_id] = filled.get(order_id, 0) + shares
     orders = [state.orders[order_id] for order_id in filled]
     for order in orders:
-        _note_price(state, order, cross)
+        _note_price(state, first_places[order.id], cross)
     for resting, shares in allocated:
         if resting.display_price:
             matching.take_from(state, resting, shares, price, True)
@@ -35,9 +37,10 @@ def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | Non
             resting.owner().side().reduce(resting, shares)
     match = state.next_match()
     for order in orders:
-        liquidity, counts = _liquidity(order, cross), _is_cross_liquidity(order, cross)
+        liquidity, on_cross = _liquidity(order, cross), _is_on_cross(order, cross)
+        counts = _is_cross_liquidity(order, cross, on_cross)
         event = lifecycle.fill(state, order, filled[order.id], price, liquidity, match)
-        event.cross_liquidity, event.on_cross = counts, order.cross is cross or order.limit == 0
+        event.cross_liquidity, event.on_cross = counts, on_cross
     state.events.append(Crossed(state.now, book.locate, cross, outcome.paired, price, match))
     sales.record_trade(state, book, price)
     for order in orders:
@@ -79,7 +82,7 @@ def _in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[
     for index, resting in enumerate(entries):
         order = resting.owner()
         kind = interest.kind_of(order, cross)
-        own = interest.price_in(order, kind)
+        own = interest.price_in(resting, kind)
         if not interest.takes_part(order, cross) or (own and not reaches(buy, own, price)):
             continue
         if resting.level is not None:
@@ -93,16 +96,17 @@ def _in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[
     return [(entries[rank[4]], rank[5]) for rank in ranked]
 
 
-def _note_price(state: EngineState, order: Order, cross: Cross) -> None:
+def _note_price(state: EngineState, place: Resting, cross: Cross) -> None:
     """Tell the history of an order that the cross took at a price other than its own."""
+    order = place.owner()
     kind = interest.kind_of(order, cross)
-    price = interest.price_in(order, kind)
+    price = interest.price_in(place, kind)
     if price == order.price:
         return
     deemed = interest.deemed(order)
-    if deemed is not None:
+    if deemed is not None and price == deemed.price:
         why = deemed.why
-    elif kind == OFFSETTING and price == order.side().quote():
+    elif kind == OFFSETTING and price == order.side().best_shown():
         why = Why(OFFSETS_AT_QUOTE, (price,))
     else:
         why = Why(Reason.SHORT_SALE, (order.book.bids.national(),))
@@ -115,12 +119,17 @@ def _liquidity(order: Order, cross: Cross) -> Liquidity:
     return handlers.liquidity(order, Liquidity.OPEN if cross is Cross.OPEN else Liquidity.CLOSE)
 
 
-def _is_cross_liquidity(order: Order, cross: Cross) -> bool:
+def _is_on_cross(order: Order, cross: Cross) -> bool:
+    """A MOO, LOO, MOC or LOC. A market order that waited for the open is a MOO."""
+    if cross is Cross.HALT or order.offsets:
+        return False
+    return order.cross is cross or (order.limit == 0 and order.waiting_in is order.book.on_open)
+
+
+def _is_cross_liquidity(order: Order, cross: Cross, on_cross: bool) -> bool:
     """Equity 7 Section 118(a): not on-open, on-close, GTC or IOC orders, but for a late LOC."""
     if cross is Cross.HALT or order.good_till_canceled():
         return False
     if order.offsets:
         return True
-    if order.cross is cross:
-        return cross is Cross.CLOSE and order.late
-    return order.tif is not Tif.IOC and order.limit != 0
+    return cross is Cross.CLOSE and order.late if on_cross else order.tif is not Tif.IOC

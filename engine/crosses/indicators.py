@@ -27,7 +27,8 @@ def publish(state: EngineState, book: Book, cross: Cross, early: bool) -> Imbala
 def compute(book: Book, cross: Cross, early: bool) -> Indicator:
     bid, ask = book.bids.quote(), book.asks.quote()
     anchor = interest.twice_anchor(book, cross)
-    if not interest.waiting(book, cross):
+    waits = len(interest.waiting(book, cross)) > 0
+    if not (waits or book.locked()):  # ruling 30: orders that lock the book cross by themselves
         return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
     near = far = None
     if cross is Cross.HALT:
@@ -40,12 +41,15 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
     else:
         waiting = interest.of_waiting(book, cross, False)
         on_cross = Curves(waiting)
-        current = on_cross.best(bid, ask, anchor, False)
+        current = on_cross.best(bid, ask, anchor, False) if waits else None
         if not early:
             far = on_cross.best(0, 0, anchor, True)
             near = interest.clearing_with(waiting, book, cross)
-    if current is None:
-        return Indicator(book.symbol, cross, early, bid=bid, ask=ask)
+    prints = _price(near)
+    if prints and cross is Cross.OPEN and not interest.passes_price_test(book, prints):
+        prints = 0
+    if current is None or not (waits or current.paired):
+        return Indicator(book.symbol, cross, early, near=prints, bid=bid, ask=ask)
     direction = Direction.NONE
     if current.buy_imbalance or current.sell_imbalance:
         direction = Direction.BUY if current.buy_imbalance else Direction.SELL
@@ -57,7 +61,7 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
         current.paired,
         current.buy_imbalance + current.sell_imbalance,
         _price(current),
-        _price(near),
+        prints,
         _price(far),
         _market_side(near) or _market_side(far) or Direction.NONE,
         bid,

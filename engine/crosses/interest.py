@@ -5,7 +5,7 @@ from ..checks import protection
 from ..handlers import Target
 from ..kinds import Cross, TradingState
 from ..state.book import Book
-from ..state.orders import Order
+from ..state.orders import Order, Resting
 from ..units import DOLLAR, capped
 from .price import CONTINUOUS, OFFSETTING, ON_CROSS, Curves, Interest, Outcome
 
@@ -44,16 +44,17 @@ def kind_of(order: Order, cross: Cross) -> int:
     return ON_CROSS if order.waiting_in is order.book.waiting_for(cross) else CONTINUOUS
 
 
-def price_in(order: Order, kind: int) -> int:
-    """The order's price for the purposes of a cross; 0 is unpriced."""
-    price = order.price
-    if order.waiting_in is None:
-        target = deemed(order)
-        return price if target is None else target.price
+def price_in(place: Resting, kind: int) -> int:
+    """The price of an order, or of a displayed piece of one, in a cross; 0 is unpriced."""
+    order = place.owner()
+    target = deemed(order)
+    price = order.price if target is None else target.price
     if kind == OFFSETTING:  # 4702(b)(13)(A), ruling 15
-        price = capped(order.buy, price, order.side().quote())
-    if order.book.short_sale_days and not order.buy:
-        price = max(price, protection.short_sale_floor(order))
+        price = capped(order.buy, price, order.side().best_shown())
+    if order.book.short_sale_days and not order.buy:  # ruling 30
+        floor = protection.short_sale_floor(order)
+        if floor and price <= order.book.bids.national():
+            price = min(floor, place.display_price or floor)  # a displayed price stands
     return price
 
 
@@ -72,12 +73,17 @@ def of_waiting(book: Book, cross: Cross, on_cross_only: bool) -> Interest:
 def _add_resting(interest: Interest, book: Book, cross: Cross) -> None:
     """Level by level, so that a deep queue costs no more than a short one."""
     kind = ON_CROSS if cross is Cross.HALT else CONTINUOUS
+    bid = book.bids.national() if book.short_sale_days else 0
     for side in (book.bids, book.asks):
+        exceptions: list[Resting] = list(side.conditional.values())
+        if bid and not side.buy:  # Rule 201 may raise these
+            exceptions += [x for x in side.entries(bid) if x.owner().id not in side.conditional]
         apart: dict[int, int] = {}
-        for order in side.conditional.values():
-            apart[order.price] = apart.get(order.price, 0) + order.open
+        for place in exceptions:
+            order = place.owner()
+            apart[order.price] = apart.get(order.price, 0) + place.size
             if takes_part(order, cross):
-                interest.add(side.buy, price_in(order, kind), kind, order.open)
+                interest.add(side.buy, price_in(place, kind), kind, place.size)
         for price, level in side.levels.items():
             shares = level.shares - apart.get(price, 0)
             if shares:
@@ -103,12 +109,18 @@ def price_range(book: Book, cross: Cross) -> tuple[int, int]:
         paused = rules.paused_threshold if anchor > DOLLAR else rules.paused_sub_dollar_threshold
         width = paused.at(anchor)
         return max(book.lower_collar - width, 0), book.upper_collar + width
+    # Ruling 17: a side that our quote lacks is measured from the NBBO, or else the last price.
+    bid, ask = book.bids.quote(), book.asks.quote()
+    low = bid or book.bids.national() or book.last_price()
+    high = ask or book.asks.national() or book.last_price()
+    anchor = anchor or low or high
     if book.listing.etp and cross is Cross.CLOSE and anchor > rules.dear_etp_above:
         width = rules.dear_etp_closing_threshold.at(anchor)
     else:
         width = threshold(book, anchor)
-    bid, ask = book.bids.quote(), book.asks.quote()
-    return max(bid - width, 0) if bid else 0, ask + width if ask else 0
+    if not (low and high) or low - width > high + width:  # go by the one side that is known best
+        low = high = bid or ask or high or low
+    return max(low - width, 0), high + width if high else 0
 
 
 def threshold(book: Book, price: int) -> int:
@@ -130,3 +142,16 @@ def clearing_with(interest: Interest, book: Book, cross: Cross) -> Outcome | Non
     if outcome is not None and (outcome.price < lowest or 0 < highest < outcome.price):
         return curves.best(lowest, highest, anchor, True)
     return outcome
+
+
+def passes_price_test(book: Book, price: int) -> bool:
+    """Near the prior close, a recent trade of ours, or our quote (4752(d)(2))."""
+    rules = book.rulebook
+    recent = book.last_trade_time > rules.hours.market_open - rules.crosses.price_test_trades_within
+    references = [
+        book.prior_close,
+        book.last_trade if recent else 0,
+        book.bids.quote() if price > book.prior_close else book.asks.quote(),
+    ]
+    known = [each for each in references if each]
+    return not known or any(abs(price - each) <= threshold(book, each) for each in known)

@@ -1,4 +1,4 @@
-"""The price of a cross, for the open, the close and halts alike (4754(b)(2), rulings 15 to 17)."""
+"""The price of a cross, for the open, the close and halts alike (4754(b)(2), rulings 15-17, 29)."""
 
 from bisect import bisect_left
 from typing import Final
@@ -79,25 +79,18 @@ class Outcome:
         bought, sold = paired(better_buys, sells), paired(better_sells, buys)
         self.buys_left = bought < better_buys.total()
         self.sells_left = sold < better_sells.total()
-        self.leaves_shares_at_price = _leaves_shares(
-            self.paired - bought, buys, better_buys
-        ) or _leaves_shares(self.paired - sold, sells, better_sells)
+        self.fills_at_price = self.paired > min(bought, sold)
+        # Ruling 29: of the shares entered at the price, some execute and some remain.
+        self.leaves_shares_at_price = (
+            bought < self.paired < buys.total() + bought - better_buys.total()
+            or sold < self.paired < sells.total() + sold - better_sells.total()
+        )
 
     def leaves_marketable(self, buy: bool) -> bool:
         """4754(a)(7)(E)(iii). Offsetting shares wait to be met, so they are not marketable."""
         better, contra = (self.better_buys, self.sells) if buy else (self.better_sells, self.buys)
         marketable = Shares(better.on_cross, 0, better.continuous)
         return paired(marketable, contra) < marketable.total()
-
-
-def _leaves_shares(filled: int, willing: Shares, better: Shares) -> bool:
-    """4754(b)(2)(C): whether shares entered at the price remain, when `filled` of them execute.
-
-    A book level that the cross does not touch is not counted. Otherwise a balanced close would
-    print at our own offer, where Nasdaq's feed shows it at the reference price.
-    """
-    entered = willing.total() - better.total()
-    return filled < entered and (filled > 0 or entered > willing.continuous - better.continuous)
 
 
 class Curves:
@@ -135,7 +128,7 @@ class Curves:
                 -self._passes_over(outcome) if clearing else 0,
                 -outcome.buy_imbalance - outcome.sell_imbalance,
                 outcome.leaves_shares_at_price,
-                -abs(2 * price - twice_anchor) if twice_anchor else 0,
+                -abs(2 * price - twice_anchor) if twice_anchor else int(outcome.fills_at_price),
                 price,
             )
             if best is None or rank > best_rank:

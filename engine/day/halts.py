@@ -9,7 +9,7 @@ from ..reasons import Reason, Refused, Why
 from ..state.book import Book
 from ..state.whole import EngineState
 from ..trading import repricing
-from ..units import SECOND, round_down, round_up
+from ..units import CENT, DOLLAR, SECOND, round_down
 from . import bands
 
 
@@ -78,9 +78,9 @@ def _widen_collars(state: EngineState, book: Book, down: bool, up: bool) -> None
     low_price = reference <= rules.collar_amount_up_to
     step = rules.collar_amount if low_price else reference * rules.collar_percent // 100
     if down:
-        book.lower_collar = round_up(max(book.lower_collar - step, 1))
+        book.lower_collar = _nearest_tick(max(book.lower_collar - step, 1))
     if up:
-        book.upper_collar = round_down(book.upper_collar + step)
+        book.upper_collar = _nearest_tick(book.upper_collar + step)
     book.changed = True
     state.events.append(
         AuctionCollars(
@@ -92,6 +92,10 @@ def _widen_collars(state: EngineState, book: Book, down: bool, up: bool) -> None
             book.extensions,
         )
     )
+
+
+def _nearest_tick(price: int) -> int:
+    return round_down(price + CENT // 2) if price >= DOLLAR else price
 
 
 def runs_into_close(state: EngineState, book: Book) -> bool:
@@ -178,7 +182,7 @@ def _reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
         paused_at = book.collar_reference if book.state is TradingState.PAUSED else 0
         bands.set_reference(state, book, price or paused_at or book.band_reference)
     end(state, book)
-    repricing.settle(state, book)  # prices that went stale in the halt move before anything trades
+    repricing.settle(state, book)  # resting orders move before those that waited are placed
     release.after_cross(state, waited, Why(Reason.HALT_REMAINDER))
 
 

@@ -173,7 +173,7 @@ def _open_book(state: EngineState, book: Book) -> None:
         if (
             outcome is not None
             and outcome.paired
-            and not _passes_price_test(state, book, outcome.price)
+            and not interest.passes_price_test(book, outcome.price)
         ):
             failed, outcome = Why(Reason.OPENING_PRICE_TEST, (outcome.price,)), None
             for order in sorted(waited, key=lambda each: each.ref):
@@ -184,18 +184,6 @@ def _open_book(state: EngineState, book: Book) -> None:
     book.reprice_due = True  # the away quotes are protected from here on
     repricing.settle(state, book)
     release.after_cross(state, waited, remainder)
-
-
-def _passes_price_test(state: EngineState, book: Book, price: int) -> bool:
-    """Near the prior close, a recent trade of ours, or our quote (4752(d)(2))."""
-    recent = book.last_trade_time > state.open - state.rulebook.crosses.price_test_trades_within
-    references = [
-        book.prior_close,
-        book.last_trade if recent else 0,
-        book.bids.quote() if price > book.prior_close else book.asks.quote(),
-    ]
-    known = [each for each in references if each]
-    return not known or any(abs(price - each) <= interest.threshold(book, each) for each in known)
 
 
 def _change_percentages(state: EngineState) -> None:

@@ -1,14 +1,15 @@
 """Discretion (4703(g)): a resting order that takes within a range, and keeps its place."""
 
 from .. import handlers
-from ..checks import validation
-from ..handlers import CONTRA_QUOTE, OWN_QUOTE, AttributeHandler, unfit
+from ..checks import collars, validation
+from ..handlers import CONTRA_QUOTE, OWN_QUOTE, AttributeHandler, Target, unfit
+from ..kinds import Peg
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..terms import Attributes
 from ..trading import lifecycle, placement
-from ..units import beyond
+from ..units import beyond, capped
 from . import pegging
 
 
@@ -28,6 +29,18 @@ class Discretion(AttributeHandler):
         elif not order.follows_quote and beyond(order.buy, order.limit, attributes.discretion):
             return unfit(Reason.BAD_DISCRETION, "the discretionary price is short of the limit")
         return validation.check_price(attributes.discretion)
+
+    def furthest(self, state: EngineState, order: Order, price: int) -> int:
+        attributes = order.attributes()
+        # Pegged to the quote that it takes, the range runs on as far as its limit.
+        walks = attributes.discretion_peg is Peg.MARKET and attributes.discretion != 0
+        end = attributes.discretion if walks else _furthest(state, order)
+        return end if end and (price == 0 or beyond(order.buy, end, price)) else price
+
+    def work(self, state: EngineState, order: Order) -> Target | None:
+        if order.attributes().discretion_peg is not None:
+            order.collar = order.collar or collars.on_arrival(order)
+        return None
 
     def watches(self, order: Order) -> int:
         pegged = order.attributes().discretion_peg is not None
@@ -54,4 +67,5 @@ def _furthest(state: EngineState, order: Order) -> int:
     inside = pegging.reference(order, peg, False) if state.market_hours else 0
     if inside == 0:
         return 0
-    return pegging.offset_price(order.buy, peg, inside, attributes.discretion_offset, limit)
+    end = pegging.offset_price(order.buy, peg, inside, attributes.discretion_offset, limit)
+    return capped(order.buy, end, order.collar)

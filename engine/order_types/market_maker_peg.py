@@ -23,6 +23,9 @@ class _DistancePegging(Pegging):
             return unfit(Reason.BAD_PEG, "a Market Maker Peg's offset must be passive")
         return None
 
+    def furthest(self, state: EngineState, order: Order, price: int) -> int:
+        return price  # its own price is always passive, so 4757(c)(ii) can only mean its limit
+
     def pegged(self, state: EngineState, order: Order) -> Target:
         target = _distant_price(state, order)
         target.most_updates = state.rulebook.orders.most_primary_peg_updates

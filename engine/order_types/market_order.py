@@ -1,5 +1,7 @@
 """Market orders: unpriced orders for the continuous book (ruling 12)."""
 
+from typing import Final
+
 from ..checks import collars, order_protection
 from ..handlers import FINISHED, AttributeHandler, Target, unfit
 from ..kinds import Phase, Tif
@@ -7,8 +9,10 @@ from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..terms import Attributes
-from ..trading import placement
+from ..trading import lifecycle, placement
 from ..units import MAX_PRICE
+
+_NO_QUOTE: Final = unfit(Reason.NO_QUOTE, "a market order needs a quote on the other side")
 
 
 class MarketOrder(AttributeHandler):
@@ -21,13 +25,16 @@ class MarketOrder(AttributeHandler):
         if not state.market_hours or not order.book.trading:
             return None  # it waits for a cross
         why = order_protection.check_market_order(state, order)
-        if why is None and collars.on_arrival(order) == 0:
-            return unfit(Reason.NO_QUOTE, "there is nothing on the other side for a market order")
+        if why is None and order.contra().national() == 0:
+            return _NO_QUOTE
         return why
 
     def work(self, state: EngineState, order: Order) -> Target | None:
         if order.follows_quote and order.tif is not Tif.IOC:
             return None  # it has a price to rest at
+        if order.contra().national() == 0:  # it has waited for a cross, and the quote has gone
+            lifecycle.cancel(state, order, _NO_QUOTE)
+            return FINISHED
         order.collar = collars.on_arrival(order)
         wanted = MAX_PRICE if order.buy else 1
         placement.take(state, order, wanted)

@@ -1,7 +1,7 @@
 """Midpoint Peg Post-Only Orders (4702(b)(5))."""
 
 from ..checks import cutoffs, protection
-from ..handlers import CONDITIONAL, AttributeHandler, Target, TypeHandler
+from ..handlers import CONDITIONAL, AttributeHandler, Spot, Target, TypeHandler
 from ..kinds import Cross, Peg
 from ..reasons import Reason, Why
 from ..state.orders import Order
@@ -27,9 +27,13 @@ class _MidpointPegging(Pegging):
         target = super().pegged(state, order)
         if target.price == 0:
             return target
-        if target.price <= state.rulebook.orders.midpoint_post_only_floor:
-            return Target(0, Why(Reason.MIDPOINT_FLOOR, (target.price,)))
+        why = _too_low(state, min(target.price, protection.permitted(state, order, target.price)))
+        if why is not None:
+            return Target(0, why)
         return Target(target.price, Why(Reason.MIDPOINT_POST_ONLY, target.why.figures))
+
+    def adjust(self, state: EngineState, order: Order, spot: Spot) -> None:
+        spot.refusal = _too_low(state, spot.ranked)
 
 
 class MidpointPostOnly(TypeHandler):
@@ -57,6 +61,9 @@ class MidpointPostOnly(TypeHandler):
         matching.match(state, order, reach, Why(Reason.MIDPOINT_POST_ONLY_TAKES, (price,)))
         return True
 
+    def would_take(self, state: EngineState, order: Order, price: int) -> bool:
+        return beyond(order.buy, order.price, price)
+
     def trades_with(self, order: Order, incoming: Order, shares: int) -> bool:
         """While it locks an older order, only with one that is priced better than that."""
         own = incoming.price
@@ -73,6 +80,11 @@ class MidpointPostOnly(TypeHandler):
             return None
         why = Why(Reason.MIDPOINT_POST_ONLY, detail="it locks an older order")
         return Target(tick_behind(order.buy, order.price), why)
+
+
+def _too_low(state: EngineState, price: int) -> Why | None:
+    low = price <= state.rulebook.orders.midpoint_post_only_floor
+    return Why(Reason.MIDPOINT_FLOOR, (price,)) if low else None
 
 
 def _locks_older(order: Order) -> bool:

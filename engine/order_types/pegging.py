@@ -3,7 +3,7 @@
 from typing import Final
 
 from .. import handlers
-from ..checks import collars
+from ..checks import collars, order_protection
 from ..handlers import CONTRA_QUOTE, OWN_QUOTE, AttributeHandler, Target, unfit
 from ..kinds import Liquidity, Peg, Tif
 from ..reasons import Reason, Why
@@ -57,6 +57,7 @@ class Pegging(AttributeHandler):
             return
         offset = order.attributes().offset
         order.follows_quote = order.ends_at_close = True
+        order.unfollowed = peg is Peg.MARKET
         order.at_market = order.at_market and peg is Peg.MARKET and offset == 0
         if peg is Peg.MIDPOINT or (peg is Peg.PRIMARY and offset != 0 and not order.attributed):
             order.displayed = False
@@ -76,14 +77,22 @@ class Pegging(AttributeHandler):
 
     def check_market(self, state: EngineState, order: Order) -> Why | None:
         trading = order.book.trading
-        if order.at_market and (order.tif is Tif.IOC or not (state.market_hours and trading)):
-            return None  # it needs no price yet
+        if order.at_market and not (state.market_hours and trading):
+            return None  # it waits for a cross
         if not state.market_hours:
             return Why(Reason.MARKET_HOURS_ONLY)
         if not trading:
             return Why(Reason.HALTED)
         target = self.pegged(state, order)
-        return None if target.price else target.why
+        if target.price == 0:
+            return target.why
+        is_market = order.limit == 0 and order.peg is Peg.MARKET  # whatever its offset (ruling 34)
+        return order_protection.check_market_order(state, order) if is_market else None
+
+    def furthest(self, state: EngineState, order: Order, price: int) -> int:
+        # A Market Peg follows the quote that it takes, as far as its limit.
+        walks = order.peg is Peg.MARKET and (order.limit == 0 or order.tif is not Tif.IOC)
+        return price if walks or order.cross is not None else self.pegged(state, order).price
 
     def price(self, state: EngineState, order: Order) -> Target | None:
         return self.pegged(state, order)
@@ -135,7 +144,7 @@ def reference(order: Order, peg: Peg, displayed: bool) -> int:
     if peg is Peg.MIDPOINT:
         return order.book.midpoint(order.buy)
     if peg is Peg.MARKET:
-        return order.contra().national()
+        return order.contra().followed()
     # Where we alone set the best price, a displayed order pegs to the other markets; and where we
     # do not, theirs is the best price.
     return order.side().away if displayed else order.side().national()

@@ -52,15 +52,18 @@ class PostOnly(TypeHandler):
         """While the improvement on the original limit pays for it (ruling 6)."""
         adjusted, _, _ = protection.comply(state, order, price)
         reach = 0
-        level = order.contra().best
-        while level is not None and reaches(order.buy, adjusted, level.price):
-            if not _pays(state, order, level.price):
+        taken: dict[int, int] = {}  # displayed shares, by price
+        for resting, offered in matching.in_priority(state, order, adjusted):
+            if not _pays(state, order, offered, _posting_price(order, adjusted, taken)):
                 break
-            reach = level.price
-            level = level.worse
+            reach, shown = offered, resting.display_price
+            taken[shown] = taken.get(shown, 0) + resting.size
         if reach:
             matching.match(state, order, reach, Why(Reason.POST_ONLY_TAKES, (order.limit,)))
         return True
+
+    def would_take(self, state: EngineState, order: Order, price: int) -> bool:
+        return _pays(state, order, price, order.price)
 
     def obstacle(self) -> Why | None:
         return Why(Reason.POST_ONLY_LOCKS_BOOK, detail="too little price improvement to take")
@@ -78,13 +81,19 @@ def refuse_managed_ioc(order: Order) -> Why | None:
     return Why(Reason.POST_ONLY_IOC) if refused else None
 
 
-def _pays(state: EngineState, order: Order, price: int) -> bool:
+def _posting_price(order: Order, adjusted: int, taken: dict[int, int]) -> int:
+    contra = order.contra().best_shown_without(taken)
+    locks = contra != 0 and reaches(order.buy, adjusted, contra)
+    return tick_behind(order.buy, contra) if locks else adjusted
+
+
+def _pays(state: EngineState, order: Order, price: int, posts_at: int) -> bool:
     improvement = abs(order.limit - price)
     if order.limit >= DOLLAR:
         return improvement >= state.rulebook.orders.post_only_improvement
     fees = state.settings.fees
     add = fees.add_displayed_tape_c if order.book.listing.tape == "C" else fees.add_displayed
-    rebate = max(-_per_share(add, order.limit), 0)
+    rebate = max(-_per_share(add, posts_at), 0)
     return improvement * MILLION >= _per_share(fees.remove, price) + rebate
 
 

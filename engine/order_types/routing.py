@@ -52,7 +52,7 @@ class Route(AttributeHandler):
         return CONTRA_QUOTE if order.attributes().routing is Routing.REACTIVE else 0
 
     def must_move(self, state: EngineState, order: Order) -> Why | None:
-        if order.attributes().routing is not Routing.REACTIVE:
+        if order.attributes().routing is not Routing.REACTIVE or not order.book.trading:
             return None
         locked = _can_route(state, order, protection.permitted(state, order, order.price))
         return Why(Reason.ROUTES_AGAIN, (order.contra().away,)) if locked else None

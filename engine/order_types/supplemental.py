@@ -50,7 +50,8 @@ class Supplemental(TypeHandler):
             for each in contra.kept_off_book(OrderType.SUPPLEMENTAL).values()
             if reaches(each.buy, protection.permitted(state, each, each.limit), inside)
         ]
-        if incoming.open > sum([each.open for each in offered]):  # ruling 4
+        available = [each.open for each in offered if not self_match.prevention(incoming, each)]
+        if incoming.open > sum(available):  # ruling 4
             return
         offered.sort(key=lambda each: -each.limit if each.buy else each.limit)
         for maker in offered:

@@ -3,7 +3,7 @@
 from .. import handlers
 from ..checks import cutoffs, order_protection, protection, validation
 from ..events import CancelPending, ChangeRefused, Modified, Replaced
-from ..kinds import Cross, Request, Tif
+from ..kinds import Request, Tif
 from ..reasons import Reason, Refused, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
@@ -89,6 +89,8 @@ def _successor(
     new = entry.draft(state, terms)
     if not isinstance(new, Order):
         return new
+    if modifying or correction:  # ruling 32: neither has an ISO mark of its own
+        new.sweeps = False
     correcting = order.waiting_in is order.book.on_close and cutoffs.lock(state, order) is not None
     if not correction and (new.buy != order.buy or new.book is not order.book):
         return Why(Reason.BAD_CHANGE, detail="a change cannot turn the side or switch the symbol")
@@ -103,13 +105,7 @@ def _successor(
         # No new order, so no entry check applies but the one that names modified orders.
         checked = state.rulebook.protections.lop_on_reductions
         return (order_protection.check_limit_order(state, new) if checked else None) or new
-    why = validation.check(state, new, correcting)
-    if why is None and correcting and new.limit and not new.offsets:
-        if (new.limit, new.buy, new.book) == (order.limit, order.buy, order.book):
-            new.price, new.late = order.price, order.late
-        elif state.now >= state.second_cutoff() and new.cross is Cross.CLOSE:
-            why = cutoffs.price_late_loc(new)
-    return new if why is None else why
+    return validation.check(state, new, order if correcting else None) or new
 
 
 def replace(state: EngineState, order: Order, terms: Terms, cancel_if_invalid: bool) -> None:

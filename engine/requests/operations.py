@@ -98,7 +98,7 @@ def trip(state: EngineState, mpid: str) -> None:
     account = account_of(state, mpid)
     if account.killed:
         raise Refused(f"{mpid}'s Kill Switch is already triggered")
-    kill_switch.trip(state, account, None)
+    kill_switch.trip_by_hand(state, account)
 
 
 def break_trade(state: EngineState, command: commands.BreakTrade) -> None:

@@ -27,8 +27,9 @@ from ..order_types import registry
 from ..reasons import NO_TARGET, SLIDES, STEPPED_BACK, WAITING_LISTS, Reason, Why
 from ..rulebook import Rulebook
 from ..terms import NO_ATTRIBUTES, Terms
+from ..trading import kill_switch
 from ..units import SECOND
-from .saved import BookFields, OrderFields, SavedEngine, SavedOrder
+from .saved import AccountFields, BookFields, OrderFields, SavedEngine, SavedOrder
 
 # How an order follows the quotes. Events only hint at it.
 _UNTOLD = (
@@ -105,8 +106,12 @@ class _Orders:
         renewed = isinstance(event, events.Repriced) and self.modified == event.order_id
         self.modified = event.order_id if isinstance(event, events.Modified) else 0
         if stored is None or renewed or isinstance(event, events.Replaced):
-            used = 0 if stored is None else self.orders.pop(event.order_id).state.used
-            fields = OrderFields(event.order_id, 0, 0, 0, used=used, expiry=self._expiry(event))
+            fields = OrderFields(event.order_id, 0, 0, 0, expiry=self._expiry(event))
+            fields.late = event.time >= self.rerun.day.close - self.rulebook.crosses.second_cutoff
+            if stored is not None:
+                old = self.orders.pop(event.order_id).state
+                fields.used = old.used
+                fields.late = old.late if old.cross is Cross.CLOSE else fields.late
             stored = self.orders[event.order_id] = SavedOrder(event.terms, fields)
         state = stored.state
         state.open, state.executed, state.notional = event.leaves, event.executed, event.notional
@@ -150,15 +155,12 @@ class _Orders:
         state.cancel_refused = False
         flag = None if isinstance(event, events.Released) else attributes.cross
         state.cross = flag if stored.waiting_in == f"on_{flag}" else None
-        cutoffs, may_be_late = self.rulebook.crosses, not registry.TYPES[terms.type].offsets
         if stored.waiting_in == "on_open":
-            late_from = self.rulebook.hours.market_open - cutoffs.open_cutoff
-            state.late = event.time >= late_from and may_be_late
+            late_from = self.rulebook.hours.market_open - self.rulebook.crosses.open_cutoff
+            state.late = event.time >= late_from and not registry.TYPES[terms.type].offsets
             state.cross = None if state.late else state.cross
         else:
-            late_from = self.rerun.day.close - cutoffs.second_cutoff
-            late = event.time >= late_from and terms.price != 0 and may_be_late
-            state.late = late and state.cross is Cross.CLOSE
+            state.late = state.late and state.cross is Cross.CLOSE
 
     def finish(self) -> list[SavedOrder]:
         """Also puts their queues into `rerun`."""
@@ -230,12 +232,8 @@ class _Day:
                 accounts[event.terms.mpid].executed -= execution.shares * execution.price
             case ReportSale():
                 self._sale(self.told.books[event.symbol].state, event.price)
-            case events.RiskNotice(percent=100):
-                accounts[event.mpid].killed = True
-            case events.RiskNotice(exposure=Exposure.EXECUTED):
-                accounts[event.mpid].executed_notices = self._notices_to(event.percent)
             case events.RiskNotice():
-                accounts[event.mpid].notional_notices = self._notices_to(event.percent)
+                self._notice(accounts[event.mpid], event)
             case Reactivate():
                 accounts[event.mpid].killed = False
                 self._rearm(event.mpid)
@@ -246,8 +244,13 @@ class _Day:
             case events.BookEvent():
                 self._follow_book(self.books[event.locate - 1], event)
 
-    def _notices_to(self, percent: int) -> int:
-        return sum(each <= percent for each in self.rulebook.risk.notice_percentages)
+    def _notice(self, account: AccountFields, notice: events.RiskNotice) -> None:
+        account.killed = account.killed or notice.percent == kill_switch.BREACH
+        given = sum(each <= notice.percent for each in kill_switch.percentages(self.rulebook))
+        if notice.exposure is Exposure.EXECUTED:
+            account.executed_notices = given
+        elif notice.exposure is Exposure.NOTIONAL:
+            account.notional_notices = given
 
     def _rearm(self, mpid: str) -> None:
         """No event says how far the notices went back. Those that follow will."""

@@ -92,10 +92,11 @@ def restore(state: EngineState, saved: SavedEngine) -> None:
         _give(fields, account)
         account.apply(account.risk)
         account.recent_routes = deque(saved.routes[mpid])
-        kill_switch.set_alarms(state, account)
     places: Places = {}
     for order in saved.orders:
         _restore_order(state, order, places)
+    for account in state.accounts.values():
+        kill_switch.resume(state, account)
     for symbol, book in saved.books.items():
         _restore_book(state, state.books[symbol], book, places)
 
@@ -109,9 +110,7 @@ def _restore_order(state: EngineState, stored: SavedOrder, places: Places) -> No
     lifecycle.open_order(state, order)
     if order.expiry <= state.now:  # it has fired, and a cross is keeping the order
         state.expiries.discard((order.expiry, order.id))
-    if fields.risk_price:
-        account.unexecuted += order.open * (fields.risk_price - order.risk_price)
-        order.risk_price = fields.risk_price
+    lifecycle.expose(order)
     if stored.waiting_in:
         lifecycle.wait(order, _waiting_list(order, stored.waiting_in))
         return

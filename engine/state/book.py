@@ -78,6 +78,11 @@ class Book:
     def last_price(self) -> int:
         return self.last_sale or self.prior_close
 
+    def locked(self) -> bool:
+        """Whether any resting orders lock or cross, at the prices where they are ranked."""
+        bid, ask = self.bids.best, self.asks.best
+        return bid is not None and ask is not None and bid.price >= ask.price
+
     def midpoint(self, buy: bool) -> int:
         """The NBBO's midpoint, or 0 when it is crossed or lacks a side (ruling 7)."""
         bid, ask = self.bids.national(), self.asks.national()

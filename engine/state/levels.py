@@ -5,6 +5,8 @@ from __future__ import annotations
 from bisect import bisect_left
 from typing import TYPE_CHECKING, Final
 
+from ..units import reaches
+
 if TYPE_CHECKING:
     from .orders import Order, Resting
 
@@ -48,6 +50,7 @@ class Level:
         self.hidden = Queue()
         self.shares = 0  # ranked here
         self.shown = 0  # displayed here, wherever they are ranked
+        self.unfollowed = 0  # those of them that Market Pegs do not follow (ruling 35)
         self.better: Level | None = None
         self.worse: Level | None = None
 
@@ -90,12 +93,16 @@ class BookSide:
             level.shown += shares
         elif resting.display_price:
             self._level(resting.display_price).shown += shares
+        if resting.unfollowed and resting.display_price:
+            self.levels[resting.display_price].unfollowed += shares
 
     def reduce(self, resting: Resting, shares: int) -> None:
         level = resting.level
         assert level is not None
         resting.size -= shares
         level.shares -= shares
+        if resting.unfollowed and resting.display_price:
+            self.levels[resting.display_price].unfollowed -= shares
         if resting.display_price == level.price:
             level.shown -= shares
         elif resting.display_price:
@@ -121,13 +128,30 @@ class BookSide:
             level = level.worse
         return 0
 
+    def best_shown_without(self, left_out: dict[int, int], at_least: int = 1) -> int:
+        """`left_out` holds shares by their displayed price."""
+        level = self.best
+        while level is not None and level.shown - left_out.get(level.price, 0) < at_least:
+            level = level.worse
+        return 0 if level is None else level.price
+
     def quote(self) -> int:
         """Our own displayed round-lot quote."""
         return self.best_shown(self.round_lot)
 
     def national(self) -> int:
         """This side of the NBBO (ruling 5)."""
-        ours, away = self.quote(), self.away
+        return self._with_away(self.quote())
+
+    def followed(self) -> int:
+        """The same, as Market Pegs see it: without one another (ruling 35)."""
+        level = self.best
+        while level is not None and level.shown - level.unfollowed < self.round_lot:
+            level = level.worse
+        return self._with_away(0 if level is None else level.price)
+
+    def _with_away(self, ours: int) -> int:
+        away = self.away
         if ours == 0 or away == 0:
             return ours + away
         return max(ours, away) if self.buy else min(ours, away)
@@ -135,14 +159,14 @@ class BookSide:
     def quotes(self, last_sale: int) -> Quotes:
         """All that this side's watchers react to."""
         national = self.national()
-        stand_in = 0 if national else last_sale  # some pegs fall back on it
-        return national, self.away, self.swept_to, self.best_shown(), self.best_price(), stand_in
+        other = self.followed() if national else last_sale  # what some pegs go by
+        return national, self.away, self.swept_to, self.best_shown(), self.best_price(), other
 
-    def entries(self) -> list[Resting]:
-        """Everything resting, in priority."""
+    def entries(self, as_far_as: int = 0) -> list[Resting]:
+        """Everything resting, or all that is ranked at a price or better, in priority."""
         found: list[Resting] = []
         level = self.best
-        while level is not None:
+        while level is not None and (as_far_as == 0 or reaches(self.buy, level.price, as_far_as)):
             resting = level.first()
             while resting is not None:
                 found.append(resting)

@@ -18,6 +18,7 @@ class Resting:
     level: Level | None = None
     ahead: Resting | None = None
     behind: Resting | None = None
+    unfollowed: bool = False  # orders of its own kind leave it out of the quote that they follow
 
     def owner(self) -> Order:
         raise NotImplementedError
@@ -30,6 +31,7 @@ class Slice(Resting):
         self.order = order
         self.ref = ref
         self.display_price = display_price
+        self.unfollowed = order.unfollowed
 
     def owner(self) -> Order:
         return self.order
@@ -58,6 +60,7 @@ class Order(Resting):
     # The flags stand together, so that compiled they share two words.
     buy: bool
     plain: bool  # a displayed limit order that no handler has anything to say about
+    exposed: bool = False  # its open shares count towards its MPID's exposure
     watching: bool = False
     late: bool = False  # entered after its cross's first cut-off
     cancel_pending: bool = False
@@ -111,6 +114,15 @@ class Order(Resting):
 
     def shown_price(self) -> int:
         return self.slices[-1].display_price if self.slices else self.display_price
+
+    def shown_shares(self) -> dict[int, int]:
+        """What it displays on the book, by price."""
+        shown: dict[int, int] = {}
+        places: list[Resting] = [self, *(self.slices or ())]
+        for place in places:
+            if place.display_price:
+                shown[place.display_price] = shown.get(place.display_price, 0) + place.size
+        return shown
 
     def share_value(self) -> int:
         """What an open share counts for as exposure (ruling 23)."""

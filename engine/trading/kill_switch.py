@@ -6,6 +6,7 @@ from ..checks import cutoffs
 from ..events import RiskNotice
 from ..kinds import Exposure
 from ..reasons import Reason, Refused, Why
+from ..rulebook import Rulebook
 from ..settings import RiskSettings
 from ..state.members import NEVER, Account
 from ..state.whole import EngineState
@@ -13,6 +14,13 @@ from ..units import format_price
 from . import lifecycle
 
 MOST_NOTIFIED: Final = (1 << 63) - 1  # beyond any level, and all that a journaled event can hold
+
+
+BREACH: Final = 100  # percent
+
+
+def percentages(rulebook: Rulebook) -> tuple[int, ...]:
+    return (*rulebook.risk.notice_percentages, BREACH)
 
 
 def review(state: EngineState, account: Account) -> None:
@@ -25,12 +33,16 @@ def review(state: EngineState, account: Account) -> None:
 
 
 def _raise_alarms(state: EngineState, account: Account) -> None:
-    account.executed_notices = _notify(state, account, Exposure.EXECUTED, account.executed_notices)
-    account.notional_notices = _notify(state, account, Exposure.NOTIONAL, account.notional_notices)
-    breached = _breached(account)
-    if breached is not None and not account.killed:
-        trip(state, account, breached)
-    set_alarms(state, account)
+    breaches: list[RiskNotice] = []  # ruling 22: each level gives its own
+    account.executed_notices = _notify(
+        state, account, Exposure.EXECUTED, account.executed_notices, breaches
+    )
+    account.notional_notices = _notify(
+        state, account, Exposure.NOTIONAL, account.notional_notices, breaches
+    )
+    _set_alarms(state, account)
+    if breaches:
+        _trip(state, account, breaches)
 
 
 def _measure(account: Account, exposure: Exposure) -> tuple[int, int]:
@@ -43,8 +55,7 @@ def _measure(account: Account, exposure: Exposure) -> tuple[int, int]:
 def _exceeded(state: EngineState, account: Account, exposure: Exposure) -> int:
     """How many of the percentages are exceeded, strictly (ruling 21)."""
     value, level = _measure(account, exposure)
-    percentages = state.rulebook.risk.notice_percentages
-    return sum(1 for percent in percentages if level and value * 100 > level * percent)
+    return sum(1 for each in percentages(state.rulebook) if level and value * 100 > level * each)
 
 
 def _breached(account: Account) -> Exposure | None:
@@ -55,65 +66,61 @@ def _breached(account: Account) -> Exposure | None:
     return None
 
 
-def _notify(state: EngineState, account: Account, exposure: Exposure, done: int) -> int:
+def _notify(
+    state: EngineState, account: Account, exposure: Exposure, done: int, breaches: list[RiskNotice]
+) -> int:
+    """Send the notices that are due, but keep a breach's for later. Returns how many are done."""
     value, level = _measure(account, exposure)
     due = _exceeded(state, account, exposure)
-    for index in range(done, due):
-        state.events.append(
-            RiskNotice(
-                state.now,
-                account.mpid,
-                account.clearing_member,
-                exposure,
-                state.rulebook.risk.notice_percentages[index],
-                value,
-                level,
-            )
+    for percent in percentages(state.rulebook)[done:due]:
+        notice = RiskNotice(
+            state.now, account.mpid, account.clearing_member, exposure, percent, value, level
         )
+        if percent == BREACH:
+            breaches.append(notice)
+        else:
+            state.events.append(notice)
     return max(done, due)
 
 
-def set_alarms(state: EngineState, account: Account) -> None:
-    account.executed_alarm = _alarm(
-        state, account, account.risk.gross_executed, account.executed_notices
-    )
-    account.notional_alarm = _alarm(
-        state, account, account.risk.gross_notional, account.notional_notices
-    )
+def _set_alarms(state: EngineState, account: Account) -> None:
+    risk = account.risk
+    account.executed_alarm = _alarm(state, risk.gross_executed, account.executed_notices)
+    account.notional_alarm = _alarm(state, risk.gross_notional, account.notional_notices)
 
 
-def _alarm(state: EngineState, account: Account, level: int, notices: int) -> int:
-    """A killed MPID cannot breach again, but its locked-in orders can still pass a percentage."""
-    percentages = state.rulebook.risk.notice_percentages
-    if notices < len(percentages):
-        return level * percentages[notices] // 100 if level else NEVER
-    return NEVER if level == 0 or account.killed else level
+def _alarm(state: EngineState, level: int, notices: int) -> int:
+    left = percentages(state.rulebook)[notices:]
+    return level * left[0] // 100 if level and left else NEVER
 
 
-def trip(state: EngineState, account: Account, exposure: Exposure | None) -> None:
+def resume(state: EngineState, account: Account) -> None:
+    """For a restored account. Format 1 did not count a breach among the notices given."""
+    if account.killed:
+        executed = _exceeded(state, account, Exposure.EXECUTED)
+        notional = _exceeded(state, account, Exposure.NOTIONAL)
+        account.executed_notices = max(account.executed_notices, executed)
+        account.notional_notices = max(account.notional_notices, notional)
+    _set_alarms(state, account)
+
+
+def trip_by_hand(state: EngineState, account: Account) -> None:
+    notice = RiskNotice(state.now, account.mpid, account.clearing_member, None, BREACH, 0, 0)
+    _trip(state, account, [notice])
+
+
+def _trip(state: EngineState, account: Account, notices: list[RiskNotice]) -> None:
     """6130(e): cancel all that no cross has locked in, and stop entry."""
-    value, level = (0, 0) if exposure is None else _measure(account, exposure)
     account.killed = True
-    set_alarms(state, account)
     why = Why(Reason.KILL_SWITCH)
     before = account.open_orders
     for order in [each for each in state.orders.values() if each.account is account]:
         if cutoffs.lock(state, order) is None:
             lifecycle.cancel(state, order, why)
             state.touch(order.book)
-    state.events.append(
-        RiskNotice(
-            state.now,
-            account.mpid,
-            account.clearing_member,
-            exposure,
-            100,
-            value,
-            level,
-            before - account.open_orders,
-            account.open_orders,
-        )
-    )
+    for notice in notices:
+        notice.canceled, notice.still_open = before - account.open_orders, account.open_orders
+        state.events.append(notice)
 
 
 def _rearm(state: EngineState, account: Account, executed: bool, notional: bool) -> None:
@@ -124,7 +131,7 @@ def _rearm(state: EngineState, account: Account, executed: bool, notional: bool)
     if notional:
         exceeded = _exceeded(state, account, Exposure.NOTIONAL)
         account.notional_notices = min(account.notional_notices, exceeded)
-    set_alarms(state, account)
+    _set_alarms(state, account)
 
 
 def change_settings(state: EngineState, account: Account, risk: RiskSettings) -> None:

@@ -11,11 +11,22 @@ from ..units import reaches
 
 def open_order(state: EngineState, order: Order) -> None:
     state.orders[order.id] = order.port.orders[order.terms.client_id] = order
-    order.risk_price = order.share_value()
-    order.account.unexecuted += order.open * order.risk_price
     order.account.open_orders += 1
     if order.tif is not Tif.SDAY:
         start_timer(state, order)
+
+
+def value_at(order: Order, price: int) -> None:
+    if order.exposed:
+        order.account.unexecuted += order.open * (price - order.risk_price)
+    order.risk_price = price
+
+
+def expose(order: Order) -> None:
+    """Ruling 22: open shares count as exposure once they rest or wait."""
+    if not order.exposed:
+        order.exposed = True
+        order.account.unexecuted += order.open * order.risk_price
 
 
 def start_timer(state: EngineState, order: Order) -> None:
@@ -154,7 +165,8 @@ def fuse_move(state: EngineState, since: int) -> None:
 def reduce(state: EngineState, order: Order, shares: int) -> None:
     """Take shares off an order. The caller tells the member."""
     order.open -= shares
-    order.account.unexecuted -= shares * order.risk_price
+    if order.exposed:
+        order.account.unexecuted -= shares * order.risk_price
     trim(state, order, order.open)
     if order.open == 0:
         order.slices = None

@@ -35,11 +35,7 @@ def match(state: EngineState, incoming: Order, reach: int, why: Why | None = Non
             if not handlers.trades_with(maker, incoming, incoming.open):
                 continue
             drawn_on.append(maker)
-        action = self_match.prevention(incoming, maker)
-        if action is not None:
-            self_match.prevent(state, incoming, maker, action, price)
-        else:
-            _execute(state, incoming, resting, min(incoming.open, resting.size), price, why)
+        trade(state, incoming, resting, price, why)
         if incoming.open == 0:
             break
     for maker in drawn_on:
@@ -61,7 +57,7 @@ def in_priority(state: EngineState, incoming: Order, reach: int) -> Iterator[tup
                 behind = resting.behind
                 price = level.price
                 if queue is level.hidden:
-                    price = _hidden_price(state, resting, price)
+                    price = _hidden_price(state, incoming, resting, price)
                 if price == level.price:
                     yield resting, price
                 elif reaches(buy, reach, price):
@@ -83,23 +79,36 @@ def _goes_first(buy: bool, held: tuple[Resting, int], price: int, hidden: bool) 
     return beyond(buy, price, own) or (own == price and (hidden or resting.display_price == own))
 
 
-def _hidden_price(state: EngineState, resting: Resting, ranked: int) -> int:
+def _hidden_price(state: EngineState, incoming: Order, resting: Resting, ranked: int) -> int:
     """The price at which non-displayed interest will trade."""
     maker = resting.owner()
     # A quote may have moved through a price that the order keeps. Only a displayed price stands.
     price = protection.permitted(state, maker, ranked)
     if state.market_hours:
         price = capped(maker.buy, price, protection.protected_quote(state, maker))
-        price = capped(maker.buy, price, maker.contra().quote())
+        price = capped(maker.buy, price, _quote_beside(incoming))
     shown = resting.display_price
     return shown if shown and beyond(maker.buy, shown, price) else price
 
 
-def _execute(
-    state: EngineState, incoming: Order, resting: Resting, shares: int, price: int, why: Why | None
+def _quote_beside(incoming: Order) -> int:
+    """Our quote on the taker's side. A taker that is on the book cannot trade through itself."""
+    side = incoming.side()
+    if incoming.level is None and incoming.slices is None:
+        return side.quote()
+    return side.best_shown_without(incoming.shown_shares(), side.round_lot)
+
+
+def trade(
+    state: EngineState, incoming: Order, resting: Resting, price: int, why: Why | None
 ) -> None:
     """At the resting order's price, so any improvement goes to the taker (4757(a)(3))."""
     maker = resting.owner()
+    action = self_match.prevention(incoming, maker)
+    if action is not None:
+        self_match.prevent(state, incoming, maker, action, price)
+        return
+    shares = min(incoming.open, resting.size)
     made = None if resting.display_price == price == maker.price else _why_made(resting, price)
     match_number = take_from(state, resting, shares, price)
     removed = handlers.liquidity(maker, Liquidity.REMOVED)

@@ -17,24 +17,29 @@ from ..kinds import (
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
-from ..units import MAX_PRICE, beyond, capped, reaches
+from ..units import MAX_PRICE, beyond, capped, reaches, tick_behind
 from . import kill_switch, lifecycle, matching
 
 
 def announce(state: EngineState, order: Order, event: Placed) -> None:
     """Place the order. The member hears first, but of prices known only afterwards."""
     state.events.append(event)
-    if order.limit == 0:  # valued afresh each time it is placed (ruling 23)
-        price = order.share_value()
-        order.account.unexecuted += order.open * (price - order.risk_price)
-        order.risk_price = price
-    kill_switch.review(state, order.account)  # ruling 22: accepted, and then the switch trips
+    lifecycle.value_at(order, order.share_value())  # afresh each time it is placed (ruling 23)
     if order.open:
         why = _place(state, order)
         if why is not None or not order.plain:
             event.price, event.display_price = order.price, order.shown_price()
             event.why = why or event.why
+        if order.waiting_in is not None:
+            _expose(state, order)
     order.sweeps = False
+
+
+def _expose(state: EngineState, order: Order) -> bool:
+    """False if its shares have tripped the Kill Switch, and are canceled."""
+    lifecycle.expose(order)
+    kill_switch.review(state, order.account)
+    return order.open != 0
 
 
 def restamp(state: EngineState, order: Order, why: Why) -> Repriced:
@@ -79,8 +84,8 @@ def _place(state: EngineState, order: Order) -> Why | None:
     market_hours_only = tif is Tif.MDAY or tif is Tif.MGTC or order.at_market
     if state.phase is Phase.PRE_MARKET and market_hours_only:
         return _wait_for(state, order, Cross.OPEN)
-    if book.trading:
-        return _work(state, order)
+    if book.trading or order.target_price or (order.follows_quote and not order.at_market):
+        return _work(state, order)  # in a halt it only takes its new price (ruling 30)
     if tif is Tif.IOC:
         lifecycle.cancel(state, order, Why(Reason.IOC, detail="it is IOC and the symbol is halted"))
         return None
@@ -129,6 +134,8 @@ def take(state: EngineState, order: Order, wanted: int) -> None:
     """Trade with all that the order may, up to `wanted`."""
     order.price = wanted
     order.display_price = wanted if order.displayed else 0
+    if not order.book.trading:
+        return
     price = protection.permitted(state, order, wanted)
     _take_to(state, order, price)
     while price != wanted and order.open and order.tif is not Tif.IOC:
@@ -194,6 +201,11 @@ def spot_for(state: EngineState, order: Order, wanted: int) -> Spot:
     if not order.plain:
         for handler in handlers.of(order):
             handler.adjust(state, order, spot)
+    if spot.shown and not order.book.trading:
+        contra = order.contra().best_shown()
+        if contra and reaches(order.buy, spot.shown, contra):  # it cannot take, and may not lock
+            spot.shown, spot.slide = tick_behind(order.buy, contra), spot.slide | RESTRICTED
+            spot.why = Why(Reason.LOCKS_IN_HALT, (contra,))
     return spot
 
 
@@ -208,19 +220,20 @@ def _is_clear(state: EngineState, order: Order, price: int) -> bool:
 def _rest(state: EngineState, order: Order, wanted: int) -> Why | None:
     if order.plain and _is_clear(state, order, wanted):
         order.slide = 0
-        lifecycle.show(state, order, order, order.open)
+        if _expose(state, order):
+            lifecycle.show(state, order, order, order.open)
         return None
     spot = spot_for(state, order, wanted)
     ranked, shown, slide, why = spot.ranked, spot.shown, spot.slide, spot.why
-    if not 0 < ranked <= MAX_PRICE or (order.displayed and not 0 < shown <= MAX_PRICE):
-        lifecycle.cancel(state, order, Why(Reason.NO_PERMITTED_PRICE))
+    priced = 0 < ranked <= MAX_PRICE and (0 < shown <= MAX_PRICE or not order.displayed)
+    if spot.refusal is not None or not priced:
+        lifecycle.cancel(state, order, spot.refusal or Why(Reason.NO_PERMITTED_PRICE))
         return None
     order.price, order.display_price, order.slide = ranked, shown, slide
-    if order.plain and slide == 0:
-        lifecycle.show(state, order, order, order.open)
-        return None
     if slide and why is None:
         why = why_adjusted(state, order, wanted, slide)
+    if not _expose(state, order):
+        return why
     order.against = protection.protected_quote(state, order)
     if not any(handler.post(state, order) for handler in handlers.of(order)):
         lifecycle.show(state, order, order, order.open)

@@ -54,6 +54,8 @@ def _follow(state: EngineState, order: Order) -> tuple[int, Why]:
         if order.slide == 0 or (quote and reaches(buy, shown, quote)):
             return STAY, why  # once displayed, it is for the other market to move
     spot = placement.spot_for(state, order, wanted)
+    if spot.refusal is not None:
+        return CANCEL, spot.refusal
     if spot.ranked == order.price and spot.shown == shown:
         if retargeted:
             order.target_price = wanted

@@ -9,7 +9,7 @@ from ..state.levels import BookSide
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..units import reaches
-from . import reactions
+from . import reactions, unlocking
 from .reactions import ADVANCE, STAY
 
 # Orders leave and step back before any steps forward, so that none trades with a price that is
@@ -20,14 +20,15 @@ HIDDEN_WAIT: Final = 2  # added to the turn of a hidden order's cancel or retrea
 
 def settle(state: EngineState, book: Book) -> None:
     book.changed = True
-    if book.trading and (
-        book.reprice_due or book.bids.watchers or book.asks.watchers or book.short_sale_days
-    ):
+    watched = book.bids.watchers or book.asks.watchers
+    if watched or book.reprice_due or book.short_sale_days or book.locked():
         concerned: dict[int, Order] = {}
         moved = False
         while True:
             _gather(state, book, moved, concerned)
             moved = len(concerned) > 0 and _react(state, book, concerned)
+            if not moved and book.trading and book.locked():
+                moved = unlocking.trade_one(state, book)
             if not moved and not book.reprice_due:
                 break
     if book.upper_band or book.limit_state_since:
@@ -55,7 +56,9 @@ def _gather(state: EngineState, book: Book, again: bool, concerned: dict[int, Or
 
 def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
     """The most urgent reactions, oldest order first, until the NBBO moves. True if any."""
-    orders = sorted([each for each in concerned.values() if each.open], key=lambda each: each.ref)
+    # Ruling 30: in a halt, only an order that takes its price from the quotes reacts to them.
+    orders = [x for x in concerned.values() if x.open and (book.trading or x.follows_quote)]
+    orders.sort(key=lambda each: each.ref)
     turns = [_turn(order, reactions.verdict(state, order)[0]) for order in orders]
     first = min(turns, default=STAY)
     since = len(state.events)

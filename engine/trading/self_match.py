@@ -3,6 +3,7 @@
 from ..events import SelfMatched
 from ..kinds import Liquidity, Prevention, Scope
 from ..reasons import Reason, Why
+from ..state.members import Account
 from ..state.orders import Order
 from ..state.whole import EngineState
 from . import lifecycle
@@ -10,19 +11,25 @@ from . import lifecycle
 
 def prevention(incoming: Order, resting: Order) -> Prevention | None:
     """What keeps these two apart, if anything. The incoming order decides (ruling 2)."""
-    account = incoming.account
-    if account.firm != resting.account.firm:  # a group ID, too, belongs to its firm (ruling 3)
+    account, port = incoming.account, incoming.port
+    related = account.firm == resting.account.firm
+    # Ruling 3: a group ID covers its own port whole, and on other ports only its own firm.
+    grouped = port.group != "" and port.group == resting.port.group
+    grouped = grouped and (related or port is resting.port)
+    if not (related or grouped):
         return None
     attributes = incoming.attributes()
     if attributes.scope is not None:
-        scope, action = attributes.scope, attributes.prevention
-    elif incoming.port.group and incoming.port.group == resting.port.group:
-        return incoming.port.policy.group_prevention
-    else:
-        scope, action = account.scope, account.prevention
-    if scope is Scope.OWNER or (scope is Scope.MPID and account is resting.account):
-        return action
-    return None
+        if _covers(attributes.scope, account, resting.account):
+            return attributes.prevention
+        grouped = grouped and attributes.scope is not Scope.NONE
+    elif not grouped and _covers(account.scope, account, resting.account):
+        return account.prevention
+    return port.policy.group_prevention if grouped else None
+
+
+def _covers(scope: Scope, one: Account, other: Account) -> bool:
+    return one.firm == other.firm if scope is Scope.OWNER else scope is Scope.MPID and one is other
 
 
 def loser(incoming: Order, resting: Order, action: Prevention) -> Order:

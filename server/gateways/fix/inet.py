@@ -83,7 +83,9 @@ class InetGateway(FixOrderGateway):
             expiry = style.expires_at - self.epoch_ns(0)
         if expiry >= DAY:
             raise Untranslatable(Reason.BAD_TIF, "tag 126 is beyond today")
-        return altered(terms, attributes=altered(attributes, lifetime=max(expiry - now, 0)))
+        until = expiry if style.expires_at else 0
+        timed = altered(attributes, lifetime=max(expiry - now, 0), until=max(until, 0))
+        return altered(terms, attributes=timed)
 
     def _check_change(self, order: Order, terms: Terms, style: FixStyle, fields: Tags) -> None:
         old = self.style_of(order.terms)

@@ -41,7 +41,7 @@ def test_lop_is_the_greater_of_ten_percent_and_fifty_cents(
 
 @pytest.mark.parametrize(
     "keywords",
-    [{"iso": True}, {"type": "post_only"}, {"type": HIDDEN, "peg": Peg.MIDPOINT}, {"tif": "ioc"}],
+    [{"iso": True}, {"type": "post_only"}, {"type": HIDDEN}, {"tif": "ioc"}],
 )
 def test_lop_applies_to_every_priced_order(mirror, keywords):
     mirror.away("10.90", "11.00")

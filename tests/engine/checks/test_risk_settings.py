@@ -3,7 +3,7 @@
 import pytest
 
 from crossbook.engine import commands
-from crossbook.engine.events import Accepted, Canceled, ChangeRefused, Executed
+from crossbook.engine.events import Accepted, Canceled, ChangeRefused, Executed, Rejected
 from crossbook.engine.kinds import Cross, Peg, Routing
 from crossbook.engine.reasons import Reason
 from crossbook.engine.settings import Participant, RiskSettings
@@ -201,3 +201,16 @@ def test_duplication_control_forgets_old_orders():
         after(h, second * SECOND)
         h.enter("buy", second + 1, "10.00", tif="ioc")
     assert len(h.state.accounts["ALFA"].recent_orders) <= 10
+
+
+def test_timed_orders_are_duplicates_only_with_the_same_time_in_force():
+    h = Harness(participants=[Participant("ALFA", risk=RiskSettings(duplication_control=True))])
+
+    def rejected(seconds, until=0):
+        events = h.enter("buy", 100, "11.00", tif="shex", lifetime=seconds * SECOND, until=until)
+        return type(events[0]) is Rejected
+
+    assert [rejected(30), rejected(3600), rejected(30)] == [False, False, True]
+    assert not rejected(60, at("10:01"))
+    h.advance("10:00:01")
+    assert rejected(59, at("10:01"))  # FIX gives the time of day

@@ -1,4 +1,4 @@
-"""Rule 4754 and rulings 15 to 17 by brute force: every price is tried, and shares are paired off.
+"""Rule 4754 and rulings 15-17 and 29 by brute force: every price is tried, and shares are paired off.
 
 Nothing here comes from the engine. Prices are in ten-thousandths of a dollar, and 0 is none.
 """
@@ -100,12 +100,9 @@ class Trial:
         return [piece for piece, shares in self.fills.items() if shares < piece.shares]
 
     def leaves_shares_at_its_price(self):
-        """The book's orders count only if the cross reaches into their level."""
+        """Ruling 29: some of the shares entered at it execute, and some remain."""
         reached = {x.buy for x, shares in self.fills.items() if shares and x.price == self.price}
-        return any(
-            each.price == self.price and (each.kind != BOOK or each.buy in reached)
-            for each in self.unfilled()
-        )
+        return any(each.price == self.price and each.buy in reached for each in self.unfilled())
 
     def passed_over(self):
         return [each for each in self.unfilled() if each.better_than(self.price)]
@@ -134,28 +131,30 @@ def keep_least(trials, measure):
 
 
 class Referee:
-    def __init__(self, pieces, last_price, halted=False):
+    def __init__(self, pieces, last_price, halted=False, away=(0, 0)):
+        self.away = away
         self.bid, self.ask = self._quote(pieces, True), self._quote(pieces, False)
+        self.last_price = last_price
+        self.shown = {buy: self._quote(pieces, buy, 1) for buy in (True, False)}
         self.pieces = [self._repriced(each) for each in pieces if each.kind]
         self.on_close = [each for each in self.pieces if each.kind != BOOK]
         two_sided = self.bid and self.ask and not halted
         self.midpoint = Fraction(self.bid + self.ask, 2) if two_sided else Fraction(last_price)
 
     @staticmethod
-    def _quote(pieces, buy):
+    def _quote(pieces, buy, least=100):
         shown = Counter()
         for piece in pieces:
             if piece.buy == buy and piece.display_price:
                 shown[piece.display_price] += piece.shares
-        prices = [price for price, shares in shown.items() if shares >= 100]
+        prices = [price for price, shares in shown.items() if shares >= least]
         return (max if buy else min)(prices, default=0)
 
     def _repriced(self, piece):
         """Ruling 15."""
-        if piece.kind == IO and piece.buy and self.bid:
-            return replace(piece, price=min(piece.price, self.bid))
-        if piece.kind == IO and not piece.buy and self.ask:
-            return replace(piece, price=max(piece.price, self.ask))
+        if piece.kind == IO and self.shown[piece.buy]:
+            passive = min if piece.buy else max
+            return replace(piece, price=passive(piece.price, self.shown[piece.buy]))
         return piece
 
     def _prices(self, pieces, low, high):
@@ -187,8 +186,11 @@ class Referee:
     def cross(self):
         """The cross, which is also the Near price."""
         threshold = max(5000, self.midpoint / 10)
-        low, high = self.bid and self.bid - threshold, self.ask and self.ask + threshold
-        return self._choose(self.pieces, low, high)
+        bid = self.bid or self.away[0] or self.last_price  # ruling 17
+        ask = self.ask or self.away[1] or self.last_price
+        if bid - threshold > ask + threshold:  # no range at all, so the manual's choice holds
+            bid = ask = self.bid or self.ask or ask
+        return self._choose(self.pieces, bid - threshold, ask + threshold)
 
     def halt_cross(self):
         """4753(b): everything counts as if it were a LOC, with no range, nearest the last sale."""

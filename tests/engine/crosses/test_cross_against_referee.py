@@ -107,7 +107,8 @@ class Flow:
             place = (resting.size, order.price, resting.ref, resting.display_price)
             pieces.append(Piece(order.id, None if sits_out else BOOK, order.buy, *place))
         prices = [each.price for each in self.venue.log if isinstance(each, Executed)]
-        return Referee(pieces, prices[-1] if prices else self.last_price, halted)
+        away = self.book.bids.away, self.book.asks.away
+        return Referee(pieces, prices[-1] if prices else self.last_price, halted, away)
 
 
 def price_of(trial):
@@ -158,11 +159,12 @@ def run(seed, cross):
     flow.fill_book(cross)
     referee = flow.referee()
     last = flow.venue.apply(commands.Advance(at(time) - 1))[-1]
-    if flow.waiting:
-        check_indicator(last.indicator, referee)
-    events = flow.venue.advance(time)
+    # Further away than this, the open has its price tests.
     if cross is Cross.CLOSE or abs(referee.cross.price - flow.book.prior_close) <= 5000:
-        check_cross(events, referee.cross)  # further away, the open has its price tests
+        assert last.indicator.near == price_of(referee.cross)
+        if flow.waiting:
+            check_indicator(last.indicator, referee)
+        check_cross(flow.venue.advance(time), referee.cross)
     return features(referee)
 
 

@@ -130,9 +130,11 @@ def test_opening_price_tests(price, setting, passes):
         day.advance(setting[-5:])
         day.quote("13.00", "13.00")
     day.quote("13.00" if setting == "bid" else None, "9.00" if setting == "offer" else None)
+    day.away(price, price)  # so that the price is inside the threshold range
     continuous = day.open_ids()
     day.on_open("buy", 100, price, id="loo")
     day.enter("sell", 100, price, tif="mday", id="early")
+    assert indicated(day.just_before("09:30")).near == px(price) * passes  # ruling 30
     events = day.advance("09:30")
     assert printed(events) == ((100, price) if passes else (0, "0.00"))
     assert cancels(events) == (

@@ -150,7 +150,7 @@ def test_fifteen_seconds_in_a_limit_state_pause_the_symbol():
     assert day.just_before("11:00:15") == []
     events = day.advance("11:00:15")
     assert actions(events) == [("11:00:15", "paused", "LUDP")]
-    assert collars(events) == [("10.50", "9.50", "11.02", 0)]
+    assert collars(events) == [("10.50", "9.50", "11.03", 0)]
     assert actions(day.advance("11:05:15"))[0] == ("11:05:15", "trading", "")
 
 
@@ -168,7 +168,7 @@ def test_a_price_beyond_the_collar_extends_the_pause_and_widens_that_collar():
     day.enter("sell", 100, "12.00")
     day.cancel("bid")
     events = day.just_before("11:15:15")
-    assert collars(events) == [("10.50", "9.50", "11.54", 1), ("10.50", "9.50", "12.06", 2)]
+    assert collars(events) == [("10.50", "9.50", "11.56", 1), ("10.50", "9.50", "12.09", 2)]
     assert printed(day.advance("11:15:15")) == (100, "12.00")
 
 
@@ -189,22 +189,22 @@ def test_a_pause_that_lasts_to_ten_minutes_before_the_close_ends_in_it(close, ho
 def test_the_luld_closing_cross():
     day = limit_up("15:48")
     day.advance("15:49")
-    day.enter("sell", 100, "12.07", "non_displayed", id="hidden")
-    day.enter("sell", 100, "12.07", id="displayed")
-    day.on_close("sell", 500, "12.08", id="too far")  # the collar 11.02, plus 10% of 10.50
+    day.enter("sell", 100, "12.08", "non_displayed", id="hidden")
+    day.enter("sell", 100, "12.08", id="displayed")
+    day.on_close("sell", 500, "12.09", id="too far")  # the collar 11.03, plus 10% of 10.50
     day.on_close("buy", 150, id="moc")
-    day.on_close("buy", 500, "12.08", id="loc")
+    day.on_close("buy", 500, "12.09", id="loc")
     events = day.just_before("16:00")
     assert {x.indicator.cross for x in only(Imbalance, events) if x.time >= at("15:50")} == {
         "close"
     }
     each = indicated(events)
-    assert (each.reference, each.near, each.far) == (px("12.07"), px("12.07"), px("12.08"))
+    assert (each.reference, each.near, each.far) == (px("12.08"), px("12.08"), px("12.09"))
     day.cancel("displayed", shares=90)
     events = day.advance("16:00")
-    assert printed(events) == (190, "12.07")
+    assert printed(events) == (190, "12.08")
     assert fills(events) == {"moc": 150, "loc": 40, "hidden": 100, "displayed": 90}
-    assert (day.book.official_close, day.book.trading) == (px("12.07"), True)
+    assert (day.book.official_close, day.book.trading) == (px("12.08"), True)
 
 
 def test_a_halt_at_the_close_has_no_cross():

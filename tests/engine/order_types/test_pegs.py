@@ -236,14 +236,14 @@ def test_a_repriced_peg_executes_and_routes_as_a_new_order_would(managed):
     assert order.fills == [(100, "11.04"), (100, "11.05")]
 
 
-def test_pegs_that_chase_each_other_stop_at_the_update_limit():
-    mirror = Mirror(False, "managed")
-    mirror.away("11.00", None)
-    offer = mirror.sell(None, port="managed", peg=Peg.MARKET, offset=2 * CENT)
-    bid = mirror.buy(None, peg=Peg.MARKET, offset=-CENT)
-    assert offer.canceled is Reason.UPDATE_LIMIT
-    assert len(offer.events(events.Repriced)) == 10_000
-    assert bid.canceled is Reason.NO_QUOTE
+def test_a_market_peg_has_ten_thousand_updates():
+    mirror = quoted(Mirror(False, "managed"))
+    order = mirror.buy(None, peg=Peg.MARKET, offset=-2 * CENT)
+    for offer in ("11.07", "11.06") * 5000:
+        mirror.away("11.00", offer)
+    assert order.leaves == 100
+    mirror.away("11.00", "11.07")
+    assert order.canceled is Reason.UPDATE_LIMIT
 
 
 def test_a_primary_peg_has_a_thousand_updates(managed):

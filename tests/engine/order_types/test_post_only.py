@@ -87,9 +87,9 @@ def test_below_a_dollar_the_improvement_must_cover_the_fee(new_mirror, port, res
     assert post(mirror, "0.5015").fills == [(100, "0.50")]
 
 
-@pytest.mark.parametrize(("limit", "takes"), [("0.5020", False), ("0.5021", True)])
+@pytest.mark.parametrize(("limit", "takes"), [("0.5019", False), ("0.5020", True)])
 def test_below_a_dollar_the_rebate_forgone_counts_too(port, limit, takes):
-    # A fee of 0.0015, and a rebate of 0.1% of the limit: 0.002002 in all at 0.5020.
+    # A fee of 0.0015, and a rebate of 0.1% of 0.4999, where it would post: 0.0019999 in all.
     fees = FeeSchedule(add_displayed_tape_c=Rate(-1500, -1000))
     mirror = Mirror(False, port, "0.50", fees=fees)
     mirror.sell("0.50")

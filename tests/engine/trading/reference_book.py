@@ -98,11 +98,14 @@ class ReferenceBook:
         port, their_port = (self.ports[each.terms.port] for each in (incoming, resting))
         same_firm = ours is theirs or (ours.owner != "" and ours.owner == theirs.owner)
         within = {Scope.NONE: False, Scope.MPID: ours is theirs, Scope.OWNER: same_firm}
-        if incoming.attributes.scope is not None:
-            return incoming.attributes.prevention if within[incoming.attributes.scope] else None
-        if port.group and port.group == their_port.group and same_firm:
+        own = incoming.attributes.scope
+        if own is Scope.NONE:
+            return None
+        if own is not None and within[own]:
+            return incoming.attributes.prevention
+        if port.group and port.group == their_port.group and (same_firm or port is their_port):
             return port.group_prevention
-        return ours.prevention if within[ours.scope] else None
+        return ours.prevention if own is None and within[ours.scope] else None
 
     def _take_off(self, entry, shares):
         entry.leaves -= shares

@@ -201,32 +201,37 @@ class Flow:
     def run(self, command):
         events = self.h.apply(command)
         self.note(command)
-        canceled = 0
+        canceled, arriving = Counter(), 0
         for event in events:
             self.recount.follow(event)
             self.seen.update([type(event), getattr(event, "liquidity", None)])
             if isinstance(event, ev.Accepted | ev.Replaced):
                 assert event.terms.mpid not in self.killed
+            if isinstance(event, ev.Accepted | ev.Replaced | ev.Modified):
+                arriving = event.order_id
             if isinstance(event, ev.RiskNotice):
-                self.check_notice(event, canceled)
+                self.check_notice(event, canceled[event.mpid], arriving)
             if isinstance(event, ev.Canceled) and event.why.reason is Reason.KILL_SWITCH:
-                canceled += event.terms.mpid not in self.killed
-            elif isinstance(event, ev.RiskNotice):
-                canceled = 0
+                canceled[event.terms.mpid] += event.terms.mpid not in self.killed
         for mpid in MPIDS:
             self.check_account(mpid)
 
-    def check_notice(self, notice, canceled):
+    def check_notice(self, notice, canceled, arriving):
         mpid, exposure = notice.mpid, notice.exposure
         if notice.percent == 100:
-            assert mpid not in self.killed
+            assert exposure is None or 100 not in self.notified[mpid, exposure]
             assert exposure is None or notice.value > self.levels[mpid][exposure] > 0
             assert notice.canceled == canceled
             assert notice.still_open == self.recount.open_orders(mpid)
             self.killed.add(mpid)
+            if exposure is not None:
+                self.notified[mpid, exposure].add(100)
             self.seen[exposure, "breach"] += 1
             return
-        assert notice.value == self.recount.exposure(mpid, exposure)
+        # Ruling 22: an order that is still taking is no exposure yet.
+        value = self.recount.exposure(mpid, exposure)
+        owner, shares, price = self.recount.open.get(arriving, ("", 0, 0))
+        assert notice.value in (value, value - shares * price * (owner == mpid))
         assert notice.percent in self.exceeded(mpid, exposure) - self.notified[mpid, exposure]
         self.notified[mpid, exposure].add(notice.percent)
 
@@ -238,7 +243,7 @@ class Flow:
         assert account.killed == (mpid in self.killed)
         for exposure in Exposure:
             due = self.exceeded(mpid, exposure) - self.notified[mpid, exposure]
-            assert due <= ({100} if account.killed else set())
+            assert not due
         now = self.state.now
         locking = at("9:28") <= now < at("9:30") or at("15:50") <= now < at("16:00")
         assert locking or not account.killed or account.open_orders == 0

@@ -230,9 +230,9 @@ def test_each_level_has_its_own_notifications():
     h = venue(executed="1000", notional="1100")
     notices = only(RiskNotice, trade(h, 80, "10.00"))
     assert [(x.exposure, x.percent) for x in notices] == [
-        (NOTIONAL, 50),
         (EXECUTED, 50),
         (EXECUTED, 75),
+        (NOTIONAL, 50),
     ]
 
 
@@ -265,9 +265,8 @@ def test_locked_in_orders_still_bring_notifications_after_the_switch_trips():
 # 6130(e) and ruling 22: the breach
 
 
-def test_the_breaching_order_is_accepted_and_canceled_before_it_can_trade():
+def test_the_breaching_order_is_accepted_and_canceled_before_it_rests():
     h = venue(notional="1000")
-    h.enter("sell", 200, "10.00", mpid="BRVO")
     events = h.enter("buy", 101, "10.00")
     assert [type(x) for x in events] == [Accepted, *[RiskNotice] * 5, Canceled, RiskNotice]
     assert events[-1] == RiskNotice(
@@ -497,3 +496,40 @@ def test_a_snapshot_keeps_what_has_been_notified_and_the_duplicate_window():
     h.apply(commands.Advance(at("10:00") + SECOND))
     assert h.enter("buy", 60, "10.00")[0].why.reason is Reason.DUPLICATE
     assert percents(h.enter("buy", 20, "10.00")) == [75]
+
+
+@pytest.mark.parametrize("terms", [{"tif": "ioc"}, {"min_qty": 100}], ids=str)
+def test_the_shares_of_an_ioc_that_never_execute_are_no_exposure(terms):
+    h = venue(notional="1000")
+    assert only(RiskNotice, h.enter("buy", 300, "10.00", **terms)) == []
+    h.enter("sell", 100, "9.20", mpid="BRVO")
+    assert percents(h.enter("buy", 300, "9.20", **terms)) == [50, 75, 85, 90]
+
+
+def test_what_an_order_takes_counts_at_the_price_it_pays():
+    h = venue(notional="1000")
+    h.enter("sell", 100, "9.50", mpid="BRVO")
+    assert percents(h.enter("buy", 100, "10.40")) == [50, 75, 85, 90]
+
+
+@pytest.mark.parametrize(("start", "cross"), [("15:59", Cross.CLOSE), ("09:29", Cross.OPEN)])
+def test_a_breaching_order_that_a_cross_locks_in_stays(start, cross):
+    h = venue(notional="1000", start=start)
+    events = h.enter("buy", 101, "10.00", "imbalance_only", "ioc", cross=cross)
+    assert (events[-1].percent, events[-1].canceled, events[-1].still_open) == (100, 0, 1)
+
+
+def test_a_second_level_gives_its_own_notice_of_a_breach():
+    h = venue(executed="2000", start="15:40")
+    h.enter("buy", 300, None, cross=Cross.CLOSE)
+    h.enter("sell", 300, "10.00", cross=Cross.CLOSE, mpid="BRVO")
+    h.advance("15:51")
+    first = only(RiskNotice, h.apply(commands.SetRisk("ALFA", levels("2000", "1000"))))[-1]
+    second = only(RiskNotice, h.advance("16:00"))[-1]
+    assert [(x.exposure, x.percent) for x in (first, second)] == [(NOTIONAL, 100), (EXECUTED, 100)]
+
+
+def test_one_execution_can_breach_both_levels():
+    h = venue(executed="1000", notional="1000")
+    breaches = [x for x in only(RiskNotice, trade(h, 101, "10.00")) if x.percent == 100]
+    assert [x.exposure for x in breaches] == [EXECUTED, NOTIONAL]
