@@ -17,6 +17,7 @@ from ...engine.state.book import Book
 from ...engine.state.levels import BookSide
 from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
+from .access import Access
 from .routing import ApiError, Body, Call, price_or_none, route
 
 
@@ -201,7 +202,7 @@ async def resume(call: Call, _: Body) -> object:
     return _apply(call, commands.Resume(call.book().symbol))
 
 
-@route("GET", "/v1/symbols/{symbol}/imbalance")
+@route("GET", "/v1/symbols/{symbol}/imbalance", access=Access.MEMBER)
 async def read_imbalance(call: Call) -> object:
     """The latest imbalance indicator, and the First and Second Reference Prices."""
     book = call.book()
@@ -214,7 +215,7 @@ async def read_imbalance(call: Call) -> object:
     }
 
 
-@route("GET", "/v1/imbalance-snapshots")
+@route("GET", "/v1/imbalance-snapshots", access=Access.MEMBER)
 async def read_snapshots(call: Call) -> object:
     """Today's Order Imbalance Snapshots: the part of the indicators that newswires carry."""
     events = [event for book in call.venue.state.books.values() for event in book.newswire]

@@ -30,9 +30,10 @@ OPERATOR, ALFA, BRVO, BANK, RIVAL = (
     f"hush-{name}" for name in ("operator", "alfa", "brvo", "bank", "rival")
 )
 
-# Every call that is in none of these three is the operator's alone.
+# Every call that is in none of these four is the operator's alone.
 PUBLIC = {"GET /", "GET /console/{file}", "GET /healthz", "GET /openapi.json"}
 LISTS = {"GET /v1/mpids", "GET /v1/notifications", "GET /v1/notifications/stream"}
+DISSEMINATED = {"GET /v1/imbalance-snapshots", "GET /v1/symbols/{symbol}/imbalance"}
 # Whether it is open to the participant and to its clearing member: before, then after designation.
 OWN_MPID = {
     "GET /v1/mpids/{mpid}/risk": ("yes yes", "yes yes"),
@@ -81,11 +82,11 @@ def expected(call, token, designated):
         return 401
     if call in OWN_MPID and token in (ALFA, BANK):
         return "admitted" if OWN_MPID[call][designated].split()[token == BANK] == "yes" else 403
-    return "admitted" if call in LISTS else 403
+    return "admitted" if call in LISTS | DISSEMINATED else 403
 
 
 def test_the_table_names_only_calls_that_exist():
-    assert {*PUBLIC, *LISTS, *OWN_MPID} <= CALLS.keys()
+    assert {*PUBLIC, *LISTS, *DISSEMINATED, *OWN_MPID} <= CALLS.keys()
 
 
 @pytest.mark.parametrize("designated", [False, True], ids=["undesignated", "designated"])
@@ -172,6 +173,18 @@ async def test_the_venues_own_page_can_call_and_any_name_can_with_a_token():
         assert await status_of(venue, "POST /v1/reset", Host="venue.example") == 401
 
 
+async def test_every_member_reads_the_imbalance_that_was_disseminated():
+    async with running(GUARDED) as venue, Ouch42Client(*venue.login("alfa")) as client:
+        await client.enter("buy", 300, "AAPL", "10.00", tif="ioc", cross="close")
+        await client.expect("accepted")
+        await venue.call("POST", "/v1/clock", {"to": "15:59:59"}, token=OPERATOR)
+        for path in ("/v1/imbalance-snapshots", "/v1/symbols/AAPL/imbalance"):
+            whole = await venue.call("GET", path, token=OPERATOR)
+            assert "AAPL" in str(whole)
+            for token in (BRVO, BANK):
+                assert await venue.call("GET", path, token=token) == whole
+
+
 async def test_a_port_trades_only_its_own_mpids():
     async with running(OPEN) as venue, Ouch42Client(*venue.login("alfa")) as client:
         await client.enter("buy", 100, "AAPL", "10.00", mpid="BRVO")
@@ -221,7 +234,8 @@ def contents(folder):
 def test_the_manual_has_every_call_with_its_access_and_its_keys():
     manual = (Path(__file__).parents[3] / "docs/reference/admin-api.md").read_text()
     rows = dict(re.findall(r"^\| `([A-Z]+ /[^`]*)` \| (\w+) \|", manual, re.M))
-    access = dict.fromkeys(PUBLIC, "anyone") | dict.fromkeys([*LISTS, *OWN_MPID], "member")
+    access = dict.fromkeys(PUBLIC, "anyone")
+    access |= dict.fromkeys([*LISTS, *DISSEMINATED, *OWN_MPID], "member")
     assert rows == {call: access.get(call, "operator") for call in CALLS}
     for route in ROUTES:
         assert all(f"`?{name}=" in manual for name in route.query), route.path
