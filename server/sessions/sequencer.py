@@ -25,6 +25,7 @@ from ...protocols import fix
 from ..gateways import registry
 from ..gateways.base import Gateway, Host
 from ..gateways.feeds.itch import ItchFeed
+from ..gateways.feeds.listings import is_of_reopening, listed_elsewhere
 from ..storage.records import (
     Audit,
     Batch,
@@ -74,6 +75,7 @@ class Sequencer(Host):
                 for mpid in dialect.mpids:
                     self._drops.setdefault(mpid, []).append(gateway)
         self._indicated = [each for each in self.gateways.values() if each.dialect.imbalances]
+        self._elsewhere = listed_elsewhere(self.engine.state)
 
     def add_stream(self, name: str) -> Stream:
         stream = self.streams[name] = Stream(name, self.stream_file, self.written)
@@ -165,8 +167,11 @@ class Sequencer(Host):
             for gateway in self.gateways.values():
                 gateway.announce(event)
         elif type(event) is not RiskNotice:
+            news = cast(BookEvent, event)
+            if self._elsewhere and is_of_reopening(news) and news.locate in self._elsewhere:
+                return
             if self.feed is not None:
-                self.feed.publish(cast(BookEvent, event))
+                self.feed.publish(news)
             if type(event) is Imbalance:
                 for gateway in self._indicated:
                     gateway.indicate(event)

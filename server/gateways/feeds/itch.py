@@ -27,6 +27,7 @@ from ....protocols import itch as wire
 from ....protocols.layout import Layout
 from ...storage.streams import Stream
 from .. import codes
+from .listings import listed_elsewhere
 
 _LOW: Final = 0xFFFFFFFF  # a timestamp is packed as its high two bytes and its low four
 _HEADER: Final = ("locate", "timestamp")
@@ -62,6 +63,7 @@ class ItchFeed:
         self.stream = stream
         self._state = state
         self._symbols = [b""] + [symbol.ljust(8).encode() for symbol in state.books]
+        self._elsewhere = listed_elsewhere(state)
         self._time = self._locate = -1
         self._last_header = b""
         # An indicator that has not changed needs only a new timestamp.
@@ -152,6 +154,8 @@ class ItchFeed:
             return _pack(wire.BROKEN_TRADE, locate, time, event.match)
         if isinstance(event, TradingAction):
             code, reason = _STATES[event.state], event.code.ljust(4).encode()
+            if event.state is TradingState.PAUSED and locate in self._elsewhere:
+                code = b"H"  # P is for Nasdaq's own listings
             return _pack(wire.TRADING_ACTION, locate, time, symbol, code, b" ", reason)
         if isinstance(event, ShortSaleTest):
             action = _SHORT_SALE_ACTIONS[event.days]
