@@ -17,8 +17,7 @@ from .settings import Settings
 _AWAITING_LOGON: Final = 0
 _LOGGED_ON: Final = 1
 _LOGOUT_SENT: Final = 2
-_LOGOUT_HELD: Final = 3  # the peer's Logout came after a gap, and is answered once that is filled
-_CLOSED: Final = 4
+_CLOSED: Final = 3
 
 # Nasdaq's liveness rule.
 _GRACE_S: Final = 1
@@ -51,7 +50,7 @@ class Session:
         self._initiator = False
         self._asked_reset = False
         self._offered_logon: Message | None = None
-        self._held_logout_seq = 0
+        self._in_hand: Message | None = None  # the last one read
         self._logout_reason = ""
         self._now = now
         self._last_sent = now
@@ -111,7 +110,9 @@ class Session:
             self._close(text or "logged out before logon")
         elif self._state == _LOGGED_ON:
             self._send(admin.logout(text))
-            self._begin_logout(_LOGOUT_SENT, text or "logged out")
+            self._state = _LOGOUT_SENT
+            self._logout_reason = text or "logged out"
+            self._deadline = now + self._settings.logout_timeout_s
         return self._run()
 
     def refuse(self, reason: str, send_logout: bool = False) -> None:
@@ -160,17 +161,15 @@ class Session:
             return True
         self._silent_since = self._now
         self._test_requests = 0
+        message = self._in_hand = parse(frame)
         if self._state == _AWAITING_LOGON:
-            self._on_first_message(parse(frame))
+            self._on_first_message(message)
         else:
-            self._on_message(parse(frame))
+            self._on_message(message)
         return True
 
     def _step_gap(self) -> bool:
-        if self._state == _LOGOUT_HELD and self.next_in >= self._held_logout_seq:
-            self.next_in = max(self.next_in, self._held_logout_seq + 1)
-            self._confirm_logout(self._logout_reason)
-        elif self.next_in in self._gap.queue:
+        if self.next_in in self._gap.queue:
             message = self._gap.queue.pop(self.next_in)
             self.next_in += 1
             if message is not None:
@@ -272,7 +271,10 @@ class Session:
         )
 
     def _on_early(self, message: Message, seq: int) -> None:
-        """2b. A Resend Request cannot wait its turn, or two gaps would wait on each other (20)."""
+        """2b. A Resend Request cannot wait its turn, or two gaps would wait on each other (20).
+
+        Nor can a Logout, whose sender is leaving. The next logon recovers the gap.
+        """
         if message.type == msg_types.RESEND_REQUEST:
             if seq not in self._gap.queue:
                 self._act_on(message)
@@ -280,11 +282,9 @@ class Session:
         elif message.type != msg_types.LOGOUT:
             self._gap.hold(seq, message)
         elif self._state == _LOGOUT_SENT:
-            self._close(self._logout_reason, clean=True)  # the next logon recovers the gap
-        elif self._state == _LOGGED_ON:
-            self._gap.hold(seq, None)
-            self._held_logout_seq = seq
-            self._begin_logout(_LOGOUT_HELD, admin.logout_reason(message))
+            self._close(self._logout_reason, clean=True)
+        else:
+            self._confirm_logout(admin.logout_reason(message))
 
     def _act_on(self, message: Message) -> None:
         handled = self._settings.msg_types
@@ -367,15 +367,8 @@ class Session:
     def _time_out(self) -> None:
         if self._state == _AWAITING_LOGON:
             self._close(f"no Logon within {self._settings.logon_timeout_s:g} s")
-        elif self._state == _LOGOUT_SENT:
-            self._close(f"no answer to Logout within {self._settings.logout_timeout_s:g} s")
         else:
-            self.abort(f"Logout came after a gap, and message {self.next_in} was never resent")
-
-    def _begin_logout(self, state: int, reason: str) -> None:
-        self._state = state
-        self._logout_reason = reason
-        self._deadline = self._now + self._settings.logout_timeout_s
+            self._close(f"no answer to Logout within {self._settings.logout_timeout_s:g} s")
 
     def _confirm_logout(self, reason: str) -> None:
         self._send(admin.logout(""))
@@ -386,6 +379,10 @@ class Session:
         self.abort(f"MsgSeqNum too low, expecting {self.next_in} but received {seq}")
 
     def _close(self, reason: str, clean: bool = False) -> None:
+        last = self._in_hand
+        if last is not None and last.type == msg_types.LOGOUT and last.fields.get(tags.TEXT):
+            theirs = admin.logout_reason(last)  # often the only clue, even if it broke a rule
+            reason = reason if reason == theirs else f"{reason}; {theirs}"
         self._state = _CLOSED
         self._offered_logon = None
         self._events.append(Close(reason, clean))

@@ -449,19 +449,10 @@ def test_13b_the_peer_logs_out():
     assert (owner.closed.clean, owner.session.next_in, owner.orders) == (True, 3, [])
 
 
-@pytest.mark.parametrize("rest", [b"", gap_fill(3, 4)])
-def test_13b_a_gap_is_filled_before_logout_is_confirmed(rest):
+def test_13b_a_logout_after_a_gap_is_answered_at_once():
     owner = logged_on()
-    assert owner.receive(wire("5", 3)) == ["2 2 7=2 16=0"]
-    assert owner.receive(order(2, DUP), rest) == ["5 3"]
-    assert (owner.orders, owner.closed.clean, owner.session.next_in) == (["ORD2"], True, 4)
-
-
-def test_13b_but_not_for_ever():
-    owner = logged_on()
-    owner.receive(wire("5", 3))
-    assert owner.at(10) == ["5 3"]
-    assert (owner.closed.clean, owner.session.next_in) == (False, 2)
+    assert owner.receive(wire("5", 3)) == ["5 2"]
+    assert (owner.closed.clean, owner.session.next_in) == (True, 2)
 
 
 @pytest.mark.parametrize(
