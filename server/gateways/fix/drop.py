@@ -96,7 +96,7 @@ class DropGateway(FixGateway):
         elif isinstance(event, ChangeRefused) and not self.strict:  # Nasdaq's drops send only 8
             terms = event.terms
             fields = self.refusal(event, fix_codes.reject_letter(event.why.reason))
-            fields[tags.DELIVER_TO_COMP_ID], fields[tags.CLIENT_ID] = terms.port, terms.mpid
+            fields[tags.DELIVER_TO_COMP_ID] = terms.port
             fields[tags.CL_ORD_ID] = _text((event.proposed or terms).client_id)
             fields[tags.ORIG_CL_ORD_ID] = _text(terms.client_id)
             fields[tags.CXL_REJ_RESPONSE_TO] = 1 if event.request is Request.CANCEL else 2

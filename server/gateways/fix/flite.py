@@ -4,7 +4,7 @@ from typing import Final
 
 from ....config.blueprint import Dialect
 from ....engine import commands
-from ....engine.events import Canceled, CancelPending, Modified, OrderEvent, SystemEvent
+from ....engine.events import Canceled, CancelPending, Modified, OrderEvent, Repriced, SystemEvent
 from ....engine.kinds import Cross, Milestone
 from ....engine.reasons import Reason
 from ....engine.state.orders import Order
@@ -97,6 +97,8 @@ class FliteGateway(FixOrderGateway):
 
     def execution(self, event: OrderEvent, state: str, more: str, previous_id: str = "") -> None:
         terms, price = event.terms, reports.price_of(event)
+        if self.strict and type(event) is not Repriced:  # which has nothing else to tell
+            price = terms.price
         if previous_id:
             more += f"41={previous_id}\x01"
         priced = f"44={format_price(price)}\x01" if price else ""

@@ -6,7 +6,7 @@ from msgspec.structs import replace as altered
 
 from ....config.blueprint import Dialect
 from ....engine import commands
-from ....engine.events import Canceled, CancelPending, Executed, Modified, OrderEvent
+from ....engine.events import Canceled, CancelPending, Executed, Modified, OrderEvent, Rejected
 from ....engine.kinds import Liquidity, Side, Tif
 from ....engine.reasons import Reason
 from ....engine.state.orders import Order
@@ -33,6 +33,7 @@ _CHANGEABLE: Final = (18, 40, 111, 9391, 9392)
 _KEPT: Final = (1, 47, 59, 76, 109, 110, 126, 211, 8020, 9140, 9355, 9396, 20006, 20107)
 _MAX_TEXT_BYTES: Final = 128
 _SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
+_LOCATES_ON_G: Final = (None, "N", "Y")
 _CUT: Final = "150=D\x0139=0\x01"  # Nasdaq gives 39=0 here even after a fill
 
 
@@ -59,8 +60,7 @@ class InetGateway(FixOrderGateway):
 
     def complete(self, terms: Terms, style: FixStyle, fields: Tags, order: Order | None) -> Terms:
         if terms.side is Side.SHORT or terms.side is Side.SHORT_EXEMPT:
-            located = fields.get(tags.LOCATE_REQD, "N" if order is not None else "") == "N"
-            if not located:
+            if fields.get(tags.LOCATE_REQD) not in (("N",) if order is None else _LOCATES_ON_G):
                 raise Untranslatable(Reason.NO_LOCATE, "a short sale needs 114=N")
         if terms.price and style.order_type == "1":
             raise Untranslatable(Reason.BAD_PRICE, "a market order takes no price")
@@ -93,6 +93,8 @@ class InetGateway(FixOrderGateway):
             raise Untranslatable(Reason.BAD_SIDE, "a replace cannot change the side")
         if peg_letter(old.given) not in ("", "N", peg_letter(style.given)):
             raise Untranslatable(Reason.BAD_PEG, "a pegged order keeps its peg type")
+        if _leaves_peg(old, style, fields):
+            raise Untranslatable(Reason.BAD_PEG, "a peg cannot become a market or limit order")
         as_before = (None, old.given.get(tags.DISPLAY, "Y"), old.reported()[tags.DISPLAY])
         if fields.get(tags.DISPLAY) not in as_before:
             raise Untranslatable(Reason.BAD_DISPLAY, "a replace cannot change tag 9140")
@@ -155,12 +157,15 @@ class InetGateway(FixOrderGateway):
     def _execution(self, event: OrderEvent, state: str, ids: str, more: str) -> None:
         terms = event.terms
         style, price = self.style_of(terms), reports.price_of(event)
-        if style.discretionary and style.fault is None:
+        as_read = bool(self.request) and type(event) is Rejected  # `complete` never split its 44
+        if style.discretionary and style.fault is None and not as_read:
             if price:
                 more += f"9392={format_price(price)}\x01"
             price = (terms.attributes or NO_ATTRIBUTES).discretion
+        elif self.strict:
+            price = terms.price
         priced = f"44={format_price(price)}\x01" if price else ""
-        rest = f"11={ids}\x01{priced}76=INET\x01{style.repeated}{more}"
+        rest = f"11={ids}\x01{priced}76={_route(style)}\x01{style.repeated}{more}"
         self.write_report(event, "", state, self.side_code(event), terms.symbol, rest)
 
     def _answer_cancel(self, event: OrderEvent, state: str, more: str) -> None:
@@ -174,7 +179,7 @@ class InetGateway(FixOrderGateway):
         more = super().fill_tags(event)
         if event.liquidity is not Liquidity.ROUTED:
             return more
-        route = self.style_of(event.terms).given.get(tags.EXEC_BROKER, "")
+        route = _route(self.style_of(event.terms))
         market = fix_codes.CONTRA_BROKERS.get(route, fix_codes.USUAL_CONTRA_BROKER)
         return f"382=1\x01375={market}\x01{more}"
 
@@ -197,6 +202,21 @@ class InetGateway(FixOrderGateway):
     def report_pending(self, event: CancelPending) -> None:
         if event.repeated and self.request:
             fields: dict[int, str | int | None] = {37: event.order_id, 39: 6, 102: 0}
+            fields[tags.CLIENT_ID] = event.terms.mpid
             self.cancel_reject(self.request[tags.CL_ORD_ID], event.terms.client_id, False, fields)
         else:
             self._answer_cancel(event, reports.PENDING_CANCEL, "")
+
+
+def _route(style: FixStyle) -> str:
+    return style.given.get(tags.EXEC_BROKER) or "INET"
+
+
+def _leaves_peg(old: FixStyle, new: FixStyle, fields: Tags) -> bool:
+    """Whether a replace's tag 40 asks for a market or limit order in place of a peg."""
+    if new.order_type in ("P", old.order_type):
+        return False
+    # An order that was pegged by tag 18 alone may say so again.
+    return old.order_type == "P" or (
+        peg_letter(old.given) not in ("", "N") and not peg_letter(fields)
+    )

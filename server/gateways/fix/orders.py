@@ -56,6 +56,9 @@ class FixOrderGateway(FixGateway):
         self._styles: dict[tuple[str | None, ...], FixStyle] = {}
         self._echoed: dict[bytes, FixStyle] = {}
         self._endings = f"\n{number}="  # their prefix in the table of tokens
+        # An ending numbers its MPID from 1; 0 is one that was not recorded.
+        self._firms: tuple[str, ...] = ("", *dialect.mpids)
+        self._firm_numbers = {mpid: at for at, mpid in enumerate(self._firms)}
         self.request: Tags = {}  # the message in hand, while `answer` reports on it
 
     # For each dialect to fill in
@@ -241,16 +244,18 @@ class FixOrderGateway(FixGateway):
     def modify(self, order: Order, terms: Terms, fields: Tags) -> None:
         self.engine.submit(commands.Modify(order.id, terms))
 
-    # The engine forgets a finished order, but a Cancel Reject must give its OrderID and status.
+    # The engine forgets a finished order, but a Cancel Reject must give its 37, 39 and 109.
     # These are journaled among the used ids, which is how they outlast a restart.
 
-    def _ended(self, client_id: str, order_id: int, status: str) -> None:
-        self.use_up(f"{client_id}\t{order_id}{status}")
+    def _ended(self, terms: Terms, order_id: int, status: str) -> None:
+        self.use_up(f"{terms.client_id}\t{order_id}{status}\t{self._firm_numbers[terms.mpid]}")
 
     def recall(self, client_id: str) -> None:
         name, _, ending = client_id.partition("\t")
         if ending:
-            self.host.token_table.add(self._endings, name, int(ending))
+            outcome, _, firm = ending.partition("\t")
+            number = int(outcome) * len(self._firms) + (int(firm) if firm else 0)
+            self.host.token_table.add(self._endings, name, number)
         else:
             super().recall(client_id)
 
@@ -259,10 +264,18 @@ class FixOrderGateway(FixGateway):
         name = message.fields[tags.ORIG_CL_ORD_ID]
         ending = self.host.token_table.find(self._endings, name)
         fields: dict[int, str | int | None] = {tags.ORDER_ID: "Unknown", tags.ORD_STATUS: 8}
+        mpid = ""
         if ending is not None:
-            fields = {tags.ORDER_ID: ending // 10, tags.ORD_STATUS: ending % 10}
+            outcome, mpid = ending // len(self._firms), self._firms[ending % len(self._firms)]
+            fields = {tags.ORDER_ID: outcome // 10, tags.ORD_STATUS: outcome % 10}
+        fields[tags.CLIENT_ID] = mpid or self._firm_named(message.fields)
         fields[tags.CXL_REJ_REASON] = 1 if ending is None else 0
         self.cancel_reject(message.fields[tags.CL_ORD_ID], name, message.type == "G", fields)
+
+    def _firm_named(self, fields: Tags) -> str | None:
+        """A request's own MPID, unless it is unfit to repeat."""
+        mpid = fields.get(tags.CLIENT_ID, "").strip() or self.dialect.mpids[0]
+        return mpid if mpid.isascii() and mpid.isprintable() and len(mpid) <= MAX_TEXT else None
 
     # Outbound
 
@@ -287,11 +300,11 @@ class FixOrderGateway(FixGateway):
             state = reports.PARTLY_FILLED if event.leaves else reports.FILLED
             self.execution(event, state, self.fill_tags(event))
             if event.leaves == 0:
-                self._ended(event.terms.client_id, event.order_id, "2")
+                self._ended(event.terms, event.order_id, "2")
         elif isinstance(event, Canceled):
             self.report_canceled(event)
             if event.leaves == 0:
-                self._ended(event.terms.client_id, event.order_id, "4")
+                self._ended(event.terms, event.order_id, "4")
         else:
             self._report_rare(event)
 
@@ -310,7 +323,6 @@ class FixOrderGateway(FixGateway):
             self.report_pending(event)
         elif isinstance(event, ChangeRefused) and event.proposed is not None:
             fields = self.refusal(event, self.reject_letter(event.why.reason))
-            fields[tags.CLIENT_ID] = self.style_of(event.terms).given.get(tags.CLIENT_ID)
             self.cancel_reject(event.proposed.client_id, event.terms.client_id, True, fields)
 
     def reject_tags(self, reason: Reason) -> str:
@@ -324,9 +336,9 @@ class FixOrderGateway(FixGateway):
         else:
             self.execution(event, reports.REPLACED, "", previous.client_id)
         if previous.client_id != event.terms.client_id:  # an operator's correction keeps the id
-            self._ended(previous.client_id, event.order_id, "5")
+            self._ended(previous, event.order_id, "5")
         if event.leaves == 0:
-            self._ended(event.terms.client_id, event.order_id, "4")
+            self._ended(event.terms, event.order_id, "4")
 
     def indicate(self, event: Imbalance) -> None:
         indicator = event.indicator

@@ -138,6 +138,7 @@ class FixGateway(Gateway):
         return {
             tags.ORDER_ID: event.order_id,
             tags.ORD_STATUS: self.status(event),
+            tags.CLIENT_ID: event.terms.mpid,
             tags.CXL_REJ_REASON: 0 if event.why.reason in fix_codes.LOCKS else None,
             tags.TEXT: letter,
         }

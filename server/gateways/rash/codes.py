@@ -77,11 +77,8 @@ def cancel_code(reason: Reason) -> bytes:
 # Left out, since one away quote cannot stand in for them: ESCN (waits for 08:00), MIDP (midpoint
 # only), QCST and QDRK (unprotected venues only), DOTD (rests away) and MOPB (all or nothing).
 _STRATEGIES: Final = {
-    Routing.ONCE: (
-        "CART DOTA DOTI DOTM DOTZ LIST LSTY MOPP QRTY QSAV QSLV QTFY RFTY SAVE SCAN SCAR SKIP SOLV "
-        "TFTY"
-    ),
-    Routing.REACTIVE: "SKNY STGY",
+    Routing.ONCE: "CART DOTA DOTI DOTZ LIST LSTY MOPP QRTY QSAV QTFY RFTY SAVE SCAN SCAR SKIP TFTY",
+    Routing.REACTIVE: "DOTM QSLV SKNY SOLV STGY",
     Routing.DIRECTED: (
         "IS24 ISAM ISBX ISBY ISBZ ISCB ISCN ISCX ISIX ISLT ISMI ISMX ISNA ISNX ISNY ISPA ISPX ISTX"
     ),

@@ -329,7 +329,7 @@ async def test_a_routed_fill_names_its_market(route, market):
     async with logged_on("fix") as (venue, fix):
         await quote(venue, "10.90", "11.00")
         await fix.enter("A", route)
-        await fix.expect(f"150=2 9882=X 382=1 375={market} 31=11 76=INET")
+        await fix.expect(f"150=2 9882=X 382=1 375={market} 31=11 {route}")
 
 
 async def test_expire_time_outlasts_a_replace():

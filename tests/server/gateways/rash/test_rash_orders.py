@@ -265,7 +265,9 @@ async def test_routing_on_entry(venue, route, fills):
 
 
 @pytest.mark.parametrize(
-    ("route", "again"), [("STGY", True), ("SKNY", True), ("SCAN", False), ("SKIP", False)]
+    ("route", "again"),
+    [(each, True) for each in ("STGY", "SKNY", "SOLV", "QSLV", "DOTM")]
+    + [(each, False) for each in ("SCAN", "SKIP", "SAVE")],
 )
 async def test_only_a_reactive_strategy_routes_again(venue, route, again):
     await venue.a.enter("T", route=route)
