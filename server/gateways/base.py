@@ -7,6 +7,7 @@ from ...engine.engine import Engine
 from ...engine.events import Imbalance, OrderEvent, SystemEvent
 from ...engine.reasons import Reason, Why
 from ...engine.state.orders import Order
+from ...engine.terms import Terms
 from ...engine.units import ROUND_LOT
 from ...protocols.layout import ProtocolError
 from ..storage.streams import Stream
@@ -24,6 +25,7 @@ class Host:
         self.engine = engine
         self.symbols = {symbol: symbol for symbol in engine.state.books}  # one copy of each
         self.padded_symbols = {symbol.ljust(8).encode(): symbol for symbol in self.symbols}
+        self.gateways: dict[str, Gateway] = {}
         self.token_table = Table()
         self.mark = 0  # the part of the journal being written
         self.wall_time = 0  # of the batch being gathered, for FIX's SendingTime
@@ -73,6 +75,10 @@ class Gateway:
 
     def indicate(self, event: Imbalance) -> None:
         """Called only if the port asks for imbalances."""
+        raise NotImplementedError
+
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        """An order's account, capacity and route, for drop copies. Blank if it has none."""
         raise NotImplementedError
 
     def count_received(self, letter: int) -> None:

@@ -62,7 +62,6 @@ class Sequencer(Host):
         self.written: list[Stream] = []
         self.requested_cancels = 0
 
-        self.gateways: dict[str, Gateway] = {}
         self._drops: dict[str, list[Gateway]] = {}  # by MPID
         self.feed: ItchFeed | None = None
         for number, dialect in enumerate(blueprint.dialects):

@@ -1,6 +1,6 @@
 """Drop copy: each order event of the port's MPIDs, in the tags of Nasdaq's drop for OUCH.
 
-An order may come from any protocol, so only its terms are read, and none of their text is trusted.
+An order may come from any protocol, so none of its text is trusted.
 """
 
 from typing import Final
@@ -115,12 +115,26 @@ class DropGateway(FixGateway):
         header = f"50=INET\x0157={client_id[:4]}\x01128={terms.port}\x01"
         priced = f"44={format_price(price)}\x01" if price else ""
         limit = f"40=2\x0199={format_price(terms.price)}\x01" if terms.price else "40=1\x01"
-        if terms.attributes is None and terms.type is OrderType.PRICE_TO_COMPLY:
+        if isinstance(event, Rejected):  # its terms have defaults for what could not be read
+            limit, style = f"99={format_price(terms.price)}\x01" if terms.price else "", ""
+        elif terms.attributes is None and terms.type is OrderType.PRICE_TO_COMPLY:
             style = f"59={_TIMES_IN_FORCE[terms.tif]}\x019140=Y\x019355=D\x01"
         else:
             style = fix_codes.written(self._style(event, terms.attributes or NO_ATTRIBUTES))
-        rest = f"11={client_id}\x01109={terms.mpid}\x01{priced}{limit}{style}{more}"
+        whose = f"109={terms.mpid}\x01{self._particular_tags(terms)}"
+        rest = f"11={client_id}\x01{whose}{priced}{limit}{style}{more}"
         self.write_report(event, header, state, side, _text(terms.symbol), rest)
+
+    def _particular_tags(self, terms: Terms) -> str:
+        """The engine does not keep these, so the order's own gateway reads them from its echo."""
+        origin = self.host.gateways.get(terms.port)
+        if origin is None:
+            return ""
+        account, capacity, route = origin.particulars(terms)
+        text = f"1={_text(account)}\x01" if account else ""
+        if capacity in fix_codes.STOCK_CAPACITIES:  # a rejected order's may be anything
+            text += f"47={capacity}\x01"
+        return f"{text}76={_text(route)}\x01" if route else text
 
     def _style(self, event: OrderEvent, attributes: Attributes) -> dict[int, str | None]:
         terms, cross = event.terms, attributes.cross

@@ -26,7 +26,7 @@ _REQUIRED: Final[dict[str, tuple[int, ...]]] = {
     msg_types.ORDER_CANCEL_REPLACE_REQUEST: (11, 38, 40, 41, 54, 55),
 }
 _CHANGEABLE: Final = (18, 40, 59, 110, 9140)
-_KEPT: Final = (109, 9355, 20006)
+_KEPT: Final = (47, 109, 9355, 20006)
 _MAX_ID: Final = 14
 _SESSION_STATUSES: Final = {Milestone.DAY_START: 2, Milestone.SYSTEM_CLOSE: 3}
 
@@ -38,6 +38,11 @@ class FliteGateway(FixOrderGateway):
 
     def new_style(self, given: Tags, round_lot: int) -> FixStyle:
         return FliteStyle(given, self.dialect.mpids[0], self.strict, round_lot)
+
+    def act_on(self, message: Message) -> None:
+        if message.fields.get(tags.CAPACITY, "A") not in ("A", "P", "R"):
+            message.fields[tags.CAPACITY] = "O"  # any value will do, even one unfit to repeat
+        super().act_on(message)
 
     def client_id(self, message: Message) -> str:
         name = message.fields[tags.CL_ORD_ID]
@@ -87,6 +92,9 @@ class FliteGateway(FixOrderGateway):
         order = self.named_order(message)
         if order is not None:  # a superfluous cancel gets no answer
             self.engine.cancel(order, 0, REQUESTED)
+
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        return "", self.style_of(terms).given.get(tags.CAPACITY, ""), ""
 
     def announce(self, event: SystemEvent) -> None:
         status = _SESSION_STATUSES.get(event.milestone)

@@ -149,6 +149,10 @@ class InetGateway(FixOrderGateway):
         else:
             self.engine.submit(commands.AllowEntry(self.name, mpid, action == "3"))
 
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        style = self.style_of(terms)
+        return style.given.get(tags.ACCOUNT, ""), style.given.get(tags.CAPACITY, "A"), _route(style)
+
     def execution(self, event: OrderEvent, state: str, more: str, previous_id: str = "") -> None:
         terms = event.terms
         ids = f"{terms.client_id}\x0141={previous_id}" if previous_id else terms.client_id

@@ -39,6 +39,7 @@ _TAIL: Final = struct.Struct(">" + "".join(_FORMATS[5:]))
 _HEAD_SIZE: Final[int] = _HEAD.size
 _PRICE_AT: Final[int] = _HEAD_SIZE - wire.PRICE.width
 _DISPLAY_AT: Final[int] = struct.calcsize(">" + "".join(_FORMATS[5:7]))  # in the tail
+_CAPACITY_AT: Final[int] = _DISPLAY_AT + 1
 _ENTER_SIZE: Final[int] = wire.ENTER_ORDER.size
 _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _MARKET_PRICE: Final[int] = wire.MARKET_PRICE
@@ -172,6 +173,9 @@ class Ouch42Gateway(OuchGateway):
                 self._styles.clear()
             style = self._styles[tail] = _translate(tail, self.dialect.mpids[0])
         return style
+
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        return "", chr(terms.echo[_CAPACITY_AT]), ""
 
     def report(self, event: OrderEvent) -> None:
         if type(event) is Accepted:

@@ -247,6 +247,10 @@ class Ouch50Gateway(OuchGateway):
             self.stream.append(answer + echo_options(options, response.tags))
             self.engine.submit(commands.AllowEntry(self.name, mpid, kind == b"E"))
 
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        style = self._style_of(terms)
+        return "", field_text(style.capacity), field_text(style.options.get(Tag.ROUTE, b""))
+
     def report(self, event: OrderEvent) -> None:
         terms = event.terms
         style, number = self._style_of(terms), _number(terms.client_id)

@@ -54,6 +54,8 @@ def _width(first: str, end: str) -> int:
 
 # Places in an echo, which starts with a type letter and goes on from the time in force.
 _REF_AT: Final[int] = 1 + _width("time_in_force", "min_qty")
+_CAPACITY_AT: Final[int] = 1 + _width("time_in_force", "capacity")
+_ROUTE_AT: Final[int] = 1 + _width("time_in_force", "route")
 _CUSTOMER_AT: Final[int] = 1 + _width("time_in_force", "customer_id")
 _CUSTOMER_END: Final[int] = 1 + _width("time_in_force", "customer_type")
 _NO_CUSTOMER: Final[bytes] = b" " * (_CUSTOMER_END - _CUSTOMER_AT)
@@ -131,6 +133,9 @@ class RashGateway(Gateway):
             fields = dict(named[list(layout.fields).index("time_in_force") :])
             style = self._styles[tail] = translate(fields, self._version, self.dialect.mpids[0])
         return style
+
+    def particulars(self, terms: Terms) -> tuple[str, str, str]:
+        return "", chr(terms.echo[_CAPACITY_AT]), field_text(terms.echo[_ROUTE_AT:_CUSTOMER_AT])
 
     def report(self, event: OrderEvent) -> None:
         """RASH has no message for a new price, a pending cancel or a refused one."""

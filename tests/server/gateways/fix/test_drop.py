@@ -2,7 +2,7 @@
 
 import pytest
 
-from crossbook.clients import Ouch42Client, Ouch50Client, RashClient
+from crossbook.clients import FixClient, FliteClient, Ouch42Client, Ouch50Client, RashClient
 from crossbook.protocols import ouch42
 from tests.venue import port, running
 
@@ -54,8 +54,45 @@ async def test_an_orders_attributes(tags, stock, strict):
     for extra, wanted in (("", stock), ("strict = true", strict)):
         async with logged_on("drop", "fix", text=config(drop=extra)) as (venue, drop, fix):
             await quote(venue, "10.90", "11.10")
-            await fix.enter("A", f"1=SECRET {tags}")
-            await drop.expect(f"150=0 1=- {wanted}")
+            await fix.enter("A", f"1=DESK {tags}")
+            await drop.expect(f"150=0 1=DESK {wanted}")
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "terms", "copied"),
+    [
+        ("ouch", Ouch42Client, {"fields": {"capacity": "P"}}, "1=- 47=P 76=-"),
+        ("ouch5", Ouch50Client, {"fields": {"capacity": "R"}}, "1=- 47=R 76=-"),
+        ("ouch5", Ouch50Client, {"fields": {"route": "INET"}}, "1=- 47=A 76=INET"),
+        ("rash", RashClient, {"route": "SCAN", "fields": {"capacity": "P"}}, "1=- 47=P 76=SCAN"),
+        ("fix", FixClient, {"route": "STGY", "fields": {1: "D7", 47: "R"}}, "1=D7 47=R 76=STGY"),
+        ("fix", FixClient, {"fields": {47: None}}, "1=- 47=A 76=INET"),
+        ("flite", FliteClient, {"fields": {47: "P"}}, "1=- 47=P 76=-"),
+        ("flite", FliteClient, {"fields": {47: "x" * 40}}, "1=- 47=O 76=-"),
+    ],
+)
+async def test_account_capacity_and_route(name, kind, terms, copied):
+    async with (
+        logged_on("drop", text=EVERY_PORT) as (venue, drop),
+        kind(*venue.login(name)) as firm,
+    ):
+        id = await firm.enter("buy", 100, "AAPL", "11.00", **terms)
+        await drop.expect(f"150=0 {copied}")
+        if name != "rash":
+            id = await firm.replace(id, price="10.99")
+            await drop.expect(f"150=5 {copied}")
+        await firm.cancel(id)
+        await drop.expect(f"150=4 {copied}")
+        await firm.enter("buy", 100, "NOPE", "11.00", **terms)
+        await drop.expect(f"150=8 40=- 59=- {copied}")
+
+
+@pytest.mark.parametrize("fault", ["40=5 59=3", "44=- 59=0", "59=E", "9140=x 47=?"])
+async def test_a_reject_has_no_terms_that_the_order_may_not_have_had(fault):
+    async with logged_on("drop", "fix") as (_, drop, fix):
+        fix.order("A", f"1=DESK {fault}")
+        report = await drop.expect("150=8 1=DESK 40=- 59=- 9140=- 9355=-")
+        assert report.get(47) != "?"
 
 
 @pytest.mark.parametrize(("extra", "exec_type"), [("", "D"), ("strict = true", "-")])
