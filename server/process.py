@@ -25,7 +25,7 @@ from .market.background import BackgroundMarket
 from .market.playback import Playback
 from .metrics import Metrics
 from .monitoring.activity import Activity
-from .monitoring.logs import log_events
+from .monitoring.logs import log_events, log_ignored
 from .monitoring.notices import Notices
 from .storage.directory import Directory
 from .storage.journal import StorageError
@@ -60,6 +60,7 @@ class Server:
         self.stopping = asyncio.Event()
         self.venue.on_failure = self.stopping.set
         self.venue.observers.append(partial(log_events, [str(x.symbol) for x in config.symbols]))
+        self.venue.on_ignored += [log_ignored, lambda x: self.activity[x.port].note_ignored(x)]
         parts = Parts(
             *(self.venue, self.listeners, self.activity, self.notices),
             *(self.tape, self.metrics, self.market, self.playback),

@@ -18,6 +18,7 @@ from ..engine.units import DAY, SECOND, format_time
 from ..protocols.layout import ProtocolError
 from .clock import Clock
 from .gateways.base import Gateway
+from .gateways.ignored import Ignored
 from .sessions import recovery
 from .sessions.sequencer import Sequencer
 from .sessions.session import Session, begin
@@ -59,6 +60,7 @@ class Venue:
         self.actors: list[Actor] = []
         # Observers get each batch's notable events once they are journaled and sent.
         self.observers: list[Callable[[list[Event]], None]] = []
+        self.on_ignored: list[Callable[[Ignored], None]] = []  # never told of a batch run again
         self.on_session_end: list[Callable[[], None]] = []
         self.on_session_start: list[Callable[[], None]] = []
         self.on_failure: Callable[[], None] = lambda: None
@@ -148,6 +150,7 @@ class Venue:
             return
         if self.failure is not None:
             raise Stopped
+        ignored = self.sequencer.ignored
         try:
             started = time.perf_counter_ns()
             outputs, notable = self.session.write()
@@ -158,6 +161,9 @@ class Venue:
         if notable:
             for observer in self.observers:
                 observer(notable)
+        for request in ignored:
+            for callback in self.on_ignored:
+                callback(request)
 
     def fail(self, error: BaseException) -> Stopped:
         """Stop at once: memory may be ahead of the journal, and nothing more may be said of it."""

@@ -234,12 +234,17 @@ class Port(TypedDict):
 
 class Happening(TypedDict):
     number: int
-    kind: Literal["received", "sent", "login", "heartbeat", "resend", "disconnect"]
+    kind: Literal[
+        "received", "sent", "login", "heartbeat", "resend", "rejected", "ignored", "disconnect"
+    ]
     wall_time: float
     time: Time
     sequence: NotRequired[int]
     message: NotRequired[dict[str, Any]]
     detail: NotRequired[Any]
+    request: NotRequired[str]
+    client_id: NotRequired[str]
+    reason: NotRequired[Literal["used_id", "unknown_order", "no_reduction"]]
 
 
 class Exposures(TypedDict):

@@ -2,7 +2,7 @@
 
 import { get, path } from "./api.js";
 import { $, arrowKeys, button, el, write } from "./dom.js";
-import { count, toMillisecond, visible } from "./format.js";
+import { count, toMillisecond, visible, words } from "./format.js";
 import { lookUp } from "./order.js";
 import { pollNow } from "./poller.js";
 import { takesOrders } from "./ports.js";
@@ -47,6 +47,10 @@ function read(entry, port) {
     const id = takesOrders(port) ? message.id : ""; // a drop copy does not name the order's port
     return { ...message, kind: entry.kind, time: message.time ?? entry.time, id };
   }
+  if (entry.kind === "ignored") {
+    const { kind, time, client_id: id } = entry;
+    return { kind, time, type: kind, id, headline: words(entry.request), fields: entry.detail };
+  }
   const detail = [entry.detail ?? []].flat().join(" to ");
   const fields = entry.kind === "login" && detail ? `from sequence ${detail}` : visible(detail);
   return { kind: entry.kind, time: entry.time, type: entry.kind, id: "", headline: "", fields };
@@ -54,7 +58,7 @@ function read(entry, port) {
 
 function row({ kind, time, type, id, headline, fields }, port) {
   const arrow = { received: "in ", sent: "out" }[kind];
-  const colour = /reject|malformed|broken|disconnect/.test(type)
+  const colour = /reject|ignored|malformed|broken|disconnect/.test(type)
     ? "sell"
     : /execut|fill/.test(type)
       ? "buy"

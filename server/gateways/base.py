@@ -11,6 +11,7 @@ from ...engine.terms import Terms
 from ...engine.units import ROUND_LOT
 from ...protocols.layout import ProtocolError
 from ..storage.streams import Stream
+from .ignored import NO_REDUCTION, UNKNOWN_ORDER, Ignored
 from .tokens import Table, Tokens
 
 REQUESTED: Final = Why(Reason.REQUESTED)
@@ -30,6 +31,7 @@ class Host:
         self.mark = 0  # the part of the journal being written
         self.wall_time = 0  # of the batch being gathered, for FIX's SendingTime
         self.claimants: list[Gateway] = []  # those that have used up ids in it
+        self.ignored: list[Ignored] = []  # its requests that got no answer
 
     def add_stream(self, name: str) -> Stream:
         raise NotImplementedError
@@ -83,6 +85,19 @@ class Gateway:
 
     def count_received(self, letter: int) -> None:
         self.received_by_type[letter] += 1
+
+    def ignore(self, request: str, client_id: str, reason: str) -> None:
+        self.host.ignored.append(Ignored(self.name, request, client_id, reason))
+
+    def cancel_to(self, client_id: str, shares: int) -> None:
+        """For the protocols that do not answer a superfluous cancel."""
+        order = self.orders.get(client_id)
+        if order is None:
+            self.ignore("cancel", client_id, UNKNOWN_ORDER)
+        elif shares and shares >= order.used + order.open:
+            self.ignore("cancel", client_id, NO_REDUCTION)
+        else:
+            self.engine.cancel(order, shares, REQUESTED)
 
     def symbol(self, padded: bytes) -> str:
         """The symbol that a field names; for a known one, the copy that all its orders share."""

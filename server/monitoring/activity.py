@@ -12,6 +12,7 @@ from ...config.blueprint import Dialect
 from ...engine.units import format_time
 from ...protocols import soup
 from ..gateways.decoding import decode
+from ..gateways.ignored import Ignored
 from ..links.endpoint import Endpoint
 from ..storage.streams import Stream
 
@@ -47,6 +48,9 @@ class Activity:
 
     def _on_link(self, endpoint: Endpoint, kind: str, detail: Any) -> None:
         self._add(kind, detail, len(detail) if kind == "received" else 1)
+
+    def note_ignored(self, ignored: Ignored) -> None:
+        self._add("ignored", ignored, 1)
 
     def _add(self, kind: str, detail: object, count: int) -> None:
         first = self.last + 1
@@ -84,5 +88,9 @@ class Activity:
                     position = {"number": first + skipped, "sequence": detail + skipped}
                     yield {**position, **common, "message": decoded}
                     skipped += 1
+        elif kind == "ignored":
+            about = {"request": detail.request, "client_id": detail.client_id}
+            why = {"reason": detail.reason, "detail": detail.explain()}
+            yield {"number": first, **common, **about, **why}
         else:
             yield {"number": first, **common, "detail": detail}

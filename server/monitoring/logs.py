@@ -11,6 +11,7 @@ from structlog.typing import EventDict, WrappedLogger
 from ...engine.events import Canceled, ChangeRefused, Event, Noted, Rejected, TradingAction
 from ...engine.kinds import Side
 from ...engine.reasons import Reason
+from ..gateways.ignored import Ignored
 
 log = structlog.get_logger()
 
@@ -84,6 +85,17 @@ def _log_refusal(what: str, event: Rejected | ChangeRefused | Noted | Canceled) 
         reason=why.reason.value,
         rule=why.reason.rule,
         why=why.explain(terms.side is Side.BUY),
+    )
+
+
+def log_ignored(ignored: Ignored) -> None:
+    log.info(
+        "request ignored",
+        port=ignored.port,
+        request=ignored.request,
+        client_id=ignored.client_id,
+        reason=ignored.reason,
+        why=ignored.explain(),
     )
 
 

@@ -202,6 +202,8 @@ class Sequencer(Host):
             state.last_match,
         )
         self.inputs, self.events, self.notable = [], [], []
+        if self.ignored:
+            self.ignored = []
         self.claimants.clear()
         self.written.clear()
         return batch

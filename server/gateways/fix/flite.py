@@ -12,13 +12,13 @@ from ....engine.terms import Terms
 from ....protocols.fix import Message, msg_types, tags
 from ....protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ....protocols.fix.values import format_price, parse_shares
-from ..base import REQUESTED, Host
+from ..base import Host
 from ..ouch import ouch42
 from ..ouch.common import cancel_code
 from ..styles import Untranslatable
 from . import reports
-from .orders import FixOrderGateway, Tags, same_place
-from .styles import FixStyle, FliteStyle
+from .orders import MAX_ID, FixOrderGateway, Tags, same_place
+from .styles import FixStyle, FliteStyle, checked
 
 _REQUIRED: Final[dict[str, tuple[int, ...]]] = {
     msg_types.NEW_ORDER_SINGLE: (11, 21, 38, 40, 47, 54, 55, 9140),
@@ -89,9 +89,7 @@ class FliteGateway(FixOrderGateway):
             self.engine.submit(commands.TradeLocked(order.id))
 
     def cancel(self, message: Message) -> None:
-        order = self.named_order(message)
-        if order is not None:  # a superfluous cancel gets no answer
-            self.engine.cancel(order, 0, REQUESTED)
+        self.cancel_to(checked(tags.ORIG_CL_ORD_ID, message.fields[tags.ORIG_CL_ORD_ID], MAX_ID), 0)
 
     def particulars(self, terms: Terms) -> tuple[str, str, str]:
         return "", self.style_of(terms).given.get(tags.CAPACITY, ""), ""

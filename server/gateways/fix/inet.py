@@ -110,7 +110,7 @@ class InetGateway(FixOrderGateway):
 
     def cancel(self, message: Message) -> None:
         client_id, order = self.client_id(message), self.named_order(message)
-        if not self.claim(client_id):
+        if not self.admit("cancel", client_id):
             return
         if order is None:
             self.refuse_finished(message)
@@ -129,7 +129,7 @@ class InetGateway(FixOrderGateway):
         if action not in ("1", "2", "3"):
             raise FieldError(tags.PURGE_ACTION, BAD_VALUE, "must be 1, 2 or 3")
         group_id = message.number(tags.GROUP_ID) if tags.GROUP_ID in fields else None
-        if not self.claim(client_id):
+        if not self.admit("purge", client_id):
             return
         mpid = fields[tags.CLIENT_ID].strip() or self.dialect.mpids[0]
         symbol, problem = fields.get(tags.SYMBOL, ""), None

@@ -29,6 +29,7 @@ from ....protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ....protocols.fix.values import format_price
 from .. import codes
 from ..base import Host, shared
+from ..ignored import USED_ID
 from ..styles import MAX_STYLES, Untranslatable
 from . import codes as fix_codes
 from . import reports
@@ -150,10 +151,17 @@ class FixOrderGateway(FixGateway):
             return style
         return self.style(tags_in(terms.echo), terms.symbol)
 
+    def admit(self, request: str, client_id: str) -> bool:
+        """Use up a request's ClOrdID. If it was used before, the request gets no reply."""
+        if self.claim(client_id):
+            return True
+        self.ignore(request, client_id, USED_ID)
+        return False
+
     def _enter(self, message: fix.Message) -> None:
         client_id, fields = self.client_id(message), message.fields
         terms, fault = self._read(client_id, self.style(fields, fields[tags.SYMBOL]), fields, None)
-        if not self.claim(client_id):  # a resent order gets no reply
+        if not self.admit("order", client_id):
             return
         if fault is None:
             self.engine.enter(terms)
@@ -219,7 +227,7 @@ class FixOrderGateway(FixGateway):
         client_id, fields = self.client_id(message), message.fields
         order = self.named_order(message)
         if order is None:
-            if self.claim(client_id):
+            if self.admit("replace", client_id):
                 self.refuse_finished(message)
             return
         symbol = fields[tags.SYMBOL]
@@ -232,7 +240,7 @@ class FixOrderGateway(FixGateway):
             if letters:
                 given[tags.EXEC_INST] = " ".join(letters)
             terms, fault = self._read(client_id, self.style(given, symbol), fields, order)
-        if not self.claim(client_id):
+        if not self.admit("replace", client_id):
             return
         if fault is not None:
             self.engine.refuse(order, Request.REPLACE, terms, fault)
@@ -248,7 +256,9 @@ class FixOrderGateway(FixGateway):
     # These are journaled among the used ids, which is how they outlast a restart.
 
     def _ended(self, terms: Terms, order_id: int, status: str) -> None:
-        self.use_up(f"{terms.client_id}\t{order_id}{status}\t{self._firm_numbers[terms.mpid]}")
+        self.use_up(
+            f"{terms.client_id}\t{order_id}{status}\t{self._firm_numbers.get(terms.mpid, 0)}"
+        )
 
     def recall(self, client_id: str) -> None:
         name, _, ending = client_id.partition("\t")

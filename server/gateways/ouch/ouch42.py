@@ -28,7 +28,8 @@ from ....engine.units import SECOND
 from ....protocols import ouch42 as wire
 from ....protocols.layout import Layout, ProtocolError
 from .. import codes
-from ..base import REQUESTED, Host, bad_side, field_text, shared, token_text
+from ..base import Host, bad_side, field_text, shared, token_text
+from ..ignored import UNKNOWN_ORDER, USED_ID
 from ..styles import MAX_STYLES, Style, Untranslatable
 from .common import CANCEL, ENTER, OuchGateway, cancel_code, display_now, shown_as
 
@@ -102,9 +103,7 @@ class Ouch42Gateway(OuchGateway):
             self._enter(message)
         elif kind == CANCEL and size == _CANCEL_SIZE:
             _, token, shares = _unpack_cancel(message)
-            order = self.orders.get(field_text(token))
-            if order is not None:
-                self.engine.cancel(order, shares, REQUESTED)
+            self.cancel_to(field_text(token), shares)
         else:
             self._receive_other(message)
         self.count_received(kind)
@@ -117,6 +116,8 @@ class Ouch42Gateway(OuchGateway):
             self._entering = message
             terms = self._terms(client_id, style, self.symbol(symbol), side, shares, price)
             self.enter(terms, _fault(style, side, price))
+        else:
+            self.ignore("order", client_id, USED_ID)
 
     def _terms(
         self, client_id: str, style: Style, symbol: str, side: bytes, shares: int, price: int
@@ -143,12 +144,14 @@ class Ouch42Gateway(OuchGateway):
         fields = layout.struct.unpack(message)
         order = self.orders.get(field_text(fields[1]))
         if order is None:
+            self.ignore(layout.name.removesuffix("_order"), field_text(fields[1]), UNKNOWN_ORDER)
             return
         old = order.terms
         if layout is wire.REPLACE_ORDER:
             _, _, token, shares, price, seconds, display, iso, min_qty = fields
             client_id = token_text("replacement token", token)
             if self.used(client_id):
+                self.ignore("replace", client_id, USED_ID)
                 return
             _, firm, _, capacity, _, _, cross, customer = _unpack_tail(old.echo)
             tail = _TAIL.pack(seconds, firm, display, capacity, iso, min_qty, cross, customer)

@@ -29,7 +29,8 @@ from ....protocols import ouch50 as wire
 from ....protocols.layout import Layout, ProtocolError
 from ....protocols.ouch50 import Appendage, Ouch50Layout, Tag
 from .. import codes
-from ..base import REQUESTED, Host, bad_side, field_text, shared
+from ..base import Host, bad_side, field_text, shared
+from ..ignored import NO_REDUCTION, UNKNOWN_ORDER, USED_ID
 from ..styles import MAX_STYLES
 from .appendages import FLAGS, STRATEGIES, Ouch50Style, channel, echo_options, index_appendage
 from .common import CANCEL, ENTER, OuchGateway, cancel_code, display_now, shown_as
@@ -90,6 +91,7 @@ class Ouch50Gateway(OuchGateway):
         key = b"".join([tif, display, capacity, iso, cross, message[_ENTER_SIZE:]])
         style = self._style(key, name)
         if number <= self._last[style.index]:  # taken for a resend
+            self.ignore("order", _client_id(style.index, number), USED_ID)
             return
         self._last[style.index] = number
         client_id = _client_id(style.index, number)
@@ -135,9 +137,7 @@ class Ouch50Gateway(OuchGateway):
 
     def _cancel(self, message: bytes, index: int) -> None:
         _, number, shares = _unpack_cancel(message)
-        order = self.orders.get(_client_id(index, number))
-        if order is not None:
-            self.engine.cancel(order, shares, REQUESTED)
+        self.cancel_to(_client_id(index, number), shares)
 
     def _receive_other(self, message: bytes) -> None:
         layout = wire.INBOUND.get(message[:1])
@@ -160,7 +160,9 @@ class Ouch50Gateway(OuchGateway):
             self._cancel(message, index)
         elif layout is wire.MODIFY_ORDER:
             order = self.orders.get(_client_id(index, fields[1]))
-            if order is not None:
+            if order is None:
+                self.ignore("modify", _client_id(index, fields[1]), UNKNOWN_ORDER)
+            else:
                 self._modify(order, fields[2], fields[3], options)
         else:
             answer = (b"Q", self.engine.state.now, min(self._last[index] + 1, 2**32 - 1))
@@ -171,7 +173,11 @@ class Ouch50Gateway(OuchGateway):
         fields = wire.REPLACE_ORDER.struct.unpack_from(message)
         _, old_number, number, shares, price, tif, display, iso, own_id = fields
         order = self.orders.get(_client_id(index, old_number))
-        if order is None or number <= self._last[index]:
+        if order is None:
+            self.ignore("replace", _client_id(index, old_number), UNKNOWN_ORDER)
+            return
+        if number <= self._last[index]:
+            self.ignore("replace", _client_id(index, number), USED_ID)
             return
         old, fault = self._style_of(order.terms), None
         options = {tag: each for tag, each in old.options.items() if tag not in _NOT_INHERITED}
@@ -196,7 +202,8 @@ class Ouch50Gateway(OuchGateway):
     def _modify(self, order: Order, side: bytes, shares: int, options: dict[int, bytes]) -> None:
         old, present = order.terms, order.used + order.open
         new_side = codes.SIDES.get(side, old.side)
-        if shares > present and new_side is old.side:  # an increase is ignored
+        if shares > present and new_side is old.side:
+            self.ignore("modify", old.client_id, NO_REDUCTION)
             return
         style = self._style_of(old)
         kept = {tag: each for tag, each in style.options.items() if tag not in _NOT_INHERITED}
@@ -209,9 +216,10 @@ class Ouch50Gateway(OuchGateway):
         """Mass Cancel, Disable or Enable. The response comes before any Canceled."""
         fields = layout.struct.unpack_from(message)
         kind, number, firm = fields[:3]
-        if number <= self._last[index]:
-            return
         client_id = _client_id(index, number)
+        if number <= self._last[index]:
+            self.ignore(layout.name, client_id, USED_ID)
+            return
         self.use_up(client_id)
         symbol = fields[3] if layout is wire.MASS_CANCEL else None
         mpid, name = field_text(firm) or self.dialect.mpids[0], field_text(symbol or b"")

@@ -22,7 +22,8 @@ from ....engine.terms import Terms
 from ....protocols import rash as wire
 from ....protocols.layout import Layout
 from .. import codes
-from ..base import REQUESTED, Gateway, Host, bad_side, field_text, shared
+from ..base import Gateway, Host, bad_side, field_text, shared
+from ..ignored import USED_ID
 from ..styles import MAX_STYLES, Style
 from . import codes as rash_codes
 from .styles import translate
@@ -81,9 +82,7 @@ class RashGateway(Gateway):
         layout = _check(message, self._version)
         if layout is _CANCEL:
             _, token, shares = _unpack_cancel(message)
-            order = self.orders.get(field_text(token))
-            if order is not None:
-                self.engine.cancel(order, int(shares), REQUESTED)
+            self.cancel_to(field_text(token), int(shares))
         else:
             self._enter(layout, message)
         self.count_received(message[0])
@@ -92,6 +91,7 @@ class RashGateway(Gateway):
         letter, token, side, shares, padded, price = self._order_head.unpack_from(message)
         client_id = field_text(token)
         if not self.claim(client_id):  # a resent order gets no reply
+            self.ignore("order", client_id, USED_ID)
             return
         # The customer ID may be new with every order, so it is no part of the style.
         tail: bytes = letter + message[self._head_size :]

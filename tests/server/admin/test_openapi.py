@@ -9,6 +9,8 @@ from openapi_spec_validator import OpenAPIV31SpecValidator
 
 from crossbook.server.admin.routing import ROUTES
 from tests.operations.common import client
+from tests.server.gateways.ouch.ouch42_bytes import cancel
+from tests.server.links.soup_peer import connected
 from tests.venue import BASE, port, running, until
 
 CONFIG = (
@@ -74,6 +76,15 @@ async def venue(tmp_path):
 @pytest.fixture
 async def document(venue):
     return await venue.call("GET", "/openapi.json")
+
+
+async def test_an_ignored_request_is_described(venue, document):
+    call = Checked(venue, document)
+    call.forbid_undescribed_keys()
+    async with connected(venue, "ouch42", 0) as client:
+        await client.send(cancel("GONE"))
+    assert "unknown_order" in str(await venue.call("GET", "/v1/ports/ouch42/activity"))
+    await call("GET", "/v1/ports/{name}/activity")
 
 
 async def test_it_is_valid_and_has_every_route_as_declared(document):

@@ -11,6 +11,8 @@ import pytest_asyncio
 from playwright.async_api import async_playwright, expect
 
 from crossbook.clients.factory import order_client
+from tests.server.gateways.ouch.ouch42_bytes import cancel
+from tests.server.links.soup_peer import connected
 from tests.venue import BASE, port, running
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -95,6 +97,18 @@ async def test_the_book_trades_and_an_orders_story_follow_the_venue(browser):
         await page.keyboard.press("/")
         await page.keyboard.type("pe\n")
         await expect(page.locator("#trade-note")).to_have_text("No trades in PENY yet.")
+
+
+async def test_an_ignored_request_is_listed_as_text(browser):
+    async with (
+        running(CONFIG) as venue,
+        connected(venue, "ouch42", 0) as client,
+        console(browser, venue) as page,
+    ):
+        await client.send(cancel("<b>GONE</b>"))
+        await expect(page.locator("#message-rows button").first).to_contain_text(
+            re.compile("ignored.*<b>GONE</b>.*cancel.*no open order has this id")
+        )
 
 
 async def test_the_clocks_controls_lead_through_the_close_and_back(browser):
