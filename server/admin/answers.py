@@ -244,7 +244,7 @@ class Happening(TypedDict):
     detail: NotRequired[Any]
     request: NotRequired[str]
     client_id: NotRequired[str]
-    reason: NotRequired[Literal["used_id", "unknown_order", "no_reduction"]]
+    reason: NotRequired[Literal["used_id", "unknown_order", "no_reduction", "earlier_session"]]
 
 
 class Exposures(TypedDict):

@@ -29,6 +29,7 @@ class Host:
         self.gateways: dict[str, Gateway] = {}
         self.token_table = Table()
         self.mark = 0  # the part of the journal being written
+        self.began = 0  # the wall time of the session's first batch
         self.wall_time = 0  # of the batch being gathered, for FIX's SendingTime
         self.claimants: list[Gateway] = []  # those that have used up ids in it
         self.ignored: list[Ignored] = []  # its requests that got no answer

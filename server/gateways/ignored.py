@@ -5,11 +5,13 @@ from typing import Final
 USED_ID: Final = "used_id"
 UNKNOWN_ORDER: Final = "unknown_order"
 NO_REDUCTION: Final = "no_reduction"
+EARLIER_SESSION: Final = "earlier_session"
 
 _WORDS: Final = {
     USED_ID: "the id is used up",
     UNKNOWN_ORDER: "no open order has this id",
     NO_REDUCTION: "it would not make the order smaller",
+    EARLIER_SESSION: "it was first sent before this session",
 }
 
 

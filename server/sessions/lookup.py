@@ -5,7 +5,8 @@ import os
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from ...engine.events import ChangeRefused, Executed, OrderEvent
+from ...engine.events import ChangeRefused, Executed, OrderEvent, Rejected
+from ..gateways.fix.resends import STALE
 from ..storage import journal
 from ..storage.records import decode_batch, decode_events, encode
 from .session import Session
@@ -55,7 +56,11 @@ async def order_history(session: Session, port: str, client_id: str) -> list[Ord
         order_id = known_id
         if order_id is None:
             named = (each for _, events in scan(start, client_id) for each in events)
-            first = next(filter(names_it, named), None)
+            first = None
+            for first in filter(names_it, named):
+                # A stale resend leaves its id free, perhaps for an order that follows.
+                if not (isinstance(first, Rejected | ChangeRefused) and first.why == STALE):
+                    break
             if first is None or first.order_id == 0:
                 return [first] if first else []
             order_id = first.order_id

@@ -118,6 +118,8 @@ def _load(
     marks = Marks(start)
     ref = match = 0
     for offset, batch in batches(file, start, end):
+        if offset == start:
+            sequencer.began = batch.wall_time
         if marks.due(offset):
             sequencer.mark = marks.add(offset, ref, match)
         if offset >= rerun_from:

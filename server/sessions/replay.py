@@ -148,6 +148,8 @@ class _Run:
         outcome, sequencer = self.outcome, self.sequencer
         try:
             for offset, batch in batches(self.file, start, self.file.size):
+                if offset == start:
+                    sequencer.began = batch.wall_time
                 inputs, events = contents(self.file, offset, batch)
                 for selection in self.selections:
                     selection.learn(events)

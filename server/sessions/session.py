@@ -114,7 +114,7 @@ def begin(
     name = f"{day.date:%y%m%d}{number % 10_000:04d}"
     opening = encode_state(Opening(FORMAT_VERSION, __version__, name, blueprint, state))
     sequencer, back_office = build(blueprint, StreamFile(directory.scratch_file()), state)
-    sequencer.wall_time = time.time_ns()
+    sequencer.began = sequencer.wall_time = time.time_ns()
     for command in (day, SetSpeed(speed)):
         sequencer.apply(command)
         back_office.note(command)

@@ -3,9 +3,10 @@
 from typing import Final
 
 from ....engine.kinds import Peg, Side
-from ....engine.reasons import Reason
+from ....engine.reasons import Reason, Why
 from ..ouch import reject_codes
 from ..rash import codes as rash_codes
+from .resends import STALE, STALE_LETTER
 
 SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SHORT, "6": Side.SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
@@ -48,8 +49,8 @@ _REJECTS: Final = {
 _REJECT_NUMBERS: Final = {Reason.UNKNOWN_ROUTE: 0x1C, Reason.NO_LOCATE: 0x27}
 
 
-def reject_letter(reason: Reason) -> str:
-    return _REJECTS.get(reason, "O")
+def reject_letter(why: Why) -> str:
+    return STALE_LETTER if why == STALE else _REJECTS.get(why.reason, "O")
 
 
 def reject_number(reason: Reason) -> int:

@@ -85,7 +85,7 @@ class DropGateway(FixGateway):
         elif isinstance(event, Repriced):
             self._copy(event, changed, reports.REPRICE)
         elif isinstance(event, Rejected):
-            letter = fix_codes.reject_letter(event.why.reason)
+            letter = fix_codes.reject_letter(event.why)
             self._copy(event, reports.REJECTED, f"58={letter}\x01")
         elif isinstance(event, Broken):
             broken = reports.exec_id_of(event.execution)
@@ -95,7 +95,7 @@ class DropGateway(FixGateway):
             self._copy(event, reports.PENDING_CANCEL, "")
         elif isinstance(event, ChangeRefused) and not self.strict:  # Nasdaq's drops send only 8
             terms = event.terms
-            fields = self.refusal(event, fix_codes.reject_letter(event.why.reason))
+            fields = self.refusal(event, fix_codes.reject_letter(event.why))
             fields[tags.DELIVER_TO_COMP_ID] = terms.port
             fields[tags.CL_ORD_ID] = _text((event.proposed or terms).client_id)
             fields[tags.ORIG_CL_ORD_ID] = _text(terms.client_id)

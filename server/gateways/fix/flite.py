@@ -6,18 +6,20 @@ from ....config.blueprint import Dialect
 from ....engine import commands
 from ....engine.events import Canceled, CancelPending, Modified, OrderEvent, Repriced, SystemEvent
 from ....engine.kinds import Cross, Milestone
-from ....engine.reasons import Reason
+from ....engine.reasons import Reason, Why
 from ....engine.state.orders import Order
 from ....engine.terms import Terms
 from ....protocols.fix import Message, msg_types, tags
 from ....protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ....protocols.fix.values import format_price, parse_shares
 from ..base import Host
+from ..ignored import EARLIER_SESSION
 from ..ouch import ouch42
 from ..ouch.common import cancel_code
 from ..styles import Untranslatable
 from . import reports
 from .orders import MAX_ID, FixOrderGateway, Tags, same_place
+from .resends import STALE, STALE_LETTER
 from .styles import FixStyle, FliteStyle, checked
 
 _REQUIRED: Final[dict[str, tuple[int, ...]]] = {
@@ -89,7 +91,11 @@ class FliteGateway(FixOrderGateway):
             self.engine.submit(commands.TradeLocked(order.id))
 
     def cancel(self, message: Message) -> None:
-        self.cancel_to(checked(tags.ORIG_CL_ORD_ID, message.fields[tags.ORIG_CL_ORD_ID], MAX_ID), 0)
+        name = checked(tags.ORIG_CL_ORD_ID, message.fields[tags.ORIG_CL_ORD_ID], MAX_ID)
+        if self.stale(message.fields):  # FLITE has no reject for a cancel
+            self.ignore("cancel", name, EARLIER_SESSION)
+        else:
+            self.cancel_to(name, 0)
 
     def particulars(self, terms: Terms) -> tuple[str, str, str]:
         return "", self.style_of(terms).given.get(tags.CAPACITY, ""), ""
@@ -112,7 +118,10 @@ class FliteGateway(FixOrderGateway):
         rest = f"11={terms.client_id}\x01{priced}76=INET\x01{self.style_of(terms).repeated}{more}"
         self.write_report(event, header, state, self.side_code(event), terms.symbol, rest)
 
-    def reject_letter(self, reason: Reason) -> str:
+    def reject_letter(self, why: Why) -> str:
+        if why == STALE:
+            return STALE_LETTER
+        reason = why.reason
         return "I" if reason is Reason.BAD_ISO else ouch42.REJECTS.get(reason, b"O").decode()
 
     def report_canceled(self, event: Canceled) -> None:

@@ -7,8 +7,8 @@ from msgspec.structs import replace as altered
 from ....config.blueprint import Dialect
 from ....engine import commands
 from ....engine.events import Canceled, CancelPending, Executed, Modified, OrderEvent, Rejected
-from ....engine.kinds import Liquidity, Side, Tif
-from ....engine.reasons import Reason
+from ....engine.kinds import Liquidity, Request, Side, Tif
+from ....engine.reasons import Reason, Why
 from ....engine.state.orders import Order
 from ....engine.terms import NO_ATTRIBUTES, Terms
 from ....engine.units import DAY
@@ -21,6 +21,7 @@ from ..styles import Untranslatable
 from . import codes as fix_codes
 from . import reports
 from .orders import MAX_ID, FixOrderGateway, Tags, same_place
+from .resends import STALE
 from .styles import MAX_TEXT, FixStyle, InetStyle, checked, peg_letter
 
 _REQUIRED: Final[dict[str, tuple[int, ...]]] = {
@@ -33,7 +34,8 @@ _CHANGEABLE: Final = (18, 40, 111, 9391, 9392)
 _KEPT: Final = (1, 47, 59, 76, 109, 110, 126, 211, 8020, 9140, 9355, 9396, 20006, 20107)
 _MAX_TEXT_BYTES: Final = 128
 _SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
-_LOCATES_ON_G: Final = (None, "N", "Y")
+_LOCATES_ON_D: Final = frozenset(("N",))
+_LOCATES_ON_G: Final = frozenset(("", "N", "Y"))
 _CUT: Final = "150=D\x0139=0\x01"  # Nasdaq gives 39=0 here even after a fill
 
 
@@ -60,7 +62,8 @@ class InetGateway(FixOrderGateway):
 
     def complete(self, terms: Terms, style: FixStyle, fields: Tags, order: Order | None) -> Terms:
         if terms.side is Side.SHORT or terms.side is Side.SHORT_EXEMPT:
-            if fields.get(tags.LOCATE_REQD) not in (("N",) if order is None else _LOCATES_ON_G):
+            allowed = _LOCATES_ON_D if order is None else _LOCATES_ON_G
+            if fields.get(tags.LOCATE_REQD, "") not in allowed:
                 raise Untranslatable(Reason.NO_LOCATE, "a short sale needs 114=N")
         if terms.price and style.order_type == "1":
             raise Untranslatable(Reason.BAD_PRICE, "a market order takes no price")
@@ -110,10 +113,15 @@ class InetGateway(FixOrderGateway):
 
     def cancel(self, message: Message) -> None:
         client_id, order = self.client_id(message), self.named_order(message)
-        if not self.admit("cancel", client_id):
+        stale = self.stale(message.fields)
+        if not self.admit("cancel", client_id, stale):
             return
         if order is None:
             self.refuse_finished(message)
+        elif stale:
+            self.engine.refuse(
+                order, Request.CANCEL, altered(order.terms, client_id=client_id), STALE
+            )
         else:
             self.engine.cancel(order, 0, REQUESTED)
             self.answer(message.fields)
@@ -129,11 +137,14 @@ class InetGateway(FixOrderGateway):
         if action not in ("1", "2", "3"):
             raise FieldError(tags.PURGE_ACTION, BAD_VALUE, "must be 1, 2 or 3")
         group_id = message.number(tags.GROUP_ID) if tags.GROUP_ID in fields else None
-        if not self.admit("purge", client_id):
+        stale = self.stale(fields)
+        if not self.admit("purge", client_id, stale):
             return
         mpid = fields[tags.CLIENT_ID].strip() or self.dialect.mpids[0]
         symbol, problem = fields.get(tags.SYMBOL, ""), None
-        if mpid not in self.dialect.mpids:
+        if stale:
+            problem = STALE.detail
+        elif mpid not in self.dialect.mpids:
             problem = Reason.FIRM_NOT_AUTHORIZED.text
         elif symbol and symbol not in self.host.symbols:
             problem = Reason.UNKNOWN_SYMBOL.text
@@ -187,11 +198,11 @@ class InetGateway(FixOrderGateway):
         market = fix_codes.CONTRA_BROKERS.get(route, fix_codes.USUAL_CONTRA_BROKER)
         return f"382=1\x01375={market}\x01{more}"
 
-    def reject_letter(self, reason: Reason) -> str:
-        return fix_codes.reject_letter(reason)
+    def reject_letter(self, why: Why) -> str:
+        return fix_codes.reject_letter(why)
 
-    def reject_tags(self, reason: Reason) -> str:
-        return f"{super().reject_tags(reason)}22204={fix_codes.reject_number(reason)}\x01"
+    def reject_tags(self, why: Why) -> str:
+        return f"{super().reject_tags(why)}22204={fix_codes.reject_number(why.reason)}\x01"
 
     def report_canceled(self, event: Canceled) -> None:
         letter = f"58={fix_codes.cancel_letter(event.why.reason)}\x01"

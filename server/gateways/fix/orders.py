@@ -34,6 +34,7 @@ from ..styles import MAX_STYLES, Untranslatable
 from . import codes as fix_codes
 from . import reports
 from .reports import FixGateway
+from .resends import STALE, STALE_LETTER, is_stale
 from .styles import MAX_TEXT, FixStyle, amount, checked, tags_in
 
 MAX_ID: Final = 64
@@ -87,7 +88,7 @@ class FixOrderGateway(FixGateway):
     def execution(self, event: OrderEvent, state: str, more: str, previous_id: str = "") -> None:
         raise NotImplementedError
 
-    def reject_letter(self, reason: Reason) -> str:
+    def reject_letter(self, why: Why) -> str:
         raise NotImplementedError
 
     def report_canceled(self, event: Canceled) -> None:
@@ -151,18 +152,27 @@ class FixOrderGateway(FixGateway):
             return style
         return self.style(tags_in(terms.echo), terms.symbol)
 
-    def admit(self, request: str, client_id: str) -> bool:
-        """Use up a request's ClOrdID. If it was used before, the request gets no reply."""
-        if self.claim(client_id):
-            return True
-        self.ignore(request, client_id, USED_ID)
-        return False
+    def stale(self, fields: Tags) -> bool:
+        return tags.POSS_DUP_FLAG in fields and is_stale(fields, self.host.began)
+
+    def admit(self, request: str, client_id: str, stale: bool) -> bool:
+        """Use up a request's ClOrdID. If it was used before, the request gets no reply.
+
+        A stale request's stays free, since the client may count from the start in each session.
+        """
+        fresh = not self.used(client_id) if stale else self.claim(client_id)
+        if not fresh:
+            self.ignore(request, client_id, USED_ID)
+        return fresh
 
     def _enter(self, message: fix.Message) -> None:
         client_id, fields = self.client_id(message), message.fields
         terms, fault = self._read(client_id, self.style(fields, fields[tags.SYMBOL]), fields, None)
-        if not self.admit("order", client_id):
+        stale = self.stale(fields)
+        if not self.admit("order", client_id, stale):
             return
+        if stale:
+            fault = STALE
         if fault is None:
             self.engine.enter(terms)
         else:
@@ -225,9 +235,9 @@ class FixOrderGateway(FixGateway):
 
     def _replace(self, message: fix.Message) -> None:
         client_id, fields = self.client_id(message), message.fields
-        order = self.named_order(message)
+        order, stale = self.named_order(message), self.stale(fields)
         if order is None:
-            if self.admit("replace", client_id):
+            if self.admit("replace", client_id, stale):
                 self.refuse_finished(message)
             return
         symbol = fields[tags.SYMBOL]
@@ -240,8 +250,10 @@ class FixOrderGateway(FixGateway):
             if letters:
                 given[tags.EXEC_INST] = " ".join(letters)
             terms, fault = self._read(client_id, self.style(given, symbol), fields, order)
-        if not self.admit("replace", client_id):
+        if not self.admit("replace", client_id, stale):
             return
+        if stale:
+            fault = STALE
         if fault is not None:
             self.engine.refuse(order, Request.REPLACE, terms, fault)
         elif in_place:
@@ -280,6 +292,7 @@ class FixOrderGateway(FixGateway):
             fields = {tags.ORDER_ID: outcome // 10, tags.ORD_STATUS: outcome % 10}
         fields[tags.CLIENT_ID] = mpid or self._firm_named(message.fields)
         fields[tags.CXL_REJ_REASON] = 1 if ending is None else 0
+        fields[tags.TEXT] = STALE_LETTER if self.stale(message.fields) else None
         self.cancel_reject(message.fields[tags.CL_ORD_ID], name, message.type == "G", fields)
 
     def _firm_named(self, fields: Tags) -> str | None:
@@ -322,7 +335,7 @@ class FixOrderGateway(FixGateway):
         if isinstance(event, Replaced | Modified):
             self._report_change(event, event.previous)
         elif isinstance(event, Rejected):
-            self.execution(event, reports.REJECTED, self.reject_tags(event.why.reason))
+            self.execution(event, reports.REJECTED, self.reject_tags(event.why))
         elif isinstance(event, Repriced):
             self.execution(event, self.restated(event), reports.REPRICE)
         elif isinstance(event, Broken):
@@ -332,11 +345,12 @@ class FixOrderGateway(FixGateway):
         elif isinstance(event, CancelPending):
             self.report_pending(event)
         elif isinstance(event, ChangeRefused) and event.proposed is not None:
-            fields = self.refusal(event, self.reject_letter(event.why.reason))
-            self.cancel_reject(event.proposed.client_id, event.terms.client_id, True, fields)
+            fields = self.refusal(event, self.reject_letter(event.why))
+            replace = event.request is not Request.CANCEL
+            self.cancel_reject(event.proposed.client_id, event.terms.client_id, replace, fields)
 
-    def reject_tags(self, reason: Reason) -> str:
-        return f"58={self.reject_letter(reason)}\x01"
+    def reject_tags(self, why: Why) -> str:
+        return f"58={self.reject_letter(why)}\x01"
 
     def _report_change(self, event: OrderEvent, previous: Terms) -> None:
         if event.leaves == 0:  # fills overtook it, and no other report will end the order

@@ -32,9 +32,8 @@ async def test_a_pause(tape, state, told):
 
 async def test_shares_that_cross_after_a_halt_still_print():
     async with trading(*PORTS, base=on_tape("A")) as (venue, a, feed):
-        await a.send(enter("1"))
+        await a.send(enter("1", side=b"S", display=b"N"), enter("locks", display=b"P"))
         await venue.call("POST", "/v1/symbols/AAPL/halt", {})
-        await a.send(enter("2", side=b"S"))
         await venue.call("POST", "/v1/symbols/AAPL/quote-only", {"seconds": 2})
         await move_clock(venue, "10:00:02")
         news = await feed.news()

@@ -102,7 +102,7 @@ async def test_changes(extra, exec_type):
         fix.order("A", "38=300 40=P 18=R")
         fix.replace("A", "B", "38=200 40=P")
         fix.replace("B", "C", "38=400 40=P")
-        fix.replace("C", "D", "44=11.001")
+        fix.replace("C", "D", "40=P 44=11.001")
         fix.order("MOC", "59=7 40=1 44=-")
         await drop.expect("150=0")
         await drop.expect(f"150={exec_type} 39=5 378=1 11=B 41=A 151=200")

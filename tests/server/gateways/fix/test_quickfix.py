@@ -2,17 +2,22 @@
 
 import asyncio
 import random
+import re
+import tomllib
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import pytest
 import quickfix
+from structlog.testing import capture_logs
 
 from tests.protocols.test_fix_quickfix import dictionary_path
 from tests.venue import BASE, running, until
 
-from .fix_wire import USUAL, Wire, clock, config, logged_on, pairs, quote
+from .fix_wire import USUAL, Wire, book, clock, config, logged_on, pairs, quote
 
 PORTS = ("fix", "flite", "drop")
+ROOT = Path(__file__).parents[4]
 
 
 def fields_of(message):
@@ -59,20 +64,27 @@ class Firm(quickfix.Application):
             assert {tag: message.get(tag) for tag in wanted} == wanted, message
 
 
+def guides_settings(venue, folder):
+    """The guide's file, with the default venue's logins and addresses changed for this one's."""
+    text = re.search(r"```ini\n(.*?)```", (ROOT / "docs/guide/quickfix.md").read_text(), re.S)[1]
+    changes = {"=store": f"={folder}/store", "=FIX42.xml": f"={dictionary_path('FIX.4.2')}"}
+    for port in tomllib.loads((ROOT / "config/default.toml").read_text())["ports"]:
+        if (name := port["protocol"]) in PORTS:
+            lines = "SenderCompID={}\nSocketConnectPort={}\n"
+            given = lines.format(port["username"], port["listen"].partition(":")[2])
+            changes[given] = lines.format(name.upper(), venue.address(name)[1])
+    for old, new in changes.items():
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
 @asynccontextmanager
-async def initiator(venue, folder):
-    text = (
-        "[DEFAULT]\nConnectionType=initiator\nStartTime=00:00:00\nEndTime=00:00:00\nHeartBtInt=30\n"
-        "ReconnectInterval=1\nBeginString=FIX.4.2\nTargetCompID=INET\nSocketConnectHost=127.0.0.1\n"
-        f"UseDataDictionary=Y\nDataDictionary={dictionary_path('FIX.4.2')}\n"
-        "ValidateUserDefinedFields=N\n"
-    )
-    for name in PORTS:
-        text += f"[SESSION]\nSenderCompID={name.upper()}\n"
-        text += f"SocketConnectPort={venue.address(name)[1]}\n"
+async def initiator(venue, folder, reset_on_logon="N"):
+    text = guides_settings(venue, folder).replace("OnLogon=Y", f"OnLogon={reset_on_logon}")
     (folder / "quickfix.cfg").write_text(text)
-    firm, store = Firm(), quickfix.MemoryStoreFactory()
     settings = quickfix.SessionSettings(str(folder / "quickfix.cfg"))
+    firm, store = Firm(), quickfix.FileStoreFactory(settings)
     engine = quickfix.SocketInitiator(firm, store, settings)
     engine.start()
     try:
@@ -113,6 +125,35 @@ async def test_quickfix_trades_is_cut_off_and_recovers(tmp_path):
         await firm.expect("flite", "35=h 340=3")
         await firm.expect("fix", "150=4 11=H 58=T")
     assert firm.rejects == []
+
+
+async def test_the_guides_settings_trade_on_through_a_reset(tmp_path):
+    async with running(config()) as venue, initiator(venue, tmp_path, "Y") as firm:
+        for logons in (1, 2):
+            await until(lambda n=logons: firm.logons == dict.fromkeys(PORTS, n), 20)
+            for name in ("fix", "flite"):
+                firm.send(name, "D", "11=A")
+                await firm.expect(name, "150=0 11=A 43=-")
+                await firm.expect("drop", f"150=0 128={name}")
+            await venue.call("POST", "/v1/reset")
+
+
+@pytest.mark.parametrize(
+    ("path", "body"), [("/v1/reset", {}), ("/v1/clock", {"date": "2026-03-03", "to": "10:00:00"})]
+)
+async def test_quickfix_that_kept_its_numbers_has_its_old_orders_refused(tmp_path, path, body):
+    with capture_logs() as lines:
+        async with running(config()) as venue, initiator(venue, tmp_path) as firm:
+            firm.send("fix", "D", "11=A")
+            firm.send("fix", "G", "11=B 41=A 38=200")
+            firm.send("fix", "F", "11=C 41=B")
+            await firm.expect("fix", "150=0", "150=5", "150=4")
+            await venue.call("POST", path, body)
+            await firm.expect("fix", "150=8 11=A 58=U", "35=9 11=B 58=U", "35=9 11=C 58=U")
+            assert await book(venue) == []
+            firm.send("fix", "D", "11=A")
+            await firm.expect("fix", "150=0 11=A")
+    assert any("logged out: MsgSeqNum too low" in each.get("reason", "") for each in lines)
 
 
 TIMES = {20: "15:49:00", 45: "15:50:00", 59: "16:00:00"}
