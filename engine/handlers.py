@@ -193,6 +193,10 @@ def reworded(order: Order, why: Why, repriced: bool) -> Why:
     return why
 
 
+def may_take(state: EngineState, order: Order, reach: int) -> bool:
+    return all(handler.may_take(state, order, reach) for handler in of(order))
+
+
 def trades_with(order: Order, incoming: Order, shares: int) -> bool:
     return all(handler.trades_with(order, incoming, shares) for handler in of(order))
 

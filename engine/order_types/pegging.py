@@ -109,7 +109,8 @@ class Pegging(AttributeHandler):
             if order.open == 0 or order.tif is Tif.IOC:
                 return target
             if len(state.events) == since or not order.port.managed:
-                if collars.stops(state, order, target.price):
+                stopped = collars.stops(state, order, target.price)
+                if stopped and handlers.may_take(state, order, target.price):
                     lifecycle.cancel(state, order, Why(Reason.COLLAR, (order.collar,)))
                 return target
             following = self.pegged(state, order)

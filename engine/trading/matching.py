@@ -22,10 +22,8 @@ def match(state: EngineState, incoming: Order, reach: int, why: Why | None = Non
     best = incoming.contra().best
     if best is None or not reaches(incoming.buy, reach, best.price):
         return
-    if not incoming.plain:
-        for handler in handlers.of(incoming):
-            if not handler.may_take(state, incoming, reach):
-                return
+    if not incoming.plain and not handlers.may_take(state, incoming, reach):
+        return
     drawn_on: list[Order] = []
     for resting, price in in_priority(state, incoming, reach):
         maker = resting.owner()

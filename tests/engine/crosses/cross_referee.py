@@ -160,7 +160,8 @@ class Referee:
     def _prices(self, pieces, low, high):
         """Every tick, the midpoint and the prices of pegs, until nothing more can change."""
         known = {self.bid, self.ask, ceil(self.midpoint), *(each.price for each in pieces)} - {0}
-        first, last = bisect(TICKS, min(known)) - 3, bisect(TICKS, max(known)) + 2
+        first = bisect(TICKS, min(*known, high or max(known))) - 3
+        last = bisect(TICKS, max(*known, low)) + 2
         prices = known.union(TICKS[first:last])
         return sorted(x for x in prices if x >= low and (not high or x <= high))
 

@@ -1,0 +1,267 @@
+"""Follows each command's events, and checks the market once they have settled."""
+
+from crossbook.engine import commands as cmd
+from crossbook.engine import events as ev
+from crossbook.engine.kinds import Cross, Milestone, Phase, Tif, TradingState
+
+from . import pricing, takers, upkeep
+from .crosses import IN_CROSS, Crosses
+from .exposure import Exposures
+from .halts import Halts
+from .market import Market
+from .orders import RESTING, WAITING
+from .prices import MINUTE
+from .requests import Requests
+from .tape import Tape
+from .turns import Turns
+from .upkeep import CANCEL, MOVE, STAY
+from .violation import require
+
+PHASES = {
+    Milestone.SYSTEM_OPEN: Phase.PRE_MARKET,
+    Milestone.MARKET_OPEN: Phase.MARKET,
+    Milestone.MARKET_CLOSE: Phase.POST_MARKET,
+    Milestone.SYSTEM_CLOSE: Phase.CLOSED,
+}
+
+
+class Auditor:
+    """For one symbol and one day."""
+
+    def __init__(self, settings):
+        self.market = market = Market(settings)
+        self.tape = tape = Tape()
+        self.exposures = Exposures(market, tape)
+        self.turns = Turns(market, tape, self.exposures)
+        self.requests = Requests(market, tape, self.turns, self.exposures)
+        self.halts = Halts(market, tape)
+        self.crosses = Crosses(market, tape, self.turns, self.halts)
+        self.command = None
+        self.indicated = []  # the indicators found right since anything last changed
+        self.crossed = set()  # the crosses whose leftover orders are being dealt with
+
+    def check(self, command, events):
+        """Raises `Violation` unless the events are a right answer to the command."""
+        market, tape = self.market, self.tape
+        self.command, self.indicated = command, []
+        was_restricted = market.restricted
+        tests = [event for event in events if type(event) is ev.ShortSaleTest]
+        tape.load(event for event in events if type(event) is not ev.ShortSaleTest)
+        self.obey(command)
+        changed = True
+        while event := tape.peek():
+            if event.time != market.now:
+                if changed:
+                    self.settled()
+                self.move_clock(event.time)
+                changed = False
+            if type(event) is ev.Imbalance:
+                self.indicator(tape.take().indicator)
+            else:
+                self.turns.start_price_test()
+                self.follow(event)
+                changed, self.indicated = True, []
+        if changed:
+            self.settled()
+        if type(command) is cmd.Advance:
+            self.move_clock(command.to + 1)
+            market.now = command.to
+        elif type(command) is cmd.StartDay:
+            market.now = command.start
+        published = bool(tests[-1].days) if tests else was_restricted
+        require(published == market.restricted, "price-test", "Rule 201", "the feed is wrong")
+        self.check_feed()
+
+    def refused(self, command):
+        """The engine refused an operator's command."""
+        if type(command) is cmd.Reactivate and self.exposures.accounts[command.mpid].killed:
+            over = any(percent == 100 for _, percent in self.exposures.exceeded(command.mpid))
+            require(over, "reactivation", "ruling 24", "no level is exceeded")
+        elif type(command) in (cmd.Cancel, cmd.Replace, cmd.Modify):
+            is_open = command.order_id in self.market.orders
+            require(not is_open, "unanswered", "4756", "order {} is open", command.order_id)
+
+    def obey(self, command):
+        market, exposures, requests = self.market, self.exposures, self.requests
+        match command:
+            case cmd.Enter():
+                requests.enter(command)
+            case cmd.Cancel():
+                requests.cancel(command)
+            case cmd.Replace():
+                requests.replace(command)
+            case cmd.Modify():
+                requests.modify(command)
+            case cmd.Correct():
+                requests.correct(command)
+            case cmd.SetAwayQuote():
+                market.away = {1: command.bid, -1: command.ask}
+                market.away_shares = {1: command.bid_shares, -1: command.ask_shares}
+                market.opened = {1: 0, -1: 0}
+            case cmd.ReportSale():
+                self.turns.sale(command.price)
+            case cmd.SetBands():
+                market.bands = {1: command.upper, -1: command.lower}
+            case cmd.RestrictShortSales():
+                market.restricted = command.restricted
+            case cmd.SetRisk():
+                exposures.set_levels(command.mpid, command.risk)
+            case cmd.Trip():
+                exposures.trip(command.mpid)
+            case cmd.Reactivate():
+                over = any(percent == 100 for _, percent in exposures.exceeded(command.mpid))
+                require(not over, "reactivation", "ruling 24", "a level is still exceeded")
+                exposures.reactivate(command.mpid)
+            case cmd.TradeLocked():
+                takers.trade_now(self.turns, market.orders[command.order_id])
+            case cmd.StartDay():
+                market.close = command.close
+
+    def move_clock(self, time):
+        """Nothing may have been due before this time."""
+        due = self.halts.pause_due()
+        require(due is None or due >= time, "limit-state", "4120(a)(12)", "a pause was due")
+        self.market.now = time - 1
+        for order in self.market.orders.values():
+            if 0 < order.expires < time:
+                require(not upkeep.has_ended(self.market, order), "expiry", "4703(a)", "{}", order)
+        self.market.now = time
+
+    def indicator(self, told):
+        market = self.market
+        if told not in self.indicated:
+            self.crosses.indicator(told)
+            self.indicated.append(told)
+        sets_reference = market.close - market.now in (10 * MINUTE, 5 * MINUTE)
+        if told.cross is Cross.CLOSE and sets_reference and told.reference:
+            market.references.append(told)
+
+    def follow(self, event):
+        """Something that the exchange did of its own accord."""
+        kind, tape = type(event), self.tape
+        if kind is ev.Crossed or (kind is ev.Executed and event.liquidity in IN_CROSS):
+            cross = event.cross if kind is ev.Crossed else IN_CROSS[event.liquidity]
+            right = cross is Cross.HALT and self.market.halted
+            require(right, "stray-cross", "4753", "no {} cross is due", cross)
+            self.cross(cross)
+        elif kind in (ev.Executed, ev.SelfMatched):
+            takers.follow(self.turns)
+        elif kind is ev.SystemEvent:
+            self.milestone(tape.take().milestone)
+        elif kind is ev.TradingAction:
+            self.trading_action(tape.take())
+        elif kind is ev.AuctionCollars:
+            self.halts.extend(tape.take())
+        elif kind in (ev.Repriced, ev.Released, ev.Canceled, ev.Replenished):
+            order = self.market.orders.get(event.order_id)
+            require(order, "not-open", "4756", "order {} is not open", event.order_id)
+            self.upkeep(order, tape.take())
+        elif kind is ev.RiskNotice:
+            raise tape.objection("risk-notice-stray", "6130, ruling 22", "no notice is due")
+        else:
+            raise tape.objection("stray-event", "4756", "nothing of the kind is due")
+
+    def upkeep(self, order, event):
+        market, turns, kind = self.market, self.turns, type(event)
+        if kind is ev.Replenished:
+            turns.replenish(event)
+        elif kind is ev.Canceled:
+            if not self.is_left_over(order, CANCEL):
+                allowed = CANCEL in upkeep.fates(market, order)[0] or self.asked_to_cancel(order)
+                require(allowed, f"stray-cancel:{event.why.reason}", "4756", "{} must stay", order)
+            market.reduce(order, event.shares)
+        elif order.state is WAITING:
+            require(self.is_left_over(order, MOVE), "must-wait", "4703(a)", "{} must wait", order)
+            turns.arrive(order, event)
+        else:
+            allowed = MOVE in upkeep.fates(market, order)[0]
+            require(allowed, "stray-repricing", "4757(a)(1)", "{} must keep its place", order)
+            if not order.collar and pricing.own_price(market, order) != order.pegged_to:
+                order.collar = market.collar(order.sign)  # it arrived with no quote to measure from
+            turns.lift(order, event)
+            turns.work(order, event)
+
+    def asked_to_cancel(self, order):
+        command = self.command
+        return type(command) is cmd.MassCancel and order.terms.port == command.port
+
+    def is_left_over(self, order, fate):
+        """Whether the order's cross is over, and this is what becomes of it."""
+        if order.state is not WAITING or order.waits_for not in self.crossed:
+            return False
+        ends = (
+            order.cross_only or order.cancel_pending or self.exposures.accounts[order.mpid].killed
+        )
+        return fate is CANCEL if ends else fate is MOVE or not order.limit
+
+    def milestone(self, milestone):
+        market, tape = self.market, self.tape
+        if milestone is Milestone.MARKET_OPEN:
+            market.phase = Phase.MARKET
+            self.scheduled_cross(Cross.OPEN)
+        elif milestone is Milestone.MARKET_CLOSE:
+            while type(tape.peek()) is ev.Canceled:
+                order = market.orders.get(tape.peek().order_id)
+                if not order or not order.midpoint_post_only:
+                    break
+                self.turns.cancel(order, "must-cancel", "4702(b)(5)(A)")
+            self.scheduled_cross(Cross.CLOSE)
+            for order in market.orders.values():
+                if order.terms.tif is Tif.MGTC and order.waits_for is not Cross.CLOSE:
+                    market.lift(order)
+                    order.state, order.waits_for, order.display = WAITING, None, 0
+        market.phase = PHASES.get(milestone, market.phase)
+
+    def scheduled_cross(self, cross):
+        market = self.market
+        if not market.halted or (cross is Cross.CLOSE and self.halts.paused):
+            self.cross(cross)
+        self.crossed.add(cross)
+
+    def cross(self, cross):
+        traders = self.crosses.run(cross)
+        self.turns.replenish_all()
+        self.exposures.look(*traders)
+        self.turns.replenish_all()
+        self.crossed.add(cross)
+
+    def trading_action(self, action):
+        market, halts, command = self.market, self.halts, self.command
+        if type(command) is cmd.Pause or halts.pause_due() == market.now:
+            halts.pause(action)
+        elif action.state is TradingState.TRADING:
+            market.state, halts.paused, halts.ipo_price = action.state, False, 0
+            self.crossed.add(Cross.HALT)
+        elif type(command) is cmd.Halt:
+            require(action.state is TradingState.HALTED, "halt-state", "4120")
+            market.state, halts.paused, halts.ipo_price = action.state, False, command.ipo_price
+        else:
+            require(market.halted, "stray-halt", "4120", "nothing stops trading")
+            market.state = action.state
+
+    def settled(self):
+        market = self.market
+        self.turns.start_price_test()
+        for order in market.orders.values():
+            fates, check, rule = upkeep.fates(market, order)
+            require(STAY in fates, check, rule, "{} must {}", order, fates[0])
+            if order.peg and order.state is RESTING and not order.followed:
+                order.followed = pricing.peg_reference(market, order, order.peg) > 0
+            if order.state is WAITING and order.waits_for in self.crossed:
+                right = order.terms.tif is Tif.MGTC
+                require(right, "still-waiting", "4703(a)", "{} has had its cross", order)
+                order.waits_for = None
+            if order.display and order.attributes.display_shares and not market.halted:
+                low = order.hidden_shares and order.leaves - order.hidden_shares < market.lot
+                require(not low, "reserve", "4703(h)", "{} must show more", order)
+        takers.check_settled(market)
+        self.crossed.clear()
+        self.halts.watch()
+
+    def check_feed(self):
+        due = {
+            piece.ref: (order.sign, piece.shares, piece.price)
+            for order in self.market.orders.values()
+            for piece in order.pieces
+        }
+        require(due == self.tape.depth, "feed", "4703(k)", "{}, not {}", self.tape.depth, due)

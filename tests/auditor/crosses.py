@@ -1,0 +1,164 @@
+"""Checks the indicators, the crosses, their allocation and their fee classes."""
+
+from crossbook.engine import events as ev
+from crossbook.engine.kinds import Cross, Direction, Liquidity, Tif
+
+from . import auction, interest
+from .auction import CONTINUOUS, IMBALANCE_ONLY, NO_CROSS, ON_CROSS
+from .prices import MINUTE
+from .violation import require
+
+RULE = "4754(b), rulings 15-17, 29 and 30"
+IN_CROSS = {
+    Liquidity.OPEN: Cross.OPEN,
+    Liquidity.OPEN_IMBALANCE_ONLY: Cross.OPEN,
+    Liquidity.CLOSE: Cross.CLOSE,
+    Liquidity.CLOSE_IMBALANCE_ONLY: Cross.CLOSE,
+    Liquidity.HALT: Cross.HALT,
+    Liquidity.IPO: Cross.HALT,
+}
+
+
+def prices(outcomes):
+    return sorted({outcome.price for outcome in outcomes})
+
+
+class Crosses:
+    def __init__(self, market, tape, turns, halts):
+        self.market, self.tape, self.turns, self.halts = market, tape, turns, halts
+
+    def outcomes(self, cross):
+        """The interest in a cross run now, and what it may do."""
+        market, halts = self.market, self.halts
+        paused = cross is Cross.CLOSE and halts.paused
+        entries = interest.gather(market, cross, paused)
+        if cross is Cross.HALT:
+            anchor = halts.ipo_price or market.last_price
+            return entries, auction.best(entries, 0, 0, anchor, by_display=True)
+        if paused:
+            return entries, auction.best(entries, *halts.closing_range(), halts.reference)
+        anchor = interest.anchor(market)
+        outcomes = [
+            outcome
+            for low, high in interest.threshold_ranges(market, cross)
+            for outcome in auction.best(entries, low, high, anchor)
+        ]
+        if cross is Cross.OPEN:
+            outcomes = [
+                outcome if interest.passes_opening_tests(market, outcome.price) else NO_CROSS
+                for outcome in outcomes
+            ]
+        return entries, outcomes
+
+    def indicator(self, told):
+        """4754(a)(7)."""
+        market = self.market
+        quote = (market.quote(1), market.quote(-1))
+        require((told.bid, told.ask) == quote, "indicator", RULE, "our quote is {}", quote)
+        entries, near = self.outcomes(told.cross)
+        if told.cross is Cross.HALT:
+            reference = far = near
+        elif told.cross is Cross.CLOSE and self.halts.paused:
+            reference, far = near, None
+        else:
+            entries = [entry for entry in entries if entry.kind != CONTINUOUS]
+            anchor = interest.anchor(market)
+            reference = auction.best(entries, *quote, anchor, reference=True)
+            far = [NO_CROSS] if told.early else auction.best(entries, 0, 0, anchor)
+        for check, price, due in (
+            ("reference-price", told.reference, reference),
+            ("near-price", told.near, [NO_CROSS] if told.early else near),
+            ("far-price", told.far, far),
+        ):
+            if due is not None:
+                require(price in prices(due), check, RULE, "told {}, not {}", price, prices(due))
+        if told.reference:
+            due = next(outcome for outcome in reference if outcome.price == told.reference)
+            sign = {Direction.BUY: 1, Direction.SELL: -1}.get(told.direction, 0)
+            right = (told.paired, sign * told.imbalance) == (due.shares, due.imbalance)
+            require(right, "indicator", RULE, "{} pair, leaving {}", due.shares, due.imbalance)
+
+    def run(self, cross):
+        market, tape = self.market, self.tape
+        entries, outcomes = self.outcomes(cross)
+        executions = []
+        while type(tape.peek()) is ev.Executed and tape.peek().liquidity in IN_CROSS:
+            executions.append(tape.take())
+        if type(tape.peek()) is not ev.Crossed or tape.peek().cross is not cross:
+            raise tape.objection("cross-missing", RULE, f"the {cross} cross is due")
+        crossed = tape.take()
+        price, due = crossed.price, prices(outcomes)
+        require(price in due, "cross-price", RULE, "it prints at {}, not {}", price, due)
+        outcome = next(outcome for outcome in outcomes if outcome.price == price)
+        shares = outcome.shares
+        require(crossed.shares == shares, "cross-size", RULE, "{} shares must cross", shares)
+        require(all(event.price == price for event in executions), "cross-price", RULE)
+        if outcome is NO_CROSS:
+            require(not executions, "cross-size", RULE, "nothing crosses")
+            return set()
+        for entry, shares in self.allocation(cross, outcome, executions):
+            if entry.piece:
+                entry.piece.shares -= shares
+        for event in executions:
+            order = market.orders[event.order_id]
+            if cross is not Cross.HALT:
+                self.fee_class(cross, order, event, entries)
+            self.turns.fill(order, event)
+        market.own_sale = (market.now, price)
+        self.turns.sale(price)
+        return {event.terms.mpid for event in executions}
+
+    def allocation(self, cross, outcome, executions):
+        """4754(b)(3). IO shares can upset the order, since they meet only MOC and LOC shares."""
+        got, fills = {event.order_id: event.shares for event in executions}, {1: [], -1: []}
+        by_display = cross is Cross.HALT
+        for sign, side in outcome.sides.items():
+            for entry in sorted(side, key=lambda entry: entry.rank(outcome.price, by_display)):
+                shares = min(entry.shares, got.get(entry.order.id, 0))
+                got[entry.order.id] = got.get(entry.order.id, 0) - shares
+                fills[sign].append((entry, shares))
+        stray = [order_id for order_id, shares in got.items() if shares]
+        require(not stray, "cross-eligibility", RULE, "orders {} may not execute so", stray)
+        done = {
+            (sign, kind): sum(shares for entry, shares in side if entry.kind == kind)
+            for sign, side in fills.items()
+            for kind in (ON_CROSS, IMBALANCE_ONLY)
+        }
+        for sign, side in fills.items():
+            total = sum(shares for _, shares in side)
+            require(total == outcome.shares, "cross-size", RULE, "one side has {}", total)
+            io_room = done[-sign, ON_CROSS] - done[sign, IMBALANCE_ONLY]
+            require(io_room >= 0, "imbalance-only", "4702(b)(13)", "IO meets other interest")
+            needed = done[sign, ON_CROSS] == done[-sign, IMBALANCE_ONLY]
+            passed = []
+            for entry, shares in side:
+                for ahead in passed if shares else ():
+                    no_room = ahead.kind == IMBALANCE_ONLY != entry.kind and not io_room
+                    for_io = entry.kind == ON_CROSS != ahead.kind and needed
+                    require(
+                        no_room or for_io or ahead.order is entry.order, "cross-priority",
+                        "4754(b)(3)", "{} goes before {}", ahead.order, entry.order,
+                    )  # fmt: skip
+                if shares < entry.shares:
+                    passed.append(entry)
+        return fills[1] + fills[-1]
+
+    def fee_class(self, cross, order, event, entries):
+        """Equity 7 Section 118(a)."""
+        kind = next(entry.kind for entry in entries if entry.order is order)
+        flagged = order.attributes.cross is cross or (cross is Cross.OPEN and not order.limit)
+        on_cross = kind == ON_CROSS and flagged
+        if kind != IMBALANCE_ONLY:
+            right = event.on_cross == on_cross
+            require(right, "fee-class", "Section 118", "{} on_cross is {}", order, on_cross)
+        if order.terms.tif in (Tif.SGTC, Tif.MGTC):
+            qualifies = False
+        elif order.imbalance_only:
+            qualifies = True
+        elif on_cross:
+            late = order.entered >= self.market.close - 5 * MINUTE
+            qualifies = cross is Cross.CLOSE and order.limit > 0 and late
+        else:
+            qualifies = order.terms.tif is not Tif.IOC
+        right = event.cross_liquidity == qualifies
+        require(right, "fee-tier", "Section 118, ruling 31", "{} qualifies: {}", order, qualifies)

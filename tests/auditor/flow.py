@@ -1,0 +1,220 @@
+"""A seeded venue and day. Each seed has its own mix, so that some are thick with a rare thing."""
+
+import datetime
+from random import Random
+
+from crossbook.engine import commands as cmd
+from crossbook.engine import events as ev
+from crossbook.engine.kinds import Choice, Cross, Prevention, Scope, TradingState
+from crossbook.engine.settings import (
+    FeeSchedule,
+    Listing,
+    Participant,
+    PortPolicy,
+    Rate,
+    RiskSettings,
+    Settings,
+)
+
+from .mixes import choose_mix
+from .order_flow import SYMBOL, OrderFlow
+from .prices import HOUR, MINUTE, SECOND
+
+MPIDS = ("ALFA", "ALTO", "BRAV", "CHAR")
+OWNERS = {"ALFA": "alpha", "ALTO": "alpha", "BRAV": "bravo"}
+OPEN = 9 * HOUR + 30 * MINUTE
+
+
+class Flow:
+    def __init__(self, seed):
+        self.random = random = Random(seed)
+        self.mix = mix = choose_mix(random)
+        self.themes, self.prior_close = mix.themes, mix.prior_close
+        self.lot = random.choice((100, 100, 100, 100, 40, 10))
+        self.settings = self.venue()
+        self.orders = OrderFlow(random, mix, self.settings.ports, self.lot)
+        self.now = 0
+        self.open_orders = {}
+        self.last_order = None
+        self.halted = False
+
+    def venue(self):
+        random = self.random
+        careful = "self_match" in self.themes
+        tape, etp = random.choice("CCCCA"), random.random() < 0.1
+        listing = Listing(SYMBOL, self.prior_close, tape=tape, etp=etp, round_lot=self.lot)
+        members = tuple(
+            Participant(
+                mpid,
+                OWNERS.get(mpid, ""),
+                random.choice(list(Scope)) if careful else Scope.NONE,
+                random.choice(list(Prevention)),
+                risk=self.risk(),
+            )
+            for mpid in MPIDS
+        )
+        ports = tuple(self.port(name, careful) for name in ("fix1", "fix2", "ouch1", "ouch2"))
+        fees = FeeSchedule()
+        if random.random() < 0.2:
+            fees = FeeSchedule(add_displayed_tape_c=Rate(-2500, -2000))
+        return Settings((listing,), members, ports, fees=fees, seed=random.randrange(1000))
+
+    def port(self, name, careful):
+        random, managed = self.random, name.startswith("fix")
+        return PortPolicy(
+            name,
+            tuple(random.sample(MPIDS, random.randint(2, 4))),
+            managed,
+            group=random.choice(("", "G1", "G1", "G2")) if careful and not managed else "",
+            group_prevention=random.choice(list(Prevention)),
+            locked_quote=random.choice(list(Choice)),
+            crossed_quote=random.choice((Choice.REMAIN, Choice.CANCEL)),
+            book_change=random.choice((Choice.REMAIN, Choice.CANCEL)),
+            rejects_late_loc=random.random() < 0.3,
+            corrects_errors=random.random() < 0.25,
+        )
+
+    def risk(self):
+        random, settings = self.random, {"duplication_control": "duplicates" in self.themes}
+        if "risk" in self.themes:
+            lot_value = self.lot * self.prior_close
+            settings["gross_executed"] = lot_value * random.choice((0, 0, 3, 6, 12, 25))
+            settings["gross_notional"] = lot_value * random.choice((0, 6, 12, 25, 40))
+            settings["max_order_notional"] = lot_value * random.choice((0, 0, 0, 5))
+            settings["max_order_shares"] = self.lot * random.choice((0, 0, 0, 5))
+            settings["iso_allowed"] = random.random() < 0.9
+        return RiskSettings(**settings)
+
+    def hear(self, events):
+        for event in events:
+            if type(event) is ev.TradingAction:
+                self.halted = event.state is not TradingState.TRADING
+            elif isinstance(event, ev.OrderEvent) and event.order_id:
+                self.open_orders[event.order_id] = event.terms
+                if not event.leaves:
+                    del self.open_orders[event.order_id]
+
+    def stages(self, close):
+        """The times at which the day's stretches begin, and how many commands each has."""
+        day, size = self.mix.day, self.random.choice((6, 15, 40))
+        if day == "market":
+            return [(10 * HOUR, 120)]
+        if day == "early":
+            return [(8 * HOUR, 70)]
+        if day == "open":
+            return [(OPEN - 10 * MINUTE, size), (OPEN - 2 * MINUTE, size // 2), (OPEN, 25)]
+        marks = ((12, size), (10, size // 3), (5, size // 2), (2, size // 4), (0, 8))
+        return [(close - minutes * MINUTE, commands) for minutes, commands in marks]
+
+    def commands(self):
+        close = self.random.choice((16, 16, 16, 13)) * HOUR
+        stages = self.stages(close)
+        yield cmd.StartDay(datetime.date(2026, 3, 2), close, stages[0][0])
+        self.now = stages[0][0]
+        yield self.quote()
+        for time, commands in stages:
+            if time > self.now:
+                yield self.advance(time - self.now)
+            for _ in range(commands):
+                self.orders.cross = Cross.OPEN if self.now < OPEN else Cross.CLOSE
+                if self.halted and self.random.random() < 0.4:
+                    self.orders.cross = Cross.HALT
+                yield self.command()
+
+    def command(self):
+        themes, random = self.themes, self.random
+        weights = {
+            self.enter: 60,
+            self.quote: 25 if "quotes" in themes else 9,
+            self.change: 35 if "changes" in themes else 14,
+            self.wait: 2,
+            self.sale: 0.7,
+            self.bands: 4 * ("bands" in themes or "pause" in themes),
+            self.price_test: 4 * ("price_test" in themes),
+            self.risk_change: 5 * ("risk" in themes),
+            self.repeat: 12 * ("duplicates" in themes),
+            self.stop: 0 if self.halted else 3 * ("halt" in themes or "pause" in themes),
+            self.restart: 9 * self.halted,
+        }
+        return random.choices(list(weights), weights.values())[0]()
+
+    def enter(self):
+        self.last_order = self.orders.order()
+        return cmd.Enter(self.last_order)
+
+    def repeat(self):
+        return cmd.Enter(self.orders.again(self.last_order)) if self.last_order else self.enter()
+
+    def quote(self):
+        random, orders = self.random, self.orders
+        low = random.randint(-orders.width - 1, orders.width - 1)
+        spread = random.choice((-1, 0, 1, 1, 2, 2, 3, 3, 4, 5, 6, 10, 10))
+        if orders.chance(self.mix.wild):
+            low += random.choice((-100, 100, 300))
+        bid, ask = (
+            0 if orders.chance(self.mix.gaps) else orders.near(steps)
+            for steps in (low, low + spread)
+        )
+        sizes = (self.lot * random.choice((0, 0, 1, 3)) * bool(price) for price in (bid, ask))
+        return cmd.SetAwayQuote(SYMBOL, bid, ask, *sizes)
+
+    def change(self):
+        if not self.open_orders:
+            return self.enter()
+        random, orders = self.random, self.orders
+        order_id, terms = random.choice(list(self.open_orders.items()))
+        on_close = terms.attributes and terms.attributes.cross is Cross.CLOSE
+        roll = random.random()
+        if on_close and random.random() < 0.6:
+            if roll < 0.2:
+                return cmd.Cancel(order_id, correction=True)
+            return cmd.Correct(order_id, orders.corrected(terms))
+        if roll < 0.35:
+            return cmd.Cancel(order_id)
+        if roll < 0.43:
+            return cmd.Cancel(order_id, orders.shares())
+        if roll < 0.47:
+            return cmd.TradeLocked(order_id)
+        if roll < 0.72:
+            return cmd.Replace(order_id, orders.replaced(terms))
+        return cmd.Modify(order_id, orders.modified(terms))
+
+    def advance(self, span):
+        self.now += span
+        return cmd.Advance(self.now)
+
+    def wait(self):
+        return self.advance(self.random.choice((1, 1, 2, 4, 5, 15)) * SECOND)
+
+    def sale(self):
+        return cmd.ReportSale(SYMBOL, self.orders.price(0))
+
+    def bands(self):
+        random, orders = self.random, self.orders
+        if random.random() < 0.1:
+            return cmd.SetBands(SYMBOL, 0, 0)
+        lower = orders.near(random.randint(-2 * orders.width, 0))
+        upper = orders.near(random.randint(0, 2 * orders.width))
+        return cmd.SetBands(SYMBOL, lower, upper if upper > lower else orders.near(9))
+
+    def price_test(self):
+        return cmd.RestrictShortSales(SYMBOL, self.random.random() < 0.85)
+
+    def risk_change(self):
+        mpid, roll = self.random.choice(MPIDS), self.random.random()
+        if roll < 0.4:
+            return cmd.SetRisk(mpid, self.risk())
+        return cmd.Trip(mpid) if roll < 0.47 else cmd.Reactivate(mpid)
+
+    def stop(self):
+        if "pause" in self.themes and ("halt" not in self.themes or self.random.random() < 0.5):
+            return cmd.Pause(SYMBOL)
+        return cmd.Halt(SYMBOL)
+
+    def restart(self):
+        roll = self.random.random()
+        if roll < 0.25:
+            return cmd.StartQuoting(SYMBOL, self.random.choice((3, 20)) * SECOND)
+        if roll < 0.28 and self.now // HOUR == 10:
+            return self.advance(5 * MINUTE)
+        return self.wait() if roll < 0.55 else cmd.Resume(SYMBOL)
