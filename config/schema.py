@@ -189,7 +189,7 @@ class MarketConfig(Table, frozen=True):
     volatility: BasisPoints = BasisPoints(50)
     spread: BasisPoints = BasisPoints(2)
     depth: Annotated[int, Meta(ge=1, le=100)] = 5
-    size: Annotated[int, Meta(ge=100, le=5000, multiple_of=100)] = 200
+    size: Annotated[int, Meta(ge=1, le=5000)] = 200
 
 
 class PlaybackConfig(Table, frozen=True):

@@ -91,7 +91,7 @@ class Handler:
         return True
 
     def would_take(self, state: EngineState, order: Order, price: int) -> bool:
-        """Whether a resting order takes from an older one that it locks or crosses (ruling 33)."""
+        """Whether its own terms let it take shares at this price (ruling 33)."""
         return True
 
     def obstacle(self) -> Why | None:
@@ -195,6 +195,10 @@ def reworded(order: Order, why: Why, repriced: bool) -> Why:
 
 def may_take(state: EngineState, order: Order, reach: int) -> bool:
     return all(handler.may_take(state, order, reach) for handler in of(order))
+
+
+def would_take(state: EngineState, order: Order, price: int) -> bool:
+    return all(handler.would_take(state, order, price) for handler in of(order))
 
 
 def trades_with(order: Order, incoming: Order, shares: int) -> bool:

@@ -109,8 +109,7 @@ class Pegging(AttributeHandler):
             if order.open == 0 or order.tif is Tif.IOC:
                 return target
             if len(state.events) == since or not order.port.managed:
-                stopped = collars.stops(state, order, target.price)
-                if stopped and handlers.may_take(state, order, target.price):
+                if placement.would_pass_collar(state, order, target.price):
                     lifecycle.cancel(state, order, Why(Reason.COLLAR, (order.collar,)))
                 return target
             following = self.pegged(state, order)

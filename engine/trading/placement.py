@@ -137,13 +137,17 @@ def take(state: EngineState, order: Order, wanted: int) -> None:
     if not order.book.trading:
         return
     price = protection.permitted(state, order, wanted)
-    _take_to(state, order, price)
-    while price != wanted and order.open and order.tif is not Tif.IOC:
-        # A short sale that takes the best bid at its hidden price has lowered its own floor.
-        held_at, price = price, protection.permitted(state, order, wanted)
-        if not beyond(order.buy, price, held_at):
-            return
+    if price == wanted:
         _take_to(state, order, price)
+        return
+    while True:
+        order.price = price  # as makers see it
+        _take_to(state, order, price)
+        # A short sale that takes the best bid at its hidden price has lowered its own floor.
+        price = protection.permitted(state, order, wanted)
+        if order.open == 0 or order.tif is Tif.IOC or not beyond(order.buy, price, order.price):
+            break
+    order.price = wanted
 
 
 def _take_to(state: EngineState, order: Order, price: int) -> None:
@@ -166,9 +170,29 @@ def take_in_place(state: EngineState, order: Order, reach: int, seen_at: int, wh
     order.price = ranked
 
 
+def would_pass_collar(state: EngineState, order: Order, wanted: int) -> bool:
+    """Whether the collar alone keeps the order from shares that it would take (4703(d))."""
+    if not collars.binds_on_our_book(order):
+        return False
+    buy, away = order.buy, order.contra().away
+    reach = protection.permitted(state, order, wanted)
+    if not order.routable:
+        reach = capped(buy, reach, protection.protected_quote(state, order))
+    elif away and reaches(buy, reach, away) and beyond(buy, away, order.collar):
+        return True
+    if not (beyond(buy, reach, order.collar) and handlers.may_take(state, order, reach)):
+        return False
+    return any(
+        beyond(buy, price, order.collar)
+        and handlers.would_take(state, order, price)
+        and handlers.trades_with(resting.owner(), order, order.open)
+        for resting, price in matching.in_priority(state, order, reach)
+    )
+
+
 def cancel_remainder(state: EngineState, order: Order, wanted: int, reason: Reason) -> None:
     why = Why(reason)
-    if collars.stops(state, order, wanted):
+    if would_pass_collar(state, order, wanted):
         why = Why(Reason.COLLAR, (order.collar,))
     else:
         # The wire says only "IOC"; the history says what kept it from shares it was priced for.

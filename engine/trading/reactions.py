@@ -51,7 +51,10 @@ def _follow(state: EngineState, order: Order) -> tuple[int, Why]:
     outside_band = band != 0 and beyond(buy, order.price, band)
     if shown and not retargeted and not outside_band:
         quote = protection.protected_quote(state, order)
-        if order.slide == 0 or (quote and reaches(buy, shown, quote)):
+        reached = (quote and reaches(buy, shown, quote)) or shown < protection.short_sale_floor(
+            order
+        )
+        if order.slide == 0 or reached:
             return STAY, why  # once displayed, it is for the other market to move
     spot = placement.spot_for(state, order, wanted)
     if spot.refusal is not None:

@@ -48,23 +48,19 @@ def _first_pair(state: EngineState, takers: list[Resting], makers: list[Resting]
     oldest = min([each.owner().ref for each in makers], default=NEVER)
     for ahead, place in enumerate(takers):
         taker = place.owner()
-        if taker.ref < oldest or not _would_take(state, taker, taker.contra().best_price()):
+        if taker.ref < oldest or not handlers.would_take(state, taker, taker.contra().best_price()):
             continue
         reach = _reach(state, taker)
         for passed, (resting, price) in enumerate(matching.in_priority(state, taker, reach), ahead):
             maker = resting.owner()
             if (
                 maker.ref < taker.ref
-                and _would_take(state, taker, price)
+                and handlers.would_take(state, taker, price)
                 and handlers.trades_with(maker, taker, taker.open)
                 and handlers.trades_with(taker, maker, resting.size)
             ):
                 return _Pair(taker, resting, price, passed)
     return None
-
-
-def _would_take(state: EngineState, order: Order, price: int) -> bool:
-    return all(handler.would_take(state, order, price) for handler in handlers.of(order))
 
 
 def _reach(state: EngineState, order: Order) -> int:

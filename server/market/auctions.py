@@ -7,7 +7,7 @@ from ...engine.kinds import Cross, Tif
 from ...engine.state.book import Book
 from ...engine.state.whole import EngineState
 from ...engine.terms import Attributes
-from ...engine.units import MINUTE, round_passive
+from ...engine.units import MINUTE, round_lots, round_passive
 from .internal_port import InternalPort
 from .keyed_random import KeyedRandom
 
@@ -34,6 +34,11 @@ def accepting(state: EngineState) -> Cross | None:
     return Cross.CLOSE if on_close_from(state) <= state.now < state.second_cutoff() else None
 
 
+def _size(book: Book, config: MarketConfig) -> int:
+    """In whole lots."""
+    return round_lots(config.size, book.round_lot) or book.round_lot
+
+
 def join(
     port: InternalPort,
     book: Book,
@@ -47,20 +52,23 @@ def join(
     if f"{name} buy" in port.orders:
         return
 
+    size = _size(book, config)
+
     def between(least: int, most: int) -> int:
-        lots = max(config.size // book.round_lot, 1)
+        lots = size // book.round_lot
         return (least * lots + random.below((most - least) * lots + 1)) * book.round_lot
 
     paired, imbalance, buyers_lead = between(*PAIRED), between(*IMBALANCE), random.flip()
     basis_points = min(max(config.volatility // 5, config.spread, 1), WIDEST_RUNG)
     for side, buy, price in (("buy", True, quote[0]), ("sell", False, quote[1])):
         shares = paired + (imbalance if buy == buyers_lead else 0)
-        port.enter(f"{name} {side}", book, buy, shares, 0, Tif.IOC, flag)
+        most = round_lots(port.state.max_shares, book.round_lot)
+        port.enter(f"{name} {side}", book, buy, min(shares, most), 0, Tif.IOC, flag)
         gap = max(price * basis_points // 10_000, 1)
         for rung in range(RUNGS):
             price = round_passive(buy, price - gap if buy else price + gap)
             if price > 0:
-                shares = RUNG * config.size
+                shares = RUNG * size
                 port.enter(f"{name} {side} {rung}", book, buy, shares, price, Tif.IOC, flag)
 
 
@@ -71,4 +79,4 @@ def join_halt(port: InternalPort, book: Book, price: int, config: MarketConfig) 
         order = port.orders.get(name)
         if order is not None and order.limit != price:
             port.cancel(order)
-        port.enter(name, book, buy, RUNG * config.size, price, Tif.IOC, flag)
+        port.enter(name, book, buy, RUNG * _size(book, config), price, Tif.IOC, flag)

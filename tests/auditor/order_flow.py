@@ -71,7 +71,8 @@ class OrderFlow:
     def side(self):
         if self.chance(0.5):
             return Side.BUY
-        return self.random.choice((*SELLS, Side.SHORT)[1:]) if self.chance(self.shorts) else Side.SELL
+        short = self.chance(self.shorts)
+        return self.random.choice((*SELLS, Side.SHORT)[1:]) if short else Side.SELL
 
     def order(self):
         random = self.random

@@ -132,9 +132,10 @@ class Turns:
         market, routing = self.market, order.attributes.routing
         collar = order.collar if order.peg or order.market_order else 0
         if order.minimum:
-            reach = weaker(order.sign, pricing.reach(market, order, price), collar)
-            if matching.available(market, order, reach, price) < order.needs:
-                return False
+            reach = pricing.reach(market, order, price)
+            within = weaker(order.sign, reach, collar)
+            if matching.available(market, order, within, price) < order.needs:
+                return matching.available(market, order, reach, price) >= order.needs
         while order.leaves:
             reach, match = pricing.reach(market, order, price), None
             if routing is not Routing.DIRECTED:

@@ -68,8 +68,8 @@ scenarios:
       - clock: 15:50
       - imbalance: {reference_price: 11.01, paired_shares: 200, direction: none}
 
-  - name: A tie that no step breaks goes to the higher price
-    rule: 4754(a)(7)(A), ruling 17
+  - name: An order that cannot execute sets no price
+    rule: 4754(a)(7)(A)(iii), ruling 29
     steps:
       - place:
           - {buy: 100, price: market, cross: close}
@@ -77,7 +77,18 @@ scenarios:
           - {buy: 100, price: 10.98, cross: close, type: imbalance_only}
           - {port: brvo, sell: 100, price: 11.02, cross: close, type: imbalance_only}
       - clock: 15:50
-      - imbalance: {reference_price: 11.02, paired_shares: 100, imbalance_shares: 0}
+      - imbalance: {reference_price: 11.00, paired_shares: 100, imbalance_shares: 0}
+
+  - name: A tie that no step breaks goes to the higher price
+    rule: 4754(a)(7)(A), ruling 17
+    steps:
+      - place:
+          - {symbol: PENY, buy: 100, price: 0.5000}
+          - {symbol: PENY, port: brvo, sell: 100, price: 0.5001}
+          - {symbol: PENY, buy: 100, price: market, cross: close}
+          - {symbol: PENY, port: brvo, sell: 100, price: market, cross: close}
+      - clock: 15:50
+      - imbalance: {symbol: PENY, reference_price: 0.5001, paired_shares: 100}
 
   - name: The Far price is for on-close orders alone, and the Near price adds the book
     rule: 4754(a)(7)(E)(i)-(ii), ruling 16

@@ -1,4 +1,4 @@
-"""Rule 4754 and rulings 15-17 and 29 by brute force: every price is tried, and shares are paired off.
+"""Rule 4754 and rulings 15-17 and 29 by brute force: try every price, and pair shares off.
 
 Nothing here comes from the engine. Prices are in ten-thousandths of a dollar, and 0 is none.
 """

@@ -8,7 +8,7 @@ from crossbook.engine.reasons import Reason
 from crossbook.engine.settings import PortPolicy
 from crossbook.engine.units import CENT, DOLLAR
 from tests.engine.harness import MPIDS
-from tests.engine.mirror import Mirror
+from tests.engine.mirror import Mirror, Ticket
 
 HIDDEN, LOP = "non_displayed", Reason.LIMIT_ORDER_PROTECTION
 
@@ -297,3 +297,63 @@ def test_a_firms_own_supplemental_shares_are_not_available_to_it(fix, prevention
     order = fix.buy("40.10", 300, routing=Routing.ONCE, scope=Scope.MPID, prevention=prevention)
     assert [each.liquidity for each in order.events(events.Executed)] == [Liquidity.ROUTED]
     assert (other.leaves, own.leaves) == (100, 200)
+
+
+# A collar cancels only what would execute beyond it (4703(d))
+
+
+def test_a_peg_whose_minimum_is_not_met_is_not_collared(fix):
+    fix.away("39.90", "40.10")
+    order = fix.buy(None, 900, type=HIDDEN, peg=Peg.MIDPOINT, min_qty=200)
+    fix.sell("44.98", type=HIDDEN, port="managed")
+    fix.away("44.90", "45.10")
+    assert (order.fills, order.prices) == ([], ("44.97", None))
+
+
+def test_a_midpoint_post_only_that_only_locks_is_not_collared(fix):
+    fix.away("39.90", "40.10")
+    order = fix.buy("50.00", type="midpoint_post_only")
+    fix.sell("45.00", type=HIDDEN)
+    fix.away("44.90", "45.10")
+    assert (order.fills, order.prices) == ([], ("45.00", None))
+
+
+def test_a_peg_is_not_collared_by_a_price_at_which_nothing_would_trade(fix):
+    fix.away("37.00", "37.02")
+    order = fix.buy(None, type=HIDDEN, peg=Peg.PRIMARY, offset=-2 * CENT)
+    fix.away("40.00", "39.99")
+    fix.sell("40.00")  # ranked there, but displayed at 40.01
+    fix.away("40.02", "40.03")
+    assert (order.fills, order.prices) == ([], ("40.00", None))
+
+
+# Rule 201
+
+
+def restricted():
+    mirror = Mirror(False, "managed", "40.00")
+    mirror.apply(commands.RestrictShortSales("AAPL", True))
+    return mirror
+
+
+def short(mirror, price, **keywords):
+    terms = mirror.harness.terms("short", 100, price, port="managed", mpid="BRVO", **keywords)
+    return Ticket(mirror, mirror.apply(commands.Enter(terms))[0])
+
+
+def test_a_displayed_short_sale_stands_after_the_close_too():
+    mirror = restricted()
+    mirror.advance("16:30:00")
+    mirror.away("40.00", "40.10")
+    order = short(mirror, "39.99")
+    mirror.away("40.05", "40.10")
+    assert order.prices == ("40.01", "40.01")
+
+
+def test_a_short_sale_held_to_a_locked_midpoint_is_not_priced_better_than_it():
+    mirror = restricted()
+    mirror.away("40.00", "40.02")
+    mirror.sell("40.01", type=HIDDEN)
+    locking = mirror.buy("40.01", type="midpoint_post_only")
+    short(mirror, "39.90", tif="ioc")
+    assert locking.fills == []

@@ -175,7 +175,7 @@ async def test_the_venues_own_page_can_call_and_any_name_can_with_a_token():
 
 async def test_every_member_reads_the_imbalance_that_was_disseminated():
     async with running(GUARDED) as venue, Ouch42Client(*venue.login("alfa")) as client:
-        await client.enter("buy", 300, "AAPL", "10.00", tif="ioc", cross="close")
+        await client.enter("buy", 50_000, "AAPL", None, tif="ioc", cross="close")
         await client.expect("accepted")
         await venue.call("POST", "/v1/clock", {"to": "15:59:59"}, token=OPERATOR)
         for path in ("/v1/imbalance-snapshots", "/v1/symbols/AAPL/imbalance"):

@@ -5,6 +5,8 @@ import pytest
 from crossbook.clients import ItchClient, order_client
 from crossbook.config.convert import Invalid
 from crossbook.config.loader import parse
+from crossbook.engine.kinds import Cross, Tif
+from crossbook.engine.terms import Attributes
 from tests.server.market.other_participants import driven
 from tests.venue import BASE, port, running
 
@@ -49,6 +51,17 @@ def test_the_background_market_quotes_in_lots(lot):
         book = venue.state.books["DEAR"]
         assert {order.terms.shares % lot for order in venue.state.orders.values()} == {0}
         assert 0 < book.bids.quote() < book.asks.quote()
+
+
+@pytest.mark.parametrize("lot", [40, 1000, 10_000])
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_the_background_markets_close_absorbs_its_imbalance_in_any_lot(lot, side):
+    config = '[venue]\nclock = "manual"\nstart = "15:45"\n[market]\n'
+    with driven(config + DEAR.replace("= 40", f"= {lot}")) as venue:
+        venue.to("15:54")
+        venue.enter(side, lot, "DEAR", 0, tif=Tif.IOC, attributes=Attributes(cross=Cross.CLOSE))
+        venue.to("16:00")
+        assert [each.shares for each in venue.fills()] == [lot]
 
 
 def test_a_lot_of_no_shares_is_refused():

@@ -82,7 +82,7 @@ def test_without_the_table_there_is_no_port_or_mpid():
         (BASE + '[[symbols]]\nsymbol = "X"\n[market]', r"symbols\[2\].prior_close: is where"),
         (BASE + "[market]\nvolatility = 20.01", "market.volatility: .* at most 20"),
         (BASE + "[market]\nspread = 1.01", "market.spread: .* at most 1"),
-        (BASE + "[market]\nsize = 150", "market.size: .*multiple of 100"),
+        (BASE + "[market]\nsize = 0", "market.size: .*1"),
         (BASE + '[market]\nsymbols = ["AAPL"]\n[playback]\nfile = "x"', "AAPL is played back"),
         (BASE + '[[participants]]\nmpid = "*MKT"', "expected an MPID"),
         (BASE + '[[ports]]\nname = "*market"', "expected a name"),
