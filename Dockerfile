@@ -8,7 +8,6 @@ RUN apt-get update \
     && apt-get install --yes --no-install-recommends gcc libc6-dev \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
-# The whole checkout, since crossbook/ reaches the five folders through symlinks.
 COPY . .
 # As variables, the constraints also hold where pip builds the package.
 RUN python -m venv /opt/crossbook \

@@ -39,7 +39,6 @@ services:
     volumes:
       - data:/data
       - token:/run/crossbook:ro
-    stop_grace_period: 1m # for the last snapshot
 
   prometheus:
     <<: *confined

@@ -4,13 +4,16 @@ CROSSBOOK_COMPILE=0 skips the compiler, and CROSSBOOK_COMPILE=1 makes its failur
 """
 
 import os
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 from setuptools.command.build_ext import build_ext
 
+# crossbook/ has a symbolic link to each, but in a ZIP or a clone without links those are text.
+FOLDERS = ("clients", "config", "engine", "protocols", "server")
 HOT = (
     "engine/**/*.py",
     "protocols/soup.py",
@@ -24,15 +27,35 @@ HOT = (
     "server/storage/streams.py",
     "server/clock.py",
     "server/timings.py",
+    "server/turns.py",
     "server/venue.py",
 )
 # Not worth the compiler's time.
-COLD = {"__init__", "decoding", "explain", "operations", "reconcile", "snapshots"}
+COLD = {"__init__", "additions", "decoding", "explain", "operations", "reconcile", "snapshots"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 
+def packages() -> list[str]:
+    wanted = [pattern for each in FOLDERS for pattern in (each, f"{each}.*")]
+    found = find_namespace_packages(include=wanted, exclude=["*__pycache__"])
+    return ["crossbook", "crossbook.bench", "crossbook.cli", *(f"crossbook.{x}" for x in found)]
+
+
+def whole_package() -> Path:
+    """A folder that holds all of it, which is how mypyc learns each module's name."""
+    if Path("crossbook/engine").is_dir():
+        return Path("crossbook")
+    copy = Path("build/whole/crossbook")
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree("crossbook", copy, ignore=lambda at, _: FOLDERS if at == "crossbook" else ())
+    for folder in FOLDERS:
+        shutil.copytree(folder, copy / folder)
+    return copy
+
+
 def hot_modules() -> list[str]:
-    paths = [path for pattern in HOT for path in sorted(Path("crossbook").glob(pattern))]
+    package = whole_package()
+    paths = [path for pattern in HOT for path in sorted(package.glob(pattern))]
     # mypyc would erase the annotations that a msgspec struct is made from.
     return [str(path) for path in paths if path.stem not in COLD and not declares_structs(path)]
 
@@ -88,4 +111,9 @@ def extensions() -> list[Extension]:
     return built
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": BuildIfPossible})
+setup(
+    packages=packages(),
+    package_dir={"crossbook": "crossbook"} | {f"crossbook.{each}": each for each in FOLDERS},
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildIfPossible},
+)

@@ -1,7 +1,10 @@
 """The venue's admin API: the clock, the rest of the market, faults, and what became of an order."""
 
+import asyncio
 import datetime
 import json
+from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Self, TypeAlias
 from urllib.parse import quote, urlsplit
@@ -12,6 +15,8 @@ from yarl import URL
 from .order_entry.prices import Price, to_decimal
 
 Answer: TypeAlias = dict[str, Any]
+
+_PROGRESS_SECONDS = 0.25
 
 
 class AdminError(Exception):
@@ -51,15 +56,26 @@ class AdminClient:
     """An async context manager. Answers are the API's JSON, in which prices are strings.
 
     Prices are given as Decimal or str. A call returns once its effects are written to the ports.
+
+    A move of the clock is waited for as long as the venue answers, and is stopped if the wait is
+    canceled. Meanwhile `on_progress` is told its name and the percentage done, and at last 100.
     """
 
-    def __init__(self, url: str, token: str | None = None, *, timeout: float = 60.0) -> None:
+    def __init__(
+        self,
+        url: str,
+        token: str | None = None,
+        *,
+        timeout: float = 60.0,
+        on_progress: Callable[[str, float], None] | None = None,
+    ) -> None:
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.query:
             raise ValueError(f"{url!r} is not an admin URL such as http://127.0.0.1:9000")
         self.url = str(URL(url).with_fragment(None)).rstrip("/")
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         self._timeout = timeout
+        self._on_progress = on_progress or (lambda what, percent: None)
         self._http: aiohttp.ClientSession | None = None
 
     async def __aenter__(self) -> Self:
@@ -77,14 +93,42 @@ class AdminClient:
         """Any call, such as ("GET", "/v1/mpids"). An answer that is not JSON comes as text."""
         if not path.startswith("/"):
             raise ValueError(f"a path begins with '/', unlike {path!r}")
+        if method.upper() == "POST" and path in ("/v1/clock", "/v1/reset"):
+            return await self._jump(path, body)
+        return await self._request(method, path, body, self._timeout)
+
+    async def _jump(self, path: str, body: object) -> Any:
+        waiting, what = asyncio.ensure_future(self._request("POST", path, body, None)), ""
+        try:
+            while not (await asyncio.wait([waiting], timeout=_PROGRESS_SECONDS))[0]:
+                if jump := (await self.clock()).get("jump"):
+                    what = what or f"Moving the clock to {jump['date']} {jump['to']}"
+                    self._on_progress(what, min(jump["percent"], 99.9))
+            return waiting.result()
+        except asyncio.CancelledError:
+            if what:
+                with suppress(AdminError):
+                    await self._request("DELETE", "/v1/clock/jump", None, 1)
+            raise
+        finally:
+            if not waiting.cancel():
+                waiting.exception()  # it has been seen, or no longer matters
+            if what:
+                self._on_progress(what, 100)
+
+    async def _request(self, method: str, path: str, body: object, timeout: float | None) -> Any:
         if self._http is None:
-            timeout = aiohttp.ClientTimeout(self._timeout)
-            self._http = aiohttp.ClientSession(timeout=timeout, trust_env=False)
+            self._http = aiohttp.ClientSession(trust_env=False)
         url = URL(self.url + quote(path, safe="/%?&=:+,"), encoded=True)
         data = None if body is None else aiohttp.JsonPayload(body, dumps=_dumps)
         try:
             async with self._http.request(
-                method, url, data=data, headers=self._headers, allow_redirects=False
+                method,
+                url,
+                data=data,
+                headers=self._headers,
+                allow_redirects=False,
+                timeout=aiohttp.ClientTimeout(timeout),
             ) as reply:
                 text = await reply.text(errors="replace")
             answer = json.loads(text) if reply.content_type == "application/json" else text

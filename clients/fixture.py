@@ -1,5 +1,6 @@
 """The venue that the pytest plugin hands to a test, and the processes behind it."""
 
+import hashlib
 import json
 import tomllib
 from pathlib import Path
@@ -14,6 +15,7 @@ from .venues.launch import LaunchError, VenueProcess
 
 QUIET_VENUE = Path(__file__).parent / "venues" / "quiet.toml"
 MOST_VENUES = 8  # kept running by one pytest process
+_MOST_READ = 16 << 20  # more than a venue takes
 _BUSY = "Address already in use"
 
 
@@ -84,7 +86,7 @@ class Venues:
 
     def lend(self, config: str | Path) -> VenueFixture:
         # A file that has been rewritten is another config.
-        key = (config, config.read_bytes()) if isinstance(config, Path) else config
+        key = (config, _digest(config)) if isinstance(config, Path) else config
         venue = self._idle.pop(key, None)
         if venue is None or not _reset(venue):
             venue = self._launch(config)
@@ -115,6 +117,11 @@ class Venues:
 
     def close(self) -> None:
         self._keep(0)
+
+
+def _digest(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.sha256(file.read(_MOST_READ)).digest()
 
 
 def _reset(venue: VenueFixture) -> bool:

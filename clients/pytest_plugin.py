@@ -1,6 +1,7 @@
 """The pytest plugin: the `crossbook` fixture, marker and ini option.
 
-Every pytest run loads this module, so it imports the rest only when a test asks for a venue.
+Every pytest run loads this module, so it imports the rest only when a test asks for a venue, and
+uses nothing that an old pytest lacks.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
     from .fixture import VenueFixture, Venues
 
 _MARKER = 'crossbook(config="venue.toml") or crossbook(toml="...")'
-_VENUES: pytest.StashKey[Venues] = pytest.StashKey()
-_VENUE: pytest.StashKey[VenueFixture] = pytest.StashKey()
 _LOG_LINES = 200
+
+_venues: dict[pytest.Config, Venues] = {}
+_lent: dict[str, VenueFixture] = {}  # by test
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -39,15 +41,16 @@ def crossbook(request: pytest.FixtureRequest) -> Iterator[VenueFixture]:
     from .fixture import QUIET_VENUE, Venues
     from .venues.launch import LaunchError
 
-    if _VENUES not in request.config.stash:
-        request.config.stash[_VENUES] = Venues()
-        request.config.add_cleanup(request.config.stash[_VENUES].close)
-    venues, config = request.config.stash[_VENUES], _chosen(request)
+    run = request.config
+    if run not in _venues:
+        _venues[run] = Venues()
+        run.add_cleanup(lambda: _venues.pop(run).close())
+    venues, config = _venues[run], _chosen(request)
     try:
         venue = venues.lend(QUIET_VENUE if config is None else config)
     except (LaunchError, OSError) as error:
         raise pytest.fail.Exception(f"crossbook: {error}", pytrace=False) from None
-    request.node.stash[_VENUE] = venue
+    _lent[request.node.nodeid] = venue
     yield venue
     if (status := venues.take_back(venue)) is not None:
         pytest.fail(f"crossbook: the venue died during the test, with status {status}", False)
@@ -68,16 +71,16 @@ def _chosen(request: pytest.FixtureRequest) -> str | Path | None:
     return folder / named if named else None
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(
-    item: pytest.Item,
-) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
-    if report.failed and _VENUE in item.stash:
-        lines = item.stash[_VENUE].log().splitlines()
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    outcome = yield
+    if item.nodeid not in _lent or outcome.excinfo:
+        return
+    report = outcome.get_result()
+    if report.failed:
+        lines = _lent[item.nodeid].log().splitlines()
         if len(lines) > _LOG_LINES:
             lines[:-_LOG_LINES] = [f"({len(lines) - _LOG_LINES} earlier lines are left out)"]
         report.sections.append(("Crossbook venue log", "\n".join(lines) or "(nothing was logged)"))
-    if report.when == "teardown" and _VENUE in item.stash:
-        del item.stash[_VENUE]  # a rerun of the test may get another
-    return report
+    if report.when == "teardown":
+        del _lent[item.nodeid]  # a rerun of the test may get another

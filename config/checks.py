@@ -7,7 +7,7 @@ from ..engine.rulebook import FILINGS
 from ..engine.units import HOUR, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
 from .schema import ORDER_ENTRY, ClearingMemberConfig, Config, ParticipantConfig, PortConfig
-from .values import ip_version, is_loopback
+from .values import Digest, ip_version, is_loopback
 
 MAX_SYMBOLS = 65_535  # ITCH's stock locate is two bytes
 
@@ -146,7 +146,7 @@ def _check_port(config: Config, port: PortConfig, key: str) -> None:
     if not port.speaks_fix:
         if len(port.username or "") > 6:
             raise Invalid(f"{key}.username", "a Soup login holds 6 characters; shorten it")
-        if len(port.password or "") > 10:
+        if len(port.password or "") > 10 and not isinstance(port.password, Digest):
             raise Invalid(f"{key}.password", "a Soup login holds 10 characters; shorten it")
     if port.mold is not None and port.mold.destination.port == 0:
         raise Invalid(f"{key}.mold.destination", "needs the port that receivers listen on")

@@ -5,18 +5,26 @@ import os
 import re
 import tomllib
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from .checks import check
 from .convert import Invalid, convert
-from .overrides import Overrides
+from .overrides import CONFIG_VARIABLE, Overrides
 from .schema import Config
 from .values import FilePath, shown
 
 DEFAULT_VENUE = Path(__file__).with_name("default.toml")
 
+MOST_BYTES = 8 << 20  # room for every key of the most symbols that ITCH can number
+MOST_KEY_PARTS = 32  # tomllib's memory grows with the square of a key's
+MOST_TABLES = 200_000  # and by a kilobyte with each table
+
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(f"(?:{_KEY_PART}){{{MOST_KEY_PARTS}}}")
+_TABLE = re.compile(rf"\[\[|[\[{{]|{_KEY_PART}(?=[.=\]])")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,16 +41,35 @@ def load(path: Path | None = None, overrides: Overrides | None = None) -> Config
     """With no path, the default venue."""
     path = path or DEFAULT_VENUE
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise ConfigError(f"{path}: cannot be read: {error.strerror}") from None
-    try:
-        text = decode(raw)
-        if not text.strip():
-            raise Invalid("", "is empty; add [[symbols]], [[participants]] and [[ports]]")
-        return _find_playback(parse(text, overrides), path.parent)
+        return _load_text(read_text(path), overrides, path.parent)
     except Invalid as error:
         raise ConfigError(f"{path}: {error}") from None
+
+
+def load_variable(text: str, overrides: Overrides | None) -> Config:
+    """From the environment, as a container with no mount is given it."""
+    try:
+        return _load_text(decode(os.fsencode(text)), overrides, Path())
+    except Invalid as error:
+        raise ConfigError(f"{CONFIG_VARIABLE}: {error}") from None
+
+
+def _load_text(text: str, overrides: Overrides | None, folder: Path) -> Config:
+    if not text.strip():
+        raise Invalid("", "is empty; add [[symbols]], [[participants]] and [[ports]]")
+    return _find_playback(parse(text, overrides), folder)
+
+
+def read_text(path: Path, most: int = MOST_BYTES) -> str:
+    """A file that a user has written. Raises `Invalid`, without the file's name."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most + 1)
+    except OSError as error:
+        raise Invalid("", f"cannot be read: {error.strerror}") from None
+    if len(raw) > most:
+        raise Invalid("", f"is over the limit of {most >> 20} MiB; is it the right file?")
+    return decode(raw)
 
 
 def _find_playback(config: Config, folder: Path) -> Config:
@@ -72,6 +99,7 @@ def decode(raw: bytes) -> str:
 
 
 def parse(text: str, overrides: Overrides | None = None) -> Config:
+    _check_size(text)
     try:
         data = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -83,6 +111,15 @@ def parse(text: str, overrides: Overrides | None = None) -> Config:
         config = overrides.apply(config)
     check(config)
     return config
+
+
+def _check_size(text: str) -> None:
+    found = _LONG_KEY.search(text)
+    if found:
+        line = text.count("\n", 0, found.start()) + 1
+        raise Invalid(f"line {line}", f"a dotted key may have at most {MOST_KEY_PARTS} parts")
+    if next(islice(_TABLE.finditer(text), MOST_TABLES, None), None):
+        raise Invalid("", f"has over {MOST_TABLES:,} tables and lists, which is the limit")
 
 
 def _hint(text: str, error: str) -> str:

@@ -10,6 +10,7 @@ from .schema import Config, PortConfig
 from .values import Address, Secret, is_loopback, shown
 
 TOKEN_VARIABLE = "CROSSBOOK_ADMIN_TOKEN"
+CONFIG_VARIABLE = "CROSSBOOK_CONFIG_TOML"
 MOST_TOKEN_BYTES = 4096
 
 
@@ -36,9 +37,9 @@ class Overrides(Struct, frozen=True):
                 " --admin-token-file",
             )
         admin = replace(config.admin, listen=self._moved(config.admin.listen), token=token)
-        return replace(config, admin=admin, ports=[self._port(each) for each in config.ports])
+        return replace(config, admin=admin, ports=[self.port(each) for each in config.ports])
 
-    def _port(self, port: PortConfig) -> PortConfig:
+    def port(self, port: PortConfig) -> PortConfig:
         mold = port.mold and replace(port.mold, requests=self._moved(port.mold.requests))
         return replace(port, listen=self._moved(port.listen), mold=mold)
 

@@ -1,7 +1,7 @@
 """The keys of a venue's TOML file. docs/reference/configuration.md describes them."""
 
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
 
@@ -29,6 +29,11 @@ ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
 ANY_PORT = Address("127.0.0.1", 0)
 
 
+def _always(default: object) -> Any:
+    """For a default that the API's JSON Schema has no way to write."""
+    return field(default_factory=lambda: default)
+
+
 class Table(Struct, frozen=True):
     pass
 
@@ -41,6 +46,7 @@ class VenueConfig(Table, frozen=True):
     close: TimeOfDay | None = None
     seed: Count = 0
     fsync: bool = False
+    keep_sessions: Positive | None = None  # every journal
 
 
 class AdminConfig(Table, frozen=True):
@@ -110,7 +116,7 @@ class PostOnlyChoices(Table, frozen=True):
 
 class MoldConfig(Table, frozen=True):
     destination: Address  # unicast or multicast
-    requests: Address = ANY_PORT
+    requests: Address = _always(ANY_PORT)
     interface: str = "127.0.0.1"  # for multicast
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
@@ -118,7 +124,7 @@ class MoldConfig(Table, frozen=True):
 class PortConfig(Table, frozen=True):
     name: Name
     protocol: Protocol = "ouch42"
-    listen: Address = ANY_PORT
+    listen: Address = _always(ANY_PORT)
     username: Name | None = None
     password: Secret | None = None
     mpids: tuple[Mpid, ...] = ()  # every participant
@@ -131,7 +137,7 @@ class PortConfig(Table, frozen=True):
     order_dead: bool = False
     version: Literal["1.1", "1.0"] | None = None  # RASH
     wire: Literal["text", "binary"] | None = None  # FLITE
-    comp_id: Name = Name("INET")
+    comp_id: Name = _always(Name("INET"))
     strict: bool = False
     mold: MoldConfig | None = None
     idle_timeout: Timeout = 15.0

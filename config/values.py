@@ -1,8 +1,11 @@
 """Prices, times and addresses as people write them. Each parser's error says what is expected."""
 
 import datetime
+import hashlib
+import hmac
 import ipaddress
 import re
+import secrets
 from decimal import Decimal
 from typing import Self
 
@@ -220,3 +223,25 @@ class Secret(str, Scalar):
 
     def __repr__(self) -> str:
         return "'***'"
+
+    def matches(self, given: str, any_case: bool = False) -> bool:
+        """In constant time."""
+        return hmac.compare_digest(_folded(given, any_case), _folded(self, any_case))
+
+
+class Digest(Secret):
+    """A salt and a hash: enough to check a secret, and all that is ever stored of one."""
+
+    @classmethod
+    def of(cls, secret: str, any_case: bool = False, salt: str = "") -> Self:
+        salt = salt or secrets.token_hex(16)
+        return cls(
+            f"{salt}:{hashlib.sha256(salt.encode() + _folded(secret, any_case)).hexdigest()}"
+        )
+
+    def matches(self, given: str, any_case: bool = False) -> bool:
+        return hmac.compare_digest(self.of(given, any_case, self.partition(":")[0]), self)
+
+
+def _folded(text: str, any_case: bool) -> bytes:
+    return (text.upper() if any_case else text).encode(errors="surrogateescape")

@@ -19,7 +19,7 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      terminationGracePeriodSeconds: 60 # for the last snapshot
+      terminationGracePeriodSeconds: 10
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -37,7 +37,6 @@ spec:
             httpGet: { path: /healthz, port: admin }
             periodSeconds: 2
             failureThreshold: 150
-          # A long move of the clock holds up the API, so neither of these is hasty.
           readinessProbe:
             httpGet: { path: /healthz, port: admin }
             timeoutSeconds: 10
@@ -45,10 +44,10 @@ spec:
           livenessProbe:
             httpGet: { path: /healthz, port: admin }
             timeoutSeconds: 10
-            failureThreshold: 30
+            failureThreshold: 12
           resources: # no CPU limit: throttling would show as latency
             requests: { cpu: 500m, memory: 256Mi }
-            limits: { memory: 2Gi }
+            limits: { memory: 12Gi } # for limits.open_orders; the guide has the sum
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -7,7 +7,7 @@ from .events import Event
 from .kinds import Request
 from .order_types import trade_now
 from .reasons import Reason, Refused, Why
-from .requests import changes, entry, operations
+from .requests import additions, changes, entry, operations
 from .rulebook import FILINGS, Rulebook
 from .saving import snapshots
 from .saving.saved import SavedEngine
@@ -41,6 +41,10 @@ class Engine:
     def save(self) -> SavedEngine:
         """The result shares lists with the engine: encode it before the next command."""
         return snapshots.save(self.state)
+
+    def extend(self, settings: Settings) -> None:
+        """Take on the symbols, firms and ports at the end of `settings`."""
+        additions.extend(self.state, settings)
 
     def drain(self) -> list[Event]:
         state = self.state

@@ -1,5 +1,6 @@
 """The venue's time of day: stopped, or running at some multiple of real time."""
 
+import asyncio
 import time
 
 
@@ -17,3 +18,21 @@ class Clock:
         if self.speed == 0.0:
             return self._base
         return self._base + int((time.monotonic_ns() - self._since) * self.speed)
+
+
+class Jump:
+    """A move of the clock, which takes as many turns as it needs."""
+
+    def __init__(self, now: int, to: int) -> None:
+        self.to = to  # since the present day's midnight
+        self.length = to - now
+        self.stopped = False
+        self.ended = asyncio.Event()
+
+    def percent(self, now: int) -> float:
+        return 100 - 100 * (self.to - now) / self.length if self.length else 0.0
+
+    def stop(self, now: int) -> None:
+        """It ends once all that is due at this instant is done."""
+        self.stopped = self.stopped or now < self.to
+        self.to = now

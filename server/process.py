@@ -6,7 +6,7 @@ import os
 import resource
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Final, Self
@@ -15,18 +15,20 @@ import structlog
 from aiohttp import web
 from msgspec import json
 
+from ..config.overrides import Overrides
 from ..config.schema import Config
 from ..config.values import Address, is_loopback
 from .admin import app
 from .admin.routing import Parts
 from .console.tape import Tape
-from .links.listeners import Listeners, binding
+from .links.listeners import Listeners, Refusal, binding
 from .market.background import BackgroundMarket
 from .market.playback import Playback
 from .metrics import Metrics
-from .monitoring.activity import Activity
+from .monitoring.activity import Activities
 from .monitoring.logs import log_events, log_ignored
 from .monitoring.notices import Notices
+from .ready_file import ReadyFile
 from .storage.directory import Directory
 from .storage.journal import StorageError
 from .venue import Stopped, Venue
@@ -41,37 +43,40 @@ POLL_EVERY: Final = 10  # ticks: heartbeats and timeouts need less precision tha
 class Server:
     """An async context manager: inside it, every listener is up."""
 
-    def __init__(self, config: Config, data_dir: Path | None = None) -> None:
-        self.venue = Venue(config, Directory(data_dir, config.venue.fsync))
-        market, playback, seed = config.market, config.playback, config.venue.seed
-        self.market = BackgroundMarket(market, config.market_symbols, seed) if market else None
+    def __init__(
+        self, config: Config, data_dir: Path | None = None, overrides: Overrides | None = None
+    ) -> None:
+        venue = self.venue = Venue(config, Directory(data_dir, config.venue.fsync), overrides)
+        market, playback = config.market, config.playback
+        self.market = BackgroundMarket(market, config.venue.seed) if market else None
         self.playback = Playback(playback.file, config.playback_symbols) if playback else None
-        # The market first: it knows a new session by its lack of orders, and playback enters some.
-        self.venue.actors += [each for each in (self.market, self.playback) if each]
-        self.listeners = Listeners(self.venue)
-        self.activity = {
-            dialect.name: Activity(self.listeners.endpoints[dialect.name], dialect)
-            for dialect in self.venue.blueprint.dialects
-        }
-        self.notices = Notices(self.venue)
-        self.tape = Tape(self.venue)
+        venue.actors += [each for each in (self.market, self.playback) if each]
+        if self.market is not None:
+            venue.on_addition.append(partial(self.market.follow_config, venue))
+        self.listeners = Listeners(venue)
+        self.activities = Activities(self.listeners)
+        self.notices = Notices(venue)
+        self.tape = Tape(venue)
         self.metrics = Metrics(self.listeners, self.notices)
         self.admin: Address = config.admin.listen
         self.stopping = asyncio.Event()
-        self.venue.on_failure = self.stopping.set
-        self.venue.observers.append(partial(log_events, [str(x.symbol) for x in config.symbols]))
-        self.venue.on_ignored += [log_ignored, lambda x: self.activity[x.port].note_ignored(x)]
+        venue.on_failure = self.stopping.set
+        venue.observers.append(partial(log_events, venue))
+        venue.on_ignored.append(log_ignored)
+        venue.on_addition.append(self._warn_of_open_ports)
         parts = Parts(
-            *(self.venue, self.listeners, self.activity, self.notices),
+            *(venue, self.listeners, self.activities, self.notices),
             *(self.tape, self.metrics, self.market, self.playback),
         )
-        self._runner = web.AppRunner(app.create(parts), access_log=None, shutdown_timeout=1)
+        self._warned: set[str] = set()
+        self._working: asyncio.Handle | None = None
+        self._runner = web.AppRunner(app.create(parts), access_log=None, shutdown_timeout=0.1)
         self._admin_server: asyncio.Server | None = None
         self._ticker: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
         try:
-            self.venue.open()
+            start = self.venue.open()
         except BaseException:
             self.venue.directory.unlock()
             raise
@@ -82,17 +87,43 @@ class Server:
                 self._admin_server = await asyncio.get_running_loop().create_server(
                     self._admit, self.admin.bind_host, self.admin.port, backlog=128
                 )
+            self.admin = Address(*self._admin_server.sockets[0].getsockname()[:2])
+            self._ticker = asyncio.create_task(self._tick())
+            self._warn_of_open_ports()
+            self.venue.on_behind = self._work_soon
+            self._work_soon()
+            await start.ended.wait()
         except BaseException:
             await self.__aexit__()
             raise
-        self.admin = Address(*self._admin_server.sockets[0].getsockname()[:2])
-        self._ticker = asyncio.create_task(self._tick())
-        for port in self.venue.config.ports:
-            if not is_loopback(port.listen.host) and (port.password is None or port.speaks_fix):
-                log.warning("the port is beyond loopback and asks for no password", port=port.name)
         return self
 
+    def stop(self) -> None:
+        self.stopping.set()
+        self.venue.abandon_jump()
+
+    def _warn_of_open_ports(self) -> None:
+        for port in self.venue.config.ports:
+            unguarded = port.password is None or port.speaks_fix
+            if unguarded and not is_loopback(port.listen.host) and port.name not in self._warned:
+                log.warning("the port is beyond loopback and asks for no password", port=port.name)
+                self._warned.add(port.name)
+
+    def _work_soon(self) -> None:
+        """After whatever else is waiting."""
+        if self._working is None and not self.stopping.is_set():
+            self._working = asyncio.get_running_loop().call_soon(self._work)
+
+    def _work(self) -> None:
+        self._working = None
+        try:
+            if self.venue.behind and not self.stopping.is_set():
+                self.venue.work()
+        except Exception as error:
+            self.venue.fail(error)
+
     async def __aexit__(self, *_: object) -> None:
+        self.stop()
         if self._ticker is not None:
             self._ticker.cancel()
         if self._admin_server is not None:
@@ -113,7 +144,7 @@ class Server:
             return server()
         reason = f"the admin API takes {MOST_ADMIN_CONNECTIONS} connections"
         log.warning("connection refused", reason=reason)
-        return _Refusal()
+        return Refusal()
 
     def addresses(self) -> dict[str, Any]:
         """What the ready file holds."""
@@ -142,11 +173,6 @@ class Server:
             self.venue.fail(error)
 
 
-class _Refusal(asyncio.Protocol):
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        transport.close()
-
-
 def _allow_files(config: Config) -> None:
     """The usual limit of 1,024 would let connections leave no descriptor for the next journal."""
     wanted = config.limits.connections + MOST_ADMIN_CONNECTIONS + 4 * len(config.ports) + 1024
@@ -163,46 +189,65 @@ def _reachable(address: Address) -> dict[str, Any]:
 
 
 async def serve(
-    config: Config,
-    data_dir: Path | None,
-    ready_file: Path | None,
+    server: Server,
+    ready_file: ReadyFile | None,
+    on_progress: Callable[[float], None],
     on_ready: Callable[[Server], None],
 ) -> None:
     """Until SIGTERM or SIGINT. Raises whatever made the venue fail."""
-    _allow_files(config)
-    server, loop = Server(config, data_dir), asyncio.get_running_loop()
+    _allow_files(server.venue.config)
     for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, server.stopping.set)
+        asyncio.get_running_loop().add_signal_handler(number, server.stop)
     gc.disable()  # recovery makes millions of objects and no garbage
+    watching = asyncio.create_task(_watch_start(server.venue, on_progress))
     async with server:
+        watching.cancel()
+        on_progress(100)
         _tune_collector(server)
-        with _ready(ready_file, server):
-            on_ready(server)
-            await server.stopping.wait()
+        if not server.stopping.is_set():
+            with _ready(ready_file, server):
+                on_ready(server)
+                await server.stopping.wait()
+    gc.freeze()  # or the interpreter would take a large book apart on its way out
     if server.venue.failure is not None:
         raise server.venue.failure
     log.info("stopped")
 
 
+async def _watch_start(venue: Venue, on_progress: Callable[[float], None]) -> None:
+    while True:
+        await asyncio.sleep(0.25)
+        on_progress(venue.prepared)
+
+
 @contextmanager
-def _ready(path: Path | None, server: Server) -> Iterator[None]:
-    if path is None:
+def _ready(file: ReadyFile | None, server: Server) -> Iterator[None]:
+    if file is None:
         yield
         return
-    partial_file = path.with_name(f".{path.name}.{os.getpid()}")
-    # The pid lets whoever started us tell this file from one that a killed run left behind.
-    content = json.encode(server.addresses() | {"pid": os.getpid()}) + b"\n"
+    written = b""
+
+    def write() -> None:
+        nonlocal written
+        # The pid lets whoever started us tell this file from another run's.
+        content = json.encode(server.addresses() | {"pid": os.getpid()}) + b"\n"
+        if content != written:
+            file.write(written := content)
+
+    def write_again() -> None:
+        try:
+            write()
+        except OSError as error:
+            log.warning("the ready file cannot be written", cause=error.strerror)
+
     try:
-        partial_file.write_bytes(content)
-        partial_file.replace(path)
+        write()
     except OSError as error:
-        raise StorageError(f"{path}: cannot be written: {error.strerror}") from None
-    try:
+        raise StorageError(f"{file.path}: cannot be written: {error.strerror}") from None
+    server.venue.on_addition.append(write_again)
+    server.venue.on_session_start.append(write_again)
+    with closing(file):
         yield
-    finally:
-        with suppress(OSError):
-            if path.read_bytes() == content:  # a successor may have written its own
-                path.unlink()
 
 
 def _tune_collector(server: Server) -> None:

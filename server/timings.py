@@ -23,6 +23,7 @@ class Timings:
         self.processing = Histogram()  # from a message's read to its replies' write
         self.journal = Histogram()  # encoding and writing one batch
         self.loop_lag = Histogram()
+        self.slipped = 0.0  # real seconds' worth that a running clock has lost
         self.longest_collection = 0
         self._collection_began = 0
 

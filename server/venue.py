@@ -1,36 +1,41 @@
 """The running venue: every input passes through here, to the journal and then to the sockets."""
 
-import datetime
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Final, Protocol
 
 import structlog
 
-from ..config import calendar
-from ..config.blueprint import blueprint
+from ..config.additions import Addition
+from ..config.blueprint import Blueprint
+from ..config.overrides import Overrides
 from ..config.schema import Config
-from ..engine.commands import Command, Disconnect, StartDay
+from ..engine.commands import Command
 from ..engine.events import Event
 from ..engine.reasons import Refused
 from ..engine.state.whole import EngineState
 from ..engine.units import DAY, SECOND, format_time
 from ..protocols.layout import ProtocolError
-from .clock import Clock
+from .clock import Clock, Jump
 from .gateways.base import Gateway
 from .gateways.ignored import Ignored
 from .sessions import recovery
 from .sessions.sequencer import Sequencer
-from .sessions.session import Session, begin
+from .sessions.session import Session
+from .sessions.setup import Setup
 from .sessions.snapshots import Snapshots
+from .storage.copies import Copier
 from .storage.directory import Directory
-from .storage.records import SetSpeed
+from .storage.records import SetAdditions, SetSpeed
 from .timings import Timings
+from .turns import Turn
 
 log = structlog.get_logger()
 
-MAX_BATCH_EVENTS: Final = 5000  # a long move of the clock is journaled in parts
-MOST_LAG: Final = SECOND // 20  # of real time
+MOST_LAG: Final = SECOND // 4  # of real time. Beyond it a running clock slips
+LAST_TURN_SECONDS: Final = 0.5  # at a stop, to finish what is due at the present instant
 
 
 class Stopped(Exception):
@@ -40,8 +45,11 @@ class Stopped(Exception):
 class Actor(Protocol):
     """Something that enters commands as the venue's clock passes, such as a background market."""
 
-    def begin(self, venue: "Venue") -> None:
-        """A session has begun, or has been recovered: carry on from the market's present time."""
+    def begin(self, venue: "Venue") -> Iterator[float]:
+        """A session has begun, or has been recovered: carry on from the market's present time.
+
+        Returns what it must do before time may pass, in steps that each give the percentage done.
+        """
 
     def next_time(self) -> int:
         """When it next acts, as a time of day; `DAY` or more if it has no more to do today."""
@@ -51,11 +59,14 @@ class Actor(Protocol):
 
 
 class Venue:
-    def __init__(self, config: Config, directory: Directory) -> None:
-        self.config = config
-        self.blueprint = blueprint(config)
+    def __init__(
+        self, config: Config, directory: Directory, overrides: Overrides | None = None
+    ) -> None:
+        self.setup = Setup(config, overrides or Overrides(), directory)
         self.directory = directory
+        self.copier = Copier(directory)
         self.clock = Clock()
+        self.turn = Turn()
         self.timings = Timings()
         self.actors: list[Actor] = []
         # Observers get each batch's notable events once they are journaled and sent.
@@ -63,19 +74,34 @@ class Venue:
         self.on_ignored: list[Callable[[Ignored], None]] = []  # never told of a batch run again
         self.on_session_end: list[Callable[[], None]] = []
         self.on_session_start: list[Callable[[], None]] = []
+        self.on_addition: list[Callable[[], None]] = []
+        self.on_behind: Callable[[], None] = lambda: None  # should see that `work` is called
         self.on_failure: Callable[[], None] = lambda: None
         self.failure: BaseException | None = None
         self.recovered = False  # whether an earlier process began the present session
-        self._first_date = config.venue.date or calendar.latest_trading_day()
+        self.behind = False  # the last turn left something undone that is due
+        self.jump: Jump | None = None
+        self.prepared = 100.0  # percent
+        self.unready: re.Pattern[bytes] | None = None  # input that must wait until it is prepared
+        self._preparing: Iterator[float] | None = None
         self._snapshots = Snapshots(directory)
         self.session: Session
         self.sequencer: Sequencer
         self.state: EngineState
 
-    def open(self) -> None:
-        """Go on from the data directory, or start afresh."""
+    @property
+    def config(self) -> Config:
+        return self.setup.config
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return self.sequencer.blueprint
+
+    def open(self) -> Jump:
+        """Go on from the data directory, or start afresh. It is ready when the jump has ended."""
         try:
             self._open()
+            return self._start_jump(self.state.now)
         except Stopped:
             assert self.failure is not None
             raise self.failure from None
@@ -84,18 +110,29 @@ class Venue:
         self.directory.lock()
         journals = self.directory.journals()
         if not journals:
-            self._enter(self._fresh_session(1))
+            self._enter(self.setup.first_day(1))
             return
-        self._enter(recovery.recover(self.directory, journals[-1], self.blueprint), True)
-        for port in self.config.ports:
-            if port.cancel_on_disconnect:  # the stop cut every connection
-                self.command(Disconnect(str(port.name)))
+        session = recovery.recover(self.directory, journals[-1])
+        try:
+            commands = self.setup.resume(session)
+        except BaseException:
+            session.close()
+            raise
+        session.sequencer.wall_time = time.time_ns()
+        for command in commands:
+            session.apply(command)
+        self._enter(session, True)
         log.info("recovered", date=str(self.state.date), time=format_time(self.state.now))
 
     def close(self) -> None:
         try:
             if self.failure is None:
-                self.catch_up()
+                if not self.behind:
+                    self.catch_up()
+                if self._preparing is None:
+                    self.turn.begin(LAST_TURN_SECONDS)
+                    self._advance(self.state.now)
+                    self.commit()
                 self._snapshots.finish(self.session)
         except Stopped:
             pass  # `failure` has the cause
@@ -105,22 +142,30 @@ class Venue:
 
     # Inputs
 
-    def receive(self, gateway: Gateway, messages: list[bytes]) -> None:
-        """One read's application messages. Raises `ProtocolError` at one that is malformed."""
+    def receive(
+        self, gateway: Gateway, messages: list[bytes], heard: Callable[[list[bytes]], None]
+    ) -> int:
+        """A turn's worth of application messages, which go to `heard`. Returns how many.
+
+        Raises `ProtocolError` at one that is malformed.
+        """
         started = time.perf_counter_ns()
         self.sync()
         if gateway.host is not self.sequencer:  # midnight has just ended their session
             self.commit()
-            return
+            return len(messages)
         try:
-            self.sequencer.receive(gateway, messages)
+            done = self.sequencer.receive(gateway, messages, self.turn)
         except ProtocolError:
+            heard(messages)
             self.commit()
             raise
         except Exception as error:
             raise self.fail(error) from error
+        heard(messages if done == len(messages) else messages[:done])
         self.commit()
-        self.timings.processing.observe(time.perf_counter_ns() - started, len(messages))
+        self.timings.processing.observe(time.perf_counter_ns() - started, done)
+        return done
 
     def command(self, *commands: Command) -> None:
         self.sync()
@@ -135,11 +180,23 @@ class Venue:
         """At the engine's present time. Only the first may be refused; the rest is bookkeeping."""
         try:
             for command in commands:
-                self.sequencer.apply(command)
-                self.session.back_office.note(command)
+                self.session.apply(command)
         except Refused:
             self.commit()
             raise
+        except Exception as error:
+            raise self.fail(error) from error
+        self.commit()
+
+    def add(self, addition: Addition, config: Config) -> None:
+        """`config` is the present one with the addition."""
+        self.catch_up()
+        try:
+            for command in (*self.setup.extension(self.session, config), SetAdditions((addition,))):
+                self.session.apply(command)
+            self.setup.config = config
+            for callback in self.on_addition:
+                callback()
         except Exception as error:
             raise self.fail(error) from error
         self.commit()
@@ -169,88 +226,149 @@ class Venue:
         """Stop at once: memory may be ahead of the journal, and nothing more may be said of it."""
         if self.failure is None and not isinstance(error, Stopped):
             self.failure = error
+            self.abandon_jump()
             self.on_failure()
         return Stopped()
 
     # Time
 
+    def now(self) -> int:
+        """The time to show: the clock's, but never past something that has yet to happen."""
+        now = self.state.now
+        return now if self.behind else max(now, min(self.clock.now(), self.next_due(), DAY - 1))
+
+    def next_due(self) -> int:
+        due = min(self.state.next_due, DAY)
+        for actor in self.actors:
+            due = min(due, actor.next_time())
+        return due
+
     def sync(self) -> None:
-        """Begin a batch: bring the engine up to the clock."""
+        """Begin a batch: bring the engine up to the clock, unless `work` is busy with that."""
+        self._begin_turn()
+        if self.clock.speed and not self.behind:
+            self._keep_up()
+
+    def _begin_turn(self) -> None:
         if self.failure is not None:
             raise Stopped
         if not self.sequencer.inputs:
             self.sequencer.wall_time = time.time_ns()
-        speed = self.clock.speed
-        if speed:
-            self._advance(self.clock.now())
-            if speed > 1 and self.clock.now() - self.state.now > MOST_LAG * speed:
-                self.clock.set(self.state.now, speed)  # too fast to keep up with: let it slip
+        self.turn.begin()
 
     def tick(self) -> None:
         """Called often. An idle venue journals its time once a second."""
-        now, state = self.clock.now(), self.state
-        due = min([state.next_due, DAY, *(actor.next_time() for actor in self.actors)])
-        speed = self.clock.speed
-        if speed and (now >= due or now - state.now >= SECOND * speed):
+        now, speed = self.clock.now(), self.clock.speed
+        if speed and (now >= self.next_due() or now - self.state.now >= SECOND * speed):
             self.catch_up()
-        if (
-            self.failure is None and not self.sequencer.inputs
-        ):  # memory holds only what is journaled
+        if self.failure is None and not self.sequencer.inputs:  # all of memory is journaled
             self._snapshots.poll(self.session)
 
-    def move_clock(self, target: Callable[[int], int]) -> None:
-        """To `target(now)`, which may lie in a later trading day."""
-        self.sync()
+    def work(self) -> None:
+        """One turn of what is due."""
+        self._begin_turn()
+        jump = self.jump
+        if jump is None:
+            self._keep_up()
+        else:
+            self._advance(jump.to)
+        self.commit()
+        if jump is not None and not self.behind:
+            self.jump = None
+            self.clock.set(self.state.now, self.clock.speed)
+            jump.ended.set()
+
+    def _keep_up(self) -> None:
+        clock = self.clock
+        self._advance(max(clock.now(), self.state.now))
+        if self.behind and self._preparing is None:
+            lost = clock.now() - self.state.now - int(MOST_LAG * clock.speed)
+            if lost > 0 and clock.speed:  # too much to keep up with: let it slip
+                clock.set(clock.now() - lost, clock.speed)
+                self.timings.slipped += lost / clock.speed / SECOND
+
+    def start_jump(self, target: Callable[[int], int]) -> Jump:
+        """To `target(now)`, which may lie in a later trading day. The last must have ended."""
+        self.catch_up()
         now = self.state.now
         to = target(now)
         if to < now:
-            self.commit()
             raise Refused(f"the clock is at {format_time(now)} and never goes backwards")
-        self._advance(to)
-        self.commit()
-        self.clock.set(self.state.now, self.clock.speed)
+        return self._start_jump(to)
+
+    def _start_jump(self, to: int) -> Jump:
+        jump = self.jump = Jump(self.state.now, to)
+        self.work()
+        return jump
+
+    def abandon_jump(self) -> None:
+        jump, self.jump = self.jump, None
+        if jump is not None:
+            jump.stopped = True
+            jump.ended.set()
+            self.clock.set(self.state.now, self.clock.speed)
 
     def set_speed(self, speed: float) -> None:
         self.command(SetSpeed(speed))
         self.clock.set(self.state.now, speed)
 
     def _advance(self, to: int) -> None:
+        """As far as the turn allows."""
         try:
-            while to >= DAY:
-                self._advance_today(DAY - 1)
+            while (
+                arrived := self._prepare() and self._advance_today(min(to, DAY - 1))
+            ) and to >= DAY:
                 self.commit()
                 to -= DAY
-                self._roll()
-                self.clock.set(to, self.clock.speed)
-            self._advance_today(to)
+                self._move_on(self.setup.next_day(self.session))
+                if self.jump is None:
+                    self.clock.set(to, self.clock.speed)
+                else:
+                    self.jump.to = to
         except Exception as error:
             raise self.fail(error) from error
+        self.behind = not arrived
+        if self.behind:
+            self.on_behind()
 
-    def _advance_today(self, to: int) -> None:
-        sequencer, state = self.sequencer, self.state
+    def _prepare(self) -> bool:
+        if self._preparing is None:
+            return True
+        for percent in self._preparing:
+            self.prepared = percent
+            if self.turn.is_over():
+                self.clock.set(self.state.now, self.clock.speed)  # no time passes meanwhile
+                return False
+        self._preparing, self.unready, self.prepared = None, None, 100.0
+        return True
+
+    def _advance_today(self, to: int) -> bool:
+        sequencer, state, turn = self.sequencer, self.state, self.turn
         while True:
-            step = min(to, max(state.next_due, state.now))
-            for actor in self.actors:
-                step = min(step, max(actor.next_time(), state.now))
+            step = max(min(to, self.next_due()), state.now)
             if step > state.now or step >= state.next_due:
                 sequencer.advance(step)
             for actor in self.actors:
                 while actor.next_time() <= step:
                     actor.act(self)
-            if step == to:
-                return
-            if len(sequencer.events) >= MAX_BATCH_EVENTS:
-                self.commit()
+                    if turn.is_over():
+                        return False
+            if step >= to:
+                return True
+            if turn.is_over():
+                return False
 
     # Sessions
 
-    def reset(self) -> None:
-        """Back to the config's start, with a new engine."""
+    def reset(self) -> Jump:
+        """Back to the config's start, with a new engine. It is ready when the jump has ended."""
         self.catch_up()
+        self.abandon_jump()
         try:
-            self._move_on(self._fresh_session(self.session.number + 1))
+            self._move_on(self.setup.first_day(self.session.number + 1))
         except Exception as error:
             raise self.fail(error) from error
+        return self._start_jump(self.state.now)
 
     def _move_on(self, following: Session) -> None:
         """Its journal exists by now, so no restart goes back to a session that has ended."""
@@ -260,20 +378,6 @@ class Venue:
         self.session.close()
         self._enter(following)
 
-    def _roll(self) -> None:
-        day = self._day(calendar.next_trading_day(self.state.date), 0)
-        number, state = self.session.number + 1, self.session.save()
-        self._move_on(begin(self.directory, number, self.blueprint, state, day, self.clock.speed))
-
-    def _fresh_session(self, number: int) -> Session:
-        venue = self.config.venue
-        speed = venue.speed if venue.clock == "running" else 0.0
-        day = self._day(self._first_date, int(venue.start))
-        return begin(self.directory, number, self.blueprint, None, day, speed)
-
-    def _day(self, date: datetime.date, start: int) -> StartDay:
-        return StartDay(date, int(self.config.venue.close or calendar.close_of(date)), start)
-
     def _enter(self, session: Session, recovered: bool = False) -> None:
         self.recovered = recovered
         self.session, self.sequencer = session, session.sequencer
@@ -281,8 +385,6 @@ class Venue:
         self.clock.set(self.state.now, session.back_office.speed)
         for callback in self.on_session_start:
             callback()
-        for actor in self.actors:
-            actor.begin(self)
+        self.unready = None
+        self._preparing = chain(*[actor.begin(self) for actor in self.actors])
         self.sequencer.wall_time = time.time_ns()
-        self._advance_today(self.state.now)
-        self.commit()

@@ -8,7 +8,9 @@ from typing import Any, TypeAlias
 
 import yaml
 
+MOST_BYTES = 4 << 20
 MOST_DEPTH = 30
+MOST_EVENTS = 500_000  # each becomes a node of some hundred bytes
 MOST_NODES = 1_000_000  # with aliases written out
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -141,7 +143,9 @@ def _syntax_mistake(file: str, lines: list[str], error: yaml.MarkedYAMLError) ->
 def _compose(file: str, events: Iterator[yaml.Event]) -> Iterator[Node]:
     anchors: dict[str, Node] = {}
     unfinished: list[tuple[yaml.CollectionStartEvent, list[Node]]] = []
-    for event in events:
+    for count, event in enumerate(events):
+        if count > MOST_EVENTS:
+            raise Mistake(file, 0, f"has over {MOST_EVENTS:,} keys and values; split it")
         start: Any = event
         if isinstance(event, yaml.CollectionEndEvent):
             start, members = unfinished.pop()

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from . import admin_steps, document, port_steps, values
-from .document import Mistake, Node, check_keys, table
+from .document import MOST_BYTES, Mistake, Node, check_keys, table
 from .messages import KINDS
 from .player import PlayableScript, Step
 from .settings import ORDER_ENTRY, Settings, Tables, merged
@@ -33,9 +33,9 @@ class Scenario:
 
 
 def load(
-    paths: Iterable[Path], settings: Settings, decode: Callable[[bytes], str]
+    paths: Iterable[Path], settings: Settings, read_text: Callable[[Path, int], str]
 ) -> list[Scenario]:
-    """Paths are files or folders. `decode` raises ValueError for bytes that are not text."""
+    """Paths are files or folders. `read_text` raises ValueError for bytes that are not text."""
     loader = _Loader(settings)
     files: dict[Path, Path] = {}
     for path in paths:
@@ -47,9 +47,7 @@ def load(
     for file in files.values():
         with loader.noting():
             try:
-                text = decode(file.read_bytes())
-            except OSError as error:
-                raise Mistake(str(file), 0, f"cannot be read: {error.strerror}") from None
+                text = read_text(file, MOST_BYTES)
             except ValueError as error:
                 raise Mistake(str(file), 0, str(error)) from None
             loader.add_file(str(file), text)

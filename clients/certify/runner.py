@@ -16,14 +16,23 @@ from .junit import Result
 from .player import PlayableScript, Player
 from .settings import ORDER_ENTRY, Settings, Tables, as_toml, behaviour
 
-Progress: TypeAlias = Callable[[PlayableScript, Result], None]
+# Where to reach a port, by its name or its own number. A blank host is the admin API's.
+Places: TypeAlias = dict[str, tuple[str, int]]
 
 MOST_PORTS = 16  # in one launched venue, since each port adds to the cost of a reset
 VENUES_AT_ONCE = 2
+_OWN_CONFIG = "give its own file as --config"
 
 
 class WrongVenue(Exception):
     """A running venue is not the one that the config describes."""
+
+
+@dataclass
+class Run:
+    timeout: float
+    on_result: Callable[[PlayableScript, Result], None]
+    on_progress: Callable[[str, float], None]  # of a long move of the clock
 
 
 @dataclass
@@ -50,9 +59,7 @@ class _Batch:
         return True
 
 
-async def run_launched(
-    scripts: Sequence[PlayableScript], timeout: float, progress: Progress
-) -> None:
+async def run_launched(scripts: Sequence[PlayableScript], run: Run) -> None:
     """Raises LaunchError if a venue does not start."""
     batches: list[_Batch] = []
     for script in sorted(scripts, key=lambda each: each.protocol or ORDER_ENTRY[0]):
@@ -63,7 +70,7 @@ async def run_launched(
 
     async def work() -> None:
         while waiting:
-            await _run_batch(waiting.pop(), timeout, progress)
+            await _run_batch(waiting.pop(), run)
 
     workers = [asyncio.create_task(work()) for _ in range(VENUES_AT_ONCE)]
     try:
@@ -75,13 +82,16 @@ async def run_launched(
         await asyncio.wait(workers)
 
 
-async def _run_batch(batch: _Batch, timeout: float, progress: Progress) -> None:
+async def _run_batch(batch: _Batch, run: Run) -> None:
     config = as_toml(batch.tables | {"ports": batch.ports})
-    async with _launched(config) as venue, AdminClient(venue.admin) as admin:
-        addresses = await _addresses(admin, batch.ports)
+    async with (
+        _launched(config) as venue,
+        AdminClient(venue.admin, on_progress=run.on_progress) as admin,
+    ):
+        addresses = await _addresses(admin, batch.ports, {})
         for script, port_map in batch.port_maps.items():
             own_addresses = {name: addresses[real] for name, real in port_map.items()}
-            progress(script, await _play(script, admin, own_addresses, timeout, venue))
+            run.on_result(script, await _play(script, admin, own_addresses, run.timeout, venue))
 
 
 @asynccontextmanager
@@ -99,21 +109,21 @@ async def _launched(config: str) -> AsyncIterator[VenueProcess]:
 async def run_on(
     admin: AdminClient,
     settings: Settings,
+    places: Places,
     scripts: Sequence[PlayableScript],
-    timeout: float,
-    progress: Progress,
+    run: Run,
 ) -> None:
     """Resets the venue before each script. Raises AdminError or WrongVenue before the first."""
-    addresses = await _addresses(admin, settings.base["ports"])
+    addresses = await _addresses(admin, settings.base["ports"], places)
     if (await admin.call("GET", "/v1/symbols"))["symbols"] != list(settings.base["symbols"]):
-        raise WrongVenue("its symbols are not the config's")
+        raise WrongVenue(f"its symbols are not the config's; {_OWN_CONFIG}")
     for script in scripts:
         port_map = _map_ports(script, settings.base)
         if isinstance(port_map, str):
-            progress(script, Result(script.title, _classname(script), skipped=port_map))
+            run.on_result(script, Result(script.title, _classname(script), skipped=port_map))
         else:
             own_addresses = {name: addresses[real] for name, real in port_map.items()}
-            progress(script, await _play(script, admin, own_addresses, timeout))
+            run.on_result(script, await _play(script, admin, own_addresses, run.timeout))
 
 
 def _map_ports(script: PlayableScript, base: Tables) -> dict[str, str] | str:
@@ -134,17 +144,21 @@ def _map_ports(script: PlayableScript, base: Tables) -> dict[str, str] | str:
     return port_map
 
 
-async def _addresses(admin: AdminClient, ports: Tables) -> dict[str, Answer]:
-    """The venue's view of each port, with its password. Ports are on the admin API's host."""
+async def _addresses(admin: AdminClient, ports: Tables, places: Places) -> dict[str, Answer]:
+    """The venue's view of each port, with its password, and with the address that we reach."""
     views = {view["name"]: view for view in await admin.ports()}
     for name, port in ports.items():
         if views.get(name, {}).get("protocol") != port["protocol"]:
-            raise WrongVenue(f"it has no {port['protocol']} port named {name}")
-    host = urlsplit(admin.url).hostname
-    return {
-        name: views[name] | {"host": host, "password": port.get("password", "").strip()}
-        for name, port in ports.items()
-    }
+            raise WrongVenue(f"it has no {port['protocol']} port named {name}; {_OWN_CONFIG}")
+    for key in places.keys() - views.keys() - {str(view["port"]) for view in views.values()}:
+        raise WrongVenue(f"it has no port with the name or number {key}; correct --map")
+    addresses = {}
+    for name, port in ports.items():
+        inner = views[name]["port"]
+        host, number = places.get(name) or places.get(str(inner)) or ("", inner)
+        place = {"host": host or urlsplit(admin.url).hostname, "port": number}
+        addresses[name] = views[name] | place | {"password": port.get("password", "").strip()}
+    return addresses
 
 
 async def _play(

@@ -136,6 +136,9 @@ class FixOrderClient(FixConnection, OrderClient):
         return self._build(msg_types.ORDER_CANCEL_REQUEST, wire, fields)
 
     def _modify(self, id: str, old: Order, changes: Mapping[str, Any]) -> bytes:
+        letters = str(self._sent(id, old).get(tags.EXEC_INST) or "").split()
+        if changes["shares"] > old.size and "f" in letters:  # a modify never sweeps (ruling 32)
+            changes = {**changes, "iso": False}
         message = self._change_in_place(id, old, changes, "modified")
         if "side" in changes:
             old.fields["tags"] = self._sent(id, old) | {tags.SIDE: SIDES[changes["side"]]}

@@ -284,3 +284,33 @@ tests:
           - exp_labels: { instance: troubled, severity: info }
             exp_annotations:
               summary: For 15 minutes, at least one symbol has not been trading.
+
+  - interval: 1m
+    input_series:
+      - series: crossbook_clock_slip_seconds_total{instance="calm"}
+        values: 0+2x12
+      - series: crossbook_clock_slip_seconds_total{instance="troubled"}
+        values: 0+30x12
+    alert_rule_test:
+      - { alertname: CrossbookClockSlipping, eval_time: 2m }
+      - alertname: CrossbookClockSlipping
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { instance: troubled, severity: warning }
+            exp_annotations:
+              summary: The venue cannot keep up with its clock, which is losing over 5% of its speed.
+
+  - interval: 1m
+    input_series:
+      - series: crossbook_log_lines_dropped_total{instance="calm",cause="rate"}
+        values: 0+50x6
+      - series: crossbook_log_lines_dropped_total{instance="troubled",cause="output"}
+        values: 0 0 0 0 7 7 7
+    alert_rule_test:
+      - { alertname: CrossbookLogsLost, eval_time: 3m }
+      - alertname: CrossbookLogsLost
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { instance: troubled, cause: output, severity: warning }
+            exp_annotations:
+              summary: Log lines are being lost, because nothing takes them from standard error.

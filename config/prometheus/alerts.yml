@@ -42,6 +42,19 @@ groups:
         annotations:
           summary: Over 1% of the clock's ticks are more than 100 ms late.
 
+      - alert: CrossbookClockSlipping
+        expr: rate(crossbook_clock_slip_seconds_total[5m]) > 0.05
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: The venue cannot keep up with its clock, which is losing over 5% of its speed.
+
+      - alert: CrossbookLogsLost
+        expr: increase(crossbook_log_lines_dropped_total{cause="output"}[5m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Log lines are being lost, because nothing takes them from standard error.
+
       - alert: CrossbookOpenOrdersNearLimit
         expr: crossbook_open_orders / crossbook_max_open_orders > 0.9
         for: 1m

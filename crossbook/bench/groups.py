@@ -6,9 +6,10 @@ from functools import cached_property
 from pathlib import Path
 
 from ..protocols import itch
-from . import in_process, peers, sockets
+from . import in_process, peers, sockets, stalls
 from .flow import Flow, Step, from_tape
 from .sockets import RESTING, percentile
+from .stalls import Stall
 from .wires import FixWire, OuchWire, RashWire
 
 
@@ -118,6 +119,32 @@ class Benchmarks:
         ):
             p99 = sockets.quiet_client_p99(kind, history, orders)
             yield Figure(f"Quiet client's p99 beside {words}", p99, "µs", "alone", alone)
+
+    def stalls(self) -> Iterator[Figure]:
+        for times in (1, 10):
+            for load, stall in self._stalls(times):
+                for what, seconds in zip(("order", "/healthz", "SIGTERM"), stall, strict=True):
+                    yield Figure(f"{load}: {what}", seconds * 1000, "ms")
+
+    def _stalls(self, times: int) -> Iterator[tuple[str, Stall]]:
+        def size(full: int) -> int:
+            return max(int(full * times * self._scale), 2)
+
+        yield f"{50 * times} symbols, interval 0.001", stalls.hasty_market(size(50))
+        late = stalls.jump(size(100), "15:40:00", {"to": "15:50:00"})
+        yield f"Jump to 15:50, {100 * times:,} symbols", late
+        year = stalls.jump(size(5), "10:00:00", {"to": "10:00:00", "date": "2027-03-01"})
+        yield f"Jump of a year, {5 * times} symbols", year
+        yield f"2,000 pegs, {128 * times:,} pairs", stalls.repricing(size(2000) // times, size(128))
+        if times > 1:
+            yield (
+                f"{2000 * times:,} pegs, 128 pairs",
+                stalls.repricing(size(2000), size(128) // times),
+            )
+        loads = ("GLIMPSE", "Book call", "Unused id")
+        for load, stall in zip(loads, stalls.large_book(size(100_000)), strict=True):
+            yield f"{load}, {100_000 * times:,} orders", stall
+        yield f"Late start, {500_000 * times:,} messages", stalls.late_start(size(500_000))
 
     def restart(self) -> Iterator[Figure]:
         seconds = sockets.restart_seconds(*self._flow(RESTING, 1_000_000))

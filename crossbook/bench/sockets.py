@@ -30,7 +30,7 @@ class Rig:
         self.config = config
         self.data_dir = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="crossbook-")))
         started = time.perf_counter()
-        self.venue = VenueProcess(config, self.data_dir)
+        self.venue = VenueProcess(config, self.data_dir, 600)
         self.ready_seconds = time.perf_counter() - started
         stack.callback(self.venue.stop, kill=True)
         self._stack = stack

@@ -57,6 +57,9 @@ class OuchWire(Wire):
 class RashWire(Wire):
     protocol = "rash"
 
+    def __init__(self, midpoint: bool = False) -> None:
+        self._display, self._peg = (b"N", b"M") if midpoint else (b"Y", b"N")
+
     def encode(self, step: Step) -> bytes:
         if step.shares == 0:
             return _unsequenced(rash.CANCEL_ORDER.struct.pack(b"X", token(step.number), b"000000"))
@@ -65,8 +68,8 @@ class RashWire(Wire):
             rash.ENTER_ORDER.struct.pack(
                 *(b"O", token(step.number), b"B" if step.buy else b"S", b"%06d" % step.shares),
                 *(symbol_name(step.symbol).ljust(8).encode(), b"%010d" % step.price),
-                *(b"00000" if step.ioc else b"99999", MPID.encode(), b"Y", none, none),
-                *(b"N", b"+", no_price, no_price, b"N", b"+", no_price),
+                *(b"00000" if step.ioc else b"99999", MPID.encode(), self._display, none, none),
+                *(self._peg, b"+", no_price, no_price, b"N", b"+", no_price),
                 *(b"A", none, b"INET", b" " * 32, b"N", b"N"),
             )
         )

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..clients.certify.junit import Result
     from ..clients.certify.loader import Scenario
     from ..clients.certify.player import PlayableScript
+    from ..clients.certify.runner import Places, Run
     from ..clients.certify.settings import Settings
 
 
@@ -59,6 +60,14 @@ def certify(
             help="For --venue. By default, the config's admin.token.",
         ),
     ] = None,
+    mapped: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="PORT=ADDRESS",
+            help="For --venue: reach a port elsewhere, as in 9001=49153 or ouch42=host:49153.",
+        ),
+    ] = None,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", min=0.001, help="How long a stuck port is given.")
     ] = 10.0,
@@ -66,7 +75,11 @@ def certify(
     """Run certification scenarios over real sockets. Exits with 1 if one fails."""
     from ..clients.certify import loader, runner
     from ..clients.certify.junit import Result
+    from .progress import bars
 
+    if mapped and venue is None:
+        fail("--map is for a running venue; give --venue", 2)
+    places = dict(map(_place, mapped or ()))
     if not paths and (config or venue):
         fail("the shipped pack runs on its own venue; with --config or --venue, name scenarios", 2)
     if junit is not None and not list_only:  # an earlier report must not pass for this run's
@@ -81,14 +94,28 @@ def certify(
     scripts = [script for each in scenarios for script in each.scripts]
     tally = _Tally(scenarios)
     try:
-        if venue is None:
-            _run(runner.run_launched(scripts, timeout, tally.add))
-        else:
-            _run(_on_running(venue, token or settings.token, settings, scripts, timeout, tally))
+        with bars() as show:
+            run = runner.Run(timeout, tally.add, show)
+            if venue is None:
+                _run(runner.run_launched(scripts, run))
+            else:
+                _run(_on_running(venue, token or settings.token, settings, places, scripts, run))
     finally:
         if junit is not None:
             _write_junit(junit, tally.results())
     raise typer.Exit(tally.finish())
+
+
+def _place(text: str) -> tuple[str, tuple[str, int]]:
+    """With no host, the admin API's is meant."""
+    from ..config.values import Address
+
+    port, _, address = text.partition("=")
+    try:
+        parsed = Address.parse(address)
+    except ValueError:
+        fail(f"--map: expected PORT=ADDRESS, such as 9001=49153, not {text!r}", 2)
+    return port.strip(), (parsed.host if address.rpartition(":")[0] else "", parsed.port)
 
 
 def _say(text: str) -> None:
@@ -113,7 +140,7 @@ def _settings(config: Path | None, running: bool) -> Settings:
 
     path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
     load_config(path)
-    return Settings(loader.decode(path.read_bytes()), path.parent, Config, loader.parse)
+    return Settings(loader.read_text(path), path.parent, Config, loader.parse)
 
 
 def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scenario]:
@@ -121,10 +148,10 @@ def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scen
 
     from ..clients.certify import loader
     from ..clients.certify.junit import printable
-    from ..config.loader import decode
+    from ..config.loader import read_text
 
     try:
-        scenarios = loader.load(paths, settings, decode)
+        scenarios = loader.load(paths, settings, read_text)
     except loader.Mistakes as error:
         typer.echo(printable(str(error)), err=True)
         fail(f"{len(error.mistakes)} to correct; nothing was run", 2)
@@ -176,23 +203,23 @@ async def _on_running(
     url: str,
     token: str | None,
     settings: Settings,
+    places: Places,
     scripts: list[PlayableScript],
-    timeout: float,
-    tally: _Tally,
+    run: Run,
 ) -> None:
     from ..clients import AdminClient
     from ..clients.certify import runner
 
     try:
-        admin = AdminClient(url, token)
+        admin = AdminClient(url, token, on_progress=run.on_progress)
     except ValueError as error:
         fail(f"--venue: {error}", 2)
     _say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
     async with admin:
         try:
-            await runner.run_on(admin, settings, scripts, timeout, tally.add)
+            await runner.run_on(admin, settings, places, scripts, run)
         except runner.WrongVenue as error:
-            fail(f"{admin.url}: {error}; give its own file as --config", 2)
+            fail(f"{admin.url}: {error}", 2)
 
 
 class _Tally:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 if TYPE_CHECKING:
+    from ..config.overrides import Overrides
     from ..config.schema import Config
 
 ConfigOption = Annotated[
@@ -22,14 +23,21 @@ def fail(message: object, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def load_config(
-    path: Path | None, host: str | None = None, token_file: Path | None = None
-) -> Config:
+def read_overrides(host: str | None, token_file: Path | None) -> Overrides:
     from ..config.convert import Invalid
-    from ..config.loader import ConfigError, load
     from ..config.overrides import TOKEN_VARIABLE, Overrides
 
     try:
-        return load(path, Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, "")))
-    except (ConfigError, Invalid) as error:
+        return Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, ""))
+    except Invalid as error:
+        fail(error, 2)
+
+
+def load_config(path: Path | None, overrides: Overrides | None = None, text: str = "") -> Config:
+    """`text`, from the environment, stands in for the default venue."""
+    from ..config.loader import ConfigError, load, load_variable
+
+    try:
+        return load_variable(text, overrides) if text else load(path, overrides)
+    except ConfigError as error:
         fail(error, 2)

@@ -169,13 +169,18 @@ def _choose_port(config: Config, name: str | None) -> PortConfig:
     return ports[name or next(iter(ports))]
 
 
+def _read_ready(ready_file: Path) -> Any:
+    with ready_file.open("rb") as file:
+        return json.loads(file.read(1 << 20))
+
+
 def _address(port: PortConfig, ready_file: Path | None) -> tuple[str, int]:
     if ready_file is None:
         if port.listen.port == 0:
             fail(f"port {port.name} picks its address at start; give serve's --ready-file", 2)
         return port.listen.connect_host, port.listen.port
     try:
-        address = json.loads(ready_file.read_bytes())["ports"][port.name]
+        address = _read_ready(ready_file)["ports"][port.name]
         if isinstance(address["host"], str) and 0 < address["port"] <= 0xFFFF:
             return address["host"], int(address["port"])
     except OSError as error:
@@ -241,7 +246,7 @@ def _canceled_by_venue(replies: list[Report]) -> bool:
 def _admin_url(venue: Config, ready_file: Path | None) -> str:
     if ready_file is None:
         return f"http://{venue.admin.listen}"
-    return str(json.loads(ready_file.read_bytes())["admin"])
+    return str(_read_ready(ready_file)["admin"])
 
 
 async def _explain(venue: Config, ready_file: Path | None, port: str, id: str) -> str:

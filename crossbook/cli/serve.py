@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import stat
+import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +11,8 @@ import typer
 
 from .. import __version__
 from ..build import describe
-from .common import ConfigOption, fail, load_config
+from ..server.ready_file import ReadyFile
+from .common import ConfigOption, fail, load_config, read_overrides
 
 if TYPE_CHECKING:
     from ..server.process import Server
@@ -30,7 +31,7 @@ def serve(
         typer.Option(
             "--host",
             metavar="HOST",
-            help="Move every listener here, and read the token from CROSSBOOK_ADMIN_TOKEN.",
+            help="Move every listener here; read CROSSBOOK_ADMIN_TOKEN and CROSSBOOK_CONFIG_TOML.",
         ),
     ] = None,
     admin_token_file: Annotated[
@@ -38,34 +39,42 @@ def serve(
     ] = None,
 ) -> None:
     """Run a venue: the default one, unless a config is given."""
-    if ready_file is not None:
-        _remove_stale(ready_file)  # before the slow imports
+    ready = None if ready_file is None else _claim(ready_file)  # before the slow imports
 
     import uvloop
 
+    from ..config.overrides import CONFIG_VARIABLE
     from ..server import process
     from ..server.links.listeners import ListenError
     from ..server.monitoring import logs
     from ..server.storage.journal import StorageError
+    from .progress import bars
 
-    loaded = load_config(config, host, admin_token_file)
+    overrides = read_overrides(host, admin_token_file)
+    text = os.environ.get(CONFIG_VARIABLE, "") if config is None and host is not None else ""
+    loaded = load_config(config, overrides, text)
     logs.configure()
+
+    async def run() -> None:
+        server = process.Server(loaded, data_dir, overrides)
+        with bars() as show:
+            on_progress = partial(show, "Reading the recording up to the start")
+            await process.serve(server, ready, on_progress, partial(_greet, not (config or text)))
+
     try:
-        uvloop.run(process.serve(loaded, data_dir, ready_file, partial(_greet, config is None)))
+        uvloop.run(run())
     except (ListenError, StorageError) as error:
         fail(error)
 
 
-def _remove_stale(ready_file: Path) -> None:
-    """A killed run leaves its ready file behind."""
+def _claim(path: Path) -> ReadyFile:
+    ready = ReadyFile(path)
     try:
-        if not stat.S_ISREG(ready_file.lstat().st_mode):
-            fail(f"{ready_file}: is not a plain file; give --ready-file another path", 2)
-        ready_file.unlink()
-    except FileNotFoundError:
-        pass
+        if not ready.remove_if_stale():
+            fail(f"{path}: is not a plain file; give --ready-file another path", 2)
     except OSError as error:
-        fail(f"{ready_file}: cannot be written: {error.strerror}")
+        fail(f"{path}: cannot be written: {error.strerror}")
+    return ready
 
 
 def _greet(default_venue: bool, server: Server) -> None:
@@ -74,17 +83,17 @@ def _greet(default_venue: bool, server: Server) -> None:
     from rich.console import Console
     from rich.table import Table
 
+    from ..config.values import Digest
     from ..engine.units import SECOND, format_time
 
     venue = server.venue
     table = Table("Port", "Protocol", "Address", "Login", "Password", "MPIDs", box=box.SIMPLE_HEAD)
-    for endpoint, dialect in zip(
-        server.listeners.endpoints.values(), venue.blueprint.dialects, strict=True
-    ):
+    for endpoint in server.listeners.endpoints.values():
         port = endpoint.config
         login = f"{port.client_comp_id} to {port.comp_id}" if port.speaks_fix else port.username
-        password = port.password and (port.password if default_venue else "(in config)")
-        mpids = " ".join(dialect.mpids) if endpoint.exclusive else ""
+        public = default_venue and not isinstance(port.password, Digest)
+        password = port.password and (port.password if public else "(in config)")
+        mpids = " ".join(endpoint.dialect.mpids) if endpoint.exclusive else ""
         row = (port.name, port.protocol, endpoint.address, login or "(any)", password or "", mpids)
         table.add_row(*map(str, row))
         mold = server.listeners.mold.get(endpoint.name)

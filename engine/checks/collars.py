@@ -6,8 +6,7 @@ from ..units import MAX_PRICE, capped, round_passive
 
 def on_arrival(order: Order) -> int:
     """The collar's price, or 0 if there is nothing to measure from."""
-    contra = order.contra()
-    arrival = contra.national() or contra.best_price()
+    arrival = order.contra().national()
     if arrival == 0:
         return 0
     width = order.book.rulebook.protections.collar.at(arrival)

@@ -46,6 +46,10 @@ def paired(one: Shares, other: Shares) -> int:
     return min(min(one.total(), other.total()), through_on_cross)
 
 
+def _unpaired(shares: Shares, contra: Shares) -> int:
+    return shares.total() - paired(shares, contra)
+
+
 class Interest:
     """The shares wanted at each limit. Price 0 holds the unpriced ones."""
 
@@ -89,8 +93,7 @@ class Outcome:
     def leaves_marketable(self, buy: bool) -> bool:
         """4754(a)(7)(E)(iii). Offsetting shares wait to be met, so they are not marketable."""
         better, contra = (self.better_buys, self.sells) if buy else (self.better_sells, self.buys)
-        marketable = Shares(better.on_cross, 0, better.continuous)
-        return paired(marketable, contra) < marketable.total()
+        return _unpaired(Shares(better.on_cross, 0, better.continuous), contra) > 0
 
 
 class Curves:
@@ -142,15 +145,16 @@ class Curves:
         nobody to meet. They are no reason to pass over a marketable limit as well.
         """
         worst = 0
-        for buy, left, better, unpriced in (
-            (True, outcome.buys_left, outcome.better_buys, self.demand[-1]),
-            (False, outcome.sells_left, outcome.better_sells, self.supply[0]),
+        for left, better, unpriced, contra in (
+            (outcome.buys_left, outcome.better_buys, self.demand[-1], outcome.sells),
+            (outcome.sells_left, outcome.better_sells, self.supply[0], outcome.buys),
         ):
-            priced = better.total() - unpriced.total()
-            if left and priced > better.offsetting and outcome.leaves_marketable(buy):
-                return 2
-            if left and priced:
-                worst = 1
+            if left:
+                excess = _unpaired(unpriced, contra)
+                if _unpaired(Shares(better.on_cross, 0, better.continuous), contra) > excess:
+                    return 2
+                if _unpaired(better, contra) > excess:
+                    worst = 1
         return worst
 
     def _candidates(self, lowest: int, highest: int, anchor: int) -> list[int]:

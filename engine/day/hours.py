@@ -58,14 +58,14 @@ def start(state: EngineState, date: datetime.date, close: int, now: int) -> None
     for port in state.ports.values():
         port.disabled.clear()
     for book in state.books.values():
-        _start_book(state, book)
+        start_book(state, book)
     carried = Why(Reason.WAITS_FOR_NEXT_DAY, detail="it is carried from an earlier day")
     for order in state.orders.values():
         lifecycle.note(state, order, carried)  # so that its history has a beginning today
     advance(state, now, False)
 
 
-def _start_book(state: EngineState, book: Book) -> None:
+def start_book(state: EngineState, book: Book) -> None:
     book.prior_close = book.official_close or book.prior_close
     book.last_sale = book.last_regular_sale = book.last_trade = book.last_trade_time = 0
     book.official_open = book.official_close = 0
@@ -73,12 +73,13 @@ def _start_book(state: EngineState, book: Book) -> None:
     book.newswire = []
     book.recent_sales = []
     book.bands_fixed = book.quoted_by_hand = False
-    bands.set_reference(state, book, 0)
+    bands.set_reference(state, book, book.prior_close if state.market_hours else 0)
     for side in (book.bids, book.asks):
         side.away = side.away_shares = side.swept_to = 0
     book.short_sale_days = max(book.short_sale_days - 1, 0)
-    state.events.append(TradingAction(0, book.locate, book.state, book.halt_code))
-    state.events.append(ShortSaleTest(0, book.locate, book.short_sale_days))
+    if state.now < state.last_message():
+        state.events.append(TradingAction(state.now, book.locate, book.state, book.halt_code))
+        state.events.append(ShortSaleTest(state.now, book.locate, book.short_sale_days))
 
 
 def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:

@@ -1,6 +1,6 @@
 """Midpoint Peg Post-Only Orders (4702(b)(5))."""
 
-from ..checks import cutoffs, protection
+from ..checks import collars, cutoffs, protection
 from ..handlers import CONDITIONAL, AttributeHandler, Spot, Target, TypeHandler
 from ..kinds import Cross, Peg
 from ..reasons import Reason, Why
@@ -58,6 +58,7 @@ class MidpointPostOnly(TypeHandler):
         """Only what is priced strictly better, by however little."""
         better = price - 1 if order.buy else price + 1
         reach = capped(order.buy, better, protection.protected_quote(state, order))
+        reach = collars.held(order, reach)
         matching.match(state, order, reach, Why(Reason.MIDPOINT_POST_ONLY_TAKES, (price,)))
         return True
 

@@ -124,6 +124,7 @@ def correct(state: EngineState, order: Order, terms: Terms) -> None:
     if not isinstance(new, Order):
         raise Refused(f"{new.explain(order.buy)}, {new.reason.rule}")
     lifecycle.note(state, order, Why(Reason.ERROR_CORRECTED))
+    _keep_expiry(order, new)
     _replace_with(state, order, new)
 
 
@@ -165,6 +166,7 @@ def _succeed(state: EngineState, order: Order, new: Order) -> None:
     """Hand the chain from one order to the next."""
     new.id, new.used = order.id, order.used
     new.executed, new.notional = order.executed, order.notional
+    new.cancel_pending = order.cancel_pending
     new.open = max(new.open - order.used, 0)
     lifecycle.reduce(state, order, order.open)
     if new.open:
@@ -192,14 +194,16 @@ def modify(state: EngineState, order: Order, terms: Terms) -> None:
     state.touch(order.book)
     if leave and not _keeps_priority(state, order, new, leave):
         since = len(state.events)
+        _keep_expiry(order, new)
         _succeed(state, order, new)
         placement.restamp(state, new, Why(Reason.PRIORITY_LOST))
         lifecycle.fuse_move(state, since)
         return
+    same_life = _life(order) == _life(new)
     del order.port.orders[previous.client_id]
     order.port.orders[terms.client_id] = order
     order.terms = terms
-    if leave and (order.tif, order.attributes().lifetime) != (new.tif, _lifetime(previous)):
+    if leave and not same_life:
         lifecycle.stop_timer(state, order)
         order.tif = new.tif
         lifecycle.start_timer(state, order)
@@ -213,8 +217,14 @@ def modify(state: EngineState, order: Order, terms: Terms) -> None:
     handlers.resized(state, order)
 
 
-def _lifetime(terms: Terms) -> int:
-    return terms.attributes.lifetime if terms.attributes else 0
+def _life(order: Order) -> tuple[Tif, int, int]:
+    return order.tif, order.attributes().lifetime, order.attributes().until
+
+
+def _keep_expiry(order: Order, new: Order) -> None:
+    """Only a replace, or another time-in-force, starts an order's life again."""
+    if _life(order) == _life(new):
+        new.expiry = order.expiry
 
 
 def _keeps_priority(state: EngineState, order: Order, new: Order, leave: int) -> bool:

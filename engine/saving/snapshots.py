@@ -108,8 +108,6 @@ def _restore_order(state: EngineState, stored: SavedOrder, places: Places) -> No
     _give(fields, order)
     order.sweeps = False
     lifecycle.open_order(state, order)
-    if order.expiry <= state.now:  # it has fired, and a cross is keeping the order
-        state.expiries.discard((order.expiry, order.id))
     lifecycle.expose(order)
     if stored.waiting_in:
         lifecycle.wait(order, _waiting_list(order, stored.waiting_in))

@@ -32,8 +32,9 @@ def expose(order: Order) -> None:
 def start_timer(state: EngineState, order: Order) -> None:
     if order.tif is Tif.SHEX:
         order.expiry = order.expiry or state.now + order.attributes().lifetime
-        state.expiries.add((order.expiry, order.id))
-        state.next_due = min(state.next_due, order.expiry)
+        if order.expiry > state.now:  # or else it has fired, and a cross is keeping the order
+            state.expiries.add((order.expiry, order.id))
+            state.next_due = min(state.next_due, order.expiry)
     elif order.good_till_canceled():
         days = state.rulebook.orders.good_till_canceled_days
         order.expiry = order.expiry or state.date.toordinal() + days

@@ -86,7 +86,7 @@ def _hold(state: EngineState, order: Order) -> tuple[int, Why]:
         if offered == 0 or not reaches(buy, order.limit, offered):
             return CANCEL, Why(Reason.BOOK_CLEARED)
     cleared = state.market_hours and (quote == 0 or beyond(buy, quote, order.against))
-    if cleared and order.slide & (LOCKED_QUOTE | CROSSED_QUOTE):
+    if cleared and order.slide & (LOCKED_QUOTE | CROSSED_QUOTE) and _could_be_closer(state, order):
         choice = port.quote_choice(order.slide & LOCKED_QUOTE != 0)
         if choice is Choice.CANCEL:
             return CANCEL, Why(Reason.QUOTE_CLEARED, (order.against,))
@@ -94,6 +94,12 @@ def _hold(state: EngineState, order: Order) -> tuple[int, Why]:
         if may_display and placement.spot_for(state, order, order.limit).shown == order.limit:
             return ADVANCE, AT_LIMIT
     return STAY, AT_LIMIT
+
+
+def _could_be_closer(state: EngineState, order: Order) -> bool:
+    """Not if an ISO had opened the price that the quote has now left."""
+    ranked, shown, _ = protection.comply(state, order, order.limit)
+    return beyond(order.buy, ranked, order.price) or beyond(order.buy, shown, order.shown_price())
 
 
 def carry_out(state: EngineState, order: Order, decided: int, why: Why) -> None:

@@ -1,6 +1,6 @@
 """Who is calling, and whether a browser has been made to call for someone else."""
 
-import hmac
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from urllib.parse import urlsplit
@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 
 from ...config.schema import Config
-from ...config.values import is_loopback
+from ...config.values import Secret, is_loopback
 
 
 class Access(Enum):
@@ -35,30 +35,31 @@ NOBODY = Caller("nobody")
 
 
 class Gate:
-    def __init__(self, config: Config) -> None:
-        self._operator_needs_token = config.admin.token is not None
-        self._callers: dict[str, Caller] = {}
-        if config.admin.token is not None:
-            self._callers[config.admin.token] = OPERATOR
-        for token in filter(None, (each.token for each in config.participants)):
-            mpids = [str(each.mpid) for each in config.participants if each.token == token]
-            self._callers[token] = Caller("participant", ",".join(mpids), frozenset(mpids))
-        for member in config.clearing_members:
-            if member.token is not None:
-                cleared = (x.mpid for x in config.participants if x.clearing_member == member.name)
-                caller = Caller("clearing_member", str(member.name), frozenset(map(str, cleared)))
-                self._callers[member.token] = caller
+    """`config` gives the config in force, whose participants can change."""
+
+    def __init__(self, config: Callable[[], Config]) -> None:
+        self._config = config
+        self._operator_needs_token = config().admin.token is not None
 
     def identify(self, request: web.Request) -> Caller:
-        header = request.headers.get("Authorization")
+        header, config = request.headers.get("Authorization"), self._config()
         if header is None:
             return NOBODY if self._operator_needs_token else OPERATOR
         scheme, _, token = header.partition(" ")
-        given, found = token.strip().encode(errors="surrogateescape"), NOBODY
-        for known, caller in self._callers.items():  # all of them, so the time tells nothing
-            if hmac.compare_digest(given, known.encode()) and scheme.lower() == "bearer":
-                found = caller
-        return found
+
+        def given(known: Secret | None) -> bool:
+            return known is not None and known.matches(token.strip()) and scheme.lower() == "bearer"
+
+        # All of them, so that the time tells nothing.
+        operator = given(config.admin.token)
+        mpids = [str(each.mpid) for each in config.participants if given(each.token)]
+        firms = [str(each.name) for each in config.clearing_members if given(each.token)]
+        if firms:
+            cleared = (str(x.mpid) for x in config.participants if x.clearing_member == firms[0])
+            return Caller("clearing_member", firms[0], frozenset(cleared))
+        if mpids:
+            return Caller("participant", ",".join(mpids), frozenset(mpids))
+        return OPERATOR if operator else NOBODY
 
     def browser_objection(self, request: web.Request, public: bool) -> str:
         """A page from elsewhere can send requests to loopback, or point its own name at it."""

@@ -23,6 +23,12 @@ class Health(TypedDict):
     status: Literal["ok"]
 
 
+class Jump(TypedDict):
+    date: datetime.date
+    to: Time
+    percent: float
+
+
 class Clock(TypedDict):
     date: datetime.date
     time: Time
@@ -31,6 +37,7 @@ class Clock(TypedDict):
     clock: Literal["running", "manual"]
     speed: float
     session: str
+    jump: NotRequired[Jump]
 
 
 class Playback(TypedDict):

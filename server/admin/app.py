@@ -11,8 +11,10 @@ from aiohttp.typedefs import Handler
 from ...config.convert import Invalid, convert, suggest
 from ...config.loader import decode
 from ...engine.reasons import Refused
+from ..links.listeners import ListenError
+from ..storage.journal import StorageError
 from ..venue import Stopped
-from . import console, fees, openapi, orders, playback, ports, risk, symbols, venue  # noqa: F401
+from . import additions, console, fees, openapi, orders, playback, ports, risk, symbols, venue  # noqa: F401
 from .access import NOBODY, Access, Gate
 from .routing import ROUTES, ApiError, Call, Parts, Route
 
@@ -25,7 +27,7 @@ def create(parts: Parts) -> web.Application:
     config = parts.venue.config
     app = web.Application(middlewares=[_errors], client_max_size=config.limits.request_bytes + 1)
     app.on_response_prepare.append(_guard)
-    gate = Gate(config)
+    gate = Gate(lambda: parts.venue.config)
     for route in ROUTES:
         path = route.path.replace("}", ":[^/]+}")  # a client's order id may hold braces
         app.router.add_route(route.method, path, _handler(parts, gate, route))
@@ -48,7 +50,8 @@ def _handler(parts: Parts, gate: Gate, route: Route) -> Handler:
                 raise ApiError(400, f"unknown query parameter {name!r}; {fix}")
         handler = partial(route.handler, call)
         if route.body is not None:
-            handler = partial(handler, convert(await _json(call), route.body))
+            call.given = await _json(call)
+            handler = partial(handler, convert(call.given, route.body))
         answer = await handler()
         return answer if isinstance(answer, web.StreamResponse) else _respond(200, answer)
 
@@ -95,8 +98,10 @@ async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
         return _refusal(error.status, str(error))
     except Invalid as error:
         return _refusal(400, str(error))
-    except Refused as error:
+    except (Refused, ListenError) as error:
         return _refusal(409, str(error))
+    except StorageError as error:
+        return _refusal(503, str(error))
     except Stopped:
         return _refusal(503, "the venue has failed and is stopping; see its log")
     except web.HTTPMethodNotAllowed as error:

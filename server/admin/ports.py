@@ -47,9 +47,7 @@ def port_view(endpoint: Endpoint) -> dict[str, Any]:
         "comp_id": str(config.comp_id) if config.speaks_fix else None,
         "wire": (config.wire or "text") if config.protocol == "flite" else None,
         "version": (config.version or "1.1") if config.protocol == "rash" else None,
-        "mpids": list(sequencer.gateways[endpoint.name].dialect.mpids)
-        if endpoint.exclusive
-        else [],
+        "mpids": list(endpoint.dialect.mpids) if endpoint.exclusive else [],
         "connections": sum(link.logged_in for link in endpoint.links),
         "next_sequence": sent + 1 - (sequences.skipped if sequences else 0),
         "received": sum(getattr(source, "received_by_type", ())),
@@ -73,7 +71,7 @@ async def read_port(call: Call) -> object:
 @route("GET", "/v1/ports/{name}/activity", query=("after", "limit"))
 async def read_activity(call: Call) -> object:
     """The port's latest decoded messages and session events, numbered above `after`."""
-    query, activity = call.request.query, call.parts.activity[call.endpoint().name]
+    query, activity = call.request.query, call.parts.activities.by_port[call.endpoint().name]
     after = call.number(query.get("after", "0"), "after")
     limit = call.number(query.get("limit", "100"), "limit")
     if limit > MOST_ACTIVITY:

@@ -136,7 +136,8 @@ def _require_participant(call: Call) -> Account:
 async def designate(call: Call, body: Designation) -> object:
     """Hand the risk levels to the participant's clearing member."""
     mpid = _require_participant(call).mpid
-    clears = next(x.clearing_member for x in call.venue.config.participants if x.mpid == mpid)
+    firms = call.venue.config.participants
+    clears = next((each.clearing_member for each in firms if each.mpid == mpid), None)
     if clears is None:
         raise Refused(f"{mpid} clears for itself; name its clearing_member in the config")
     if body.clearing_member not in (None, clears):

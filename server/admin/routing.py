@@ -1,7 +1,8 @@
 """How a call is declared: its path, its body, and who may make it."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from aiohttp import web
@@ -17,7 +18,7 @@ from ..links.listeners import Listeners
 from ..market.background import BackgroundMarket
 from ..market.playback import Playback
 from ..metrics import Metrics
-from ..monitoring.activity import Activity
+from ..monitoring.activity import Activities
 from ..monitoring.notices import Notices
 from ..venue import Venue
 from .access import Access, Caller
@@ -39,12 +40,13 @@ class Parts:
 
     venue: Venue
     listeners: Listeners
-    activity: dict[str, Activity]
+    activities: Activities
     notices: Notices
     tape: Tape
     metrics: Metrics
     market: BackgroundMarket | None
     playback: Playback | None
+    adding: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
 class Call:
@@ -53,6 +55,7 @@ class Call:
         self.venue = parts.venue
         self.request = request
         self.caller = caller
+        self.given: Any = None  # the body, as plain data
 
     def book(self) -> Book:
         symbol = self.request.match_info["symbol"]

@@ -1,9 +1,13 @@
 """One symbol: its book, the rest of the market, halts and imbalances."""
 
+from collections.abc import Iterator
+from contextlib import aclosing
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Any
 
-from msgspec import Meta
+from aiohttp import web
+from msgspec import Meta, json
 
 from ...config.schema import Positive
 from ...config.values import Dollars, Seconds
@@ -17,6 +21,7 @@ from ...engine.state.book import Book
 from ...engine.state.levels import BookSide
 from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
+from ..storage.copies import MOST_IN_A_TURN
 from .access import Access
 from .routing import ApiError, Body, Call, price_or_none, route
 
@@ -108,18 +113,37 @@ def indicator_view(time: int, indicator: Indicator) -> dict[str, Any]:
     }
 
 
-def _side_view(side: BookSide) -> list[dict[str, Any]]:
-    """One entry for each order, where its first shares stand in the queue."""
-    entries: dict[int, dict[str, Any]] = {}
+def _entries(side: BookSide) -> Iterator[bytes]:
+    """One for each order, where its first shares stand in the queue."""
+    seen: set[int] = set()
     for resting in side.entries():
         order = resting.owner()
-        if order.id not in entries:
-            entries[order.id] = {
+        if order.id not in seen:
+            entry = {
                 "price": format_price(order.price),
                 "display_price": price_or_none(order.shown_price()),
                 "shares": order.open,
             }
-    return list(entries.values())
+            yield (b"," if seen else b"") + json.encode(entry)
+            seen.add(order.id)
+
+
+def _book_json(book: Book) -> Iterator[bytes]:
+    yield b'{"bids":['
+    yield from _entries(book.bids)
+    yield b'],"asks":['
+    yield from _entries(book.asks)
+    yield b"]}\n"
+
+
+def _is_large(side: BookSide) -> bool:
+    count, level = 0, side.best
+    while level is not None and count <= MOST_IN_A_TURN:
+        resting = level.first()
+        while resting is not None and count <= MOST_IN_A_TURN:
+            count, resting = count + 1, level.after(resting)
+        level = level.worse
+    return count > MOST_IN_A_TURN
 
 
 def _apply(call: Call, command: commands.Command) -> object:
@@ -143,7 +167,14 @@ async def read_symbol(call: Call) -> object:
 async def read_book(call: Call) -> object:
     """The resting orders in priority, hidden ones included."""
     book = call.book()
-    return {"bids": _side_view(book.bids), "asks": _side_view(book.asks)}
+    if not (_is_large(book.bids) or _is_large(book.asks)):
+        return web.Response(body=b"".join(_book_json(book)), content_type="application/json")
+    response = web.StreamResponse(headers={"Content-Type": "application/json"})
+    async with aclosing(call.venue.copier.read(partial(_book_json, book))) as chunks:
+        async for chunk in chunks:
+            await response.prepare(call.request)
+            await response.write(chunk)
+    return response
 
 
 @route("PUT", "/v1/symbols/{symbol}/away-quote", AwayQuote)

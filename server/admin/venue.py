@@ -11,7 +11,8 @@ from ...config.convert import Invalid
 from ...config.values import Seconds, TimeOfDay
 from ...engine.reasons import Refused
 from ...engine.units import DAY, format_time
-from ..venue import Venue
+from ..clock import Jump
+from ..venue import Stopped, Venue
 from .access import Access
 from .routing import Body, Call, route
 
@@ -25,11 +26,28 @@ class ClockChange(Body, frozen=True):
     speed: Annotated[float, Meta(ge=0, le=100_000)] | None = None
 
 
+def _jump_view(venue: Venue, jump: Jump) -> dict[str, Any]:
+    date = venue.state.date
+    for _ in range(jump.to // DAY):
+        date = calendar.next_trading_day(date)
+    percent = jump.percent(venue.state.now) if jump.length else venue.prepared
+    return {"date": date, "to": format_time(jump.to % DAY), "percent": round(percent, 1)}
+
+
+async def _wait_for(venue: Venue, jump: Jump) -> None:
+    await jump.ended.wait()
+    if venue.failure is not None:
+        raise Stopped
+    if jump.stopped:
+        at = f"{venue.state.date} {format_time(venue.state.now)}"
+        raise Refused(f"the jump was stopped; the clock is at {at}")
+
+
 def clock_view(venue: Venue) -> dict[str, Any]:
     state = venue.state
-    return {
+    return ({} if venue.jump is None else {"jump": _jump_view(venue, venue.jump)}) | {
         "date": state.date,
-        "time": format_time(min(max(venue.clock.now(), state.now), DAY - 1)),
+        "time": format_time(venue.now()),
         "phase": state.phase,
         "close": format_time(state.close),
         "clock": "running" if venue.clock.speed else "manual",
@@ -64,15 +82,31 @@ async def change_clock(call: Call, change: ClockChange) -> object:
         raise Invalid("", "give 'to' or 'advance', not both")
     if change.date is not None and to is None:
         raise Invalid("date", "needs 'to' as well")
-    if to is not None:
-        venue.move_clock(lambda now: _days_until(venue.state.date, change.date) * DAY + to)
-    elif advance is not None:
-        venue.move_clock(lambda now: now + advance)
+
+    def target(now: int) -> int:
+        if to is None:
+            return now + (advance or 0)
+        return _days_until(venue.state.date, change.date) * DAY + to
+
+    if to is not None or advance is not None:
+        while venue.jump is not None:
+            await _wait_for(venue, venue.jump)  # and if that is stopped, so is this
+        await _wait_for(venue, venue.start_jump(target))
     elif change.speed is None:
         raise Invalid("", 'give "to": "15:50:00", "advance": 2.5 or "speed": 1')
     if change.speed is not None:
         venue.set_speed(change.speed)
     return clock_view(venue)
+
+
+@route("DELETE", "/v1/clock/jump")
+async def stop_jump(call: Call) -> object:
+    """Stop a move of the clock where it has got to. All that has happened stands."""
+    jump = call.venue.jump
+    if jump is not None:
+        jump.stop(call.venue.state.now)
+        await jump.ended.wait()
+    return clock_view(call.venue)
 
 
 def _days_until(today: datetime.date, date: datetime.date | None) -> int:
@@ -89,8 +123,11 @@ def _days_until(today: datetime.date, date: datetime.date | None) -> int:
 
 @route("POST", "/v1/reset", Body)
 async def reset(call: Call, _: Body) -> object:
-    """Back to the config's start: empty books, new sessions, no faults."""
+    """Back to the config's start: empty books, new sessions, no faults, no additions."""
     call.parts.listeners.clear_faults()
-    call.venue.reset()
+    start = call.venue.reset()
     call.parts.notices.end_streams()
+    await start.ended.wait()
+    if call.venue.failure is not None:
+        raise Stopped
     return clock_view(call.venue)

@@ -39,4 +39,4 @@ async function call(url, options) {
 export const get = (url) => call(url, { signal: AbortSignal.timeout(POLL_TIMEOUT) });
 
 // No timeout: a long move of the clock takes as long as it takes.
-export const post = (url, body = {}) => call(url, { method: "POST", body: JSON.stringify(body) });
+export const send = (method, url, body) => call(url, { method, body: JSON.stringify(body) });

@@ -33,7 +33,15 @@ export function showClock(clock) {
   $("to-imbalances").disabled = now >= beforeIndicators(clock);
   $("to-close").disabled = left <= 0;
   if (clock.speed && clock.speed !== shown?.speed) showSpeed(String(clock.speed));
+  showJump(clock.jump);
   shown = clock;
+}
+
+function showJump(jump) {
+  $("jumping").hidden = !jump;
+  if (!jump) return;
+  write($("jump-text"), `Moving the clock to ${jump.date} ${jump.to.slice(0, 8)}`);
+  $("jump-progress").value = jump.percent;
 }
 
 function showSpeed(speed) {
@@ -56,6 +64,8 @@ $("speed").addEventListener("change", () => shown?.speed && setSpeed($("speed").
 onClick("to-imbalances", () => jump(timeOf(beforeIndicators(shown))));
 onClick("to-close", () => jump(shown.close));
 onSubmit($("jump"), () => jump($("jump-time").value.trim()));
+
+onClick("stop-jump", () => command("The stop", "v1/clock/jump", undefined, "DELETE"));
 
 onClick("reset", () => $("reset-dialog").showModal());
 onClick("reset-cancel", () => $("reset-dialog").close());

@@ -24,7 +24,7 @@ let previous = null; // the last poll's clock, unless the venue has been away si
 
 async function refreshClock() {
   const clock = await get("v1/clock");
-  // A venue that starts afresh gives its session the same name again.
+  // With a manual clock, a venue that starts afresh gives its session the same name again.
   if (clock.session !== previous?.session || secondsOf(clock.time) < secondsOf(previous.time)) {
     forgetMessages();
     forgetOrder();

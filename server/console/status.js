@@ -1,6 +1,6 @@
 // Whether what the page shows is live, and what the venue has refused.
 
-import { Refusal, Unreachable, post } from "./api.js";
+import { Refusal, Unreachable, send } from "./api.js";
 import { $, write } from "./dom.js";
 import { pollNow } from "./poller.js";
 
@@ -20,10 +20,10 @@ export function showTrouble(state, text) {
 }
 
 /** Make a change. `what` names it in a refusal. */
-export async function command(what, url, body) {
+export async function command(what, url, body, method = "POST") {
   $("refusal").hidden = true;
   try {
-    await post(url, body);
+    await send(method, url, body);
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
     const outcome =

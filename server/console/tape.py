@@ -45,7 +45,7 @@ class Tape:
     """All by locate code. Events are kept as they come, and put into words only when asked for."""
 
     def __init__(self, venue: Venue) -> None:
-        self.symbols = sorted(listing.symbol for listing in venue.blueprint.settings.listings)
+        self.symbols: list[str] = []
         self.trades: defaultdict[int, deque[Traded | Crossed]]
         self.trades = defaultdict(lambda: deque(maxlen=MOST_TRADES))
         self.broken: set[int] = set()  # match numbers
@@ -56,13 +56,18 @@ class Tape:
         self._names: dict[int, str] = {}
         venue.observers.append(self._observe)
         venue.on_session_start.append(self._begin_session)
+        venue.on_addition.append(self._follow_symbols)
 
     def _begin_session(self) -> None:
         for each in (self.trades, self.broken, self.runs, self.latest_run):
             each.clear()
         books = self._venue.state.books.values()
-        self._names = {book.locate: book.symbol for book in books}
         self.halted = {book.locate: book.symbol for book in books if not book.trading}
+        self._follow_symbols()
+
+    def _follow_symbols(self) -> None:
+        self._names = {book.locate: book.symbol for book in self._venue.state.books.values()}
+        self.symbols = sorted(self._names.values())
 
     def _observe(self, events: list[Event]) -> None:
         for event in events:

@@ -24,8 +24,8 @@ class Host:
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.symbols = {symbol: symbol for symbol in engine.state.books}  # one copy of each
-        self.padded_symbols = {symbol.ljust(8).encode(): symbol for symbol in self.symbols}
+        self.symbols: dict[str, str] = {}  # one copy of each
+        self.padded_symbols: dict[bytes, str] = {}
         self.gateways: dict[str, Gateway] = {}
         self.token_table = Table()
         self.mark = 0  # the part of the journal being written

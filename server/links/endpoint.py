@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from msgspec.structs import replace
+
+from ...config.blueprint import Dialect
 from ...config.schema import PortConfig
 from ...config.values import Address
 from ..venue import Venue
@@ -52,7 +55,7 @@ class Endpoint:
         self.name = str(config.name)
         self.address: Address = config.listen  # once bound, with the port that was picked
         self.connections = connections
-        self.exclusive = config.protocol not in ("itch", "glimpse")  # one login at a time
+        self.dialect: Dialect
         self.links: list[Connection] = []
         self.holder: Connection | None = None
         self.faults = Faults()
@@ -60,6 +63,22 @@ class Endpoint:
         self.refused_logins = 0
         self.refused_connections = 0
         self.watchers: list[Watcher] = []
+
+    def follow(self, wanted: PortConfig, dialect: Dialect) -> None:
+        """Until the next session, a port speaks as the session has it, whatever the config says."""
+        self.dialect = dialect
+        self.config = replace(
+            wanted,
+            protocol=dialect.protocol,
+            version=dialect.version if dialect.protocol == "rash" else None,
+            wire="binary" if dialect.binary else None,
+            strict=dialect.strict,
+        )
+
+    @property
+    def exclusive(self) -> bool:
+        """Whether it takes one login at a time."""
+        return self.config.protocol not in ("itch", "glimpse")
 
     def set_faults(self, faults: Faults) -> None:
         self.faults = faults

@@ -4,7 +4,6 @@ Session-level messages go through the port's stream like any other, so a FIX seq
 place in the stream, less the messages from before the last sequence reset.
 """
 
-import hmac
 import re
 import time
 from collections import deque
@@ -81,6 +80,8 @@ class FixLink(Link):
             # Half a logon would not yet hold the port.
             if self.closed or (done == most and self.logged_in):
                 break
+            if isinstance(event, fix.Message) and self.venue.turn.is_over():
+                break
         if received:
             self.endpoint.tell("received", received)
         self._save_sequences()  # even if an event closed the link: what it applied stands
@@ -143,7 +144,7 @@ class FixLink(Link):
     def _on_logon(self, logon: fix.Message) -> None:
         # FIX 4.2 has no password field. A client that sends FIX 4.3's must send the right one.
         given, expected = logon.fields.get(tags.PASSWORD), self.endpoint.config.password
-        if given and expected and not hmac.compare_digest(given.encode(), expected.encode()):
+        if given and expected and not expected.matches(given):
             self.session.refuse("wrong password")
         elif self.endpoint.holder is not None:
             self.session.refuse("the port already has a connection")

@@ -40,13 +40,14 @@ class Link(asyncio.Protocol):
         self._writable = True
         self._pumping = False
         self._reading = True
-        self._early = b""  # what came while the port's last connection was still open
+        self._early = b""  # what came before the port, or its symbol, was ready for it
+        self._last_read = b""  # its end, since a read may stop in the middle of a symbol
         self._handover_by = self.loop.time() + HANDOVER_SECONDS
 
     # For each protocol to fill in
 
     def take(self, data: bytes, most: int) -> int:
-        """Add `data` to the input, and act on up to `most` messages. Returns how many."""
+        """Add `data` to the input, and act on a turn's messages, up to `most`. Returns how many."""
         raise NotImplementedError
 
     def frame(self, first: int, packets: bytes) -> bytes:
@@ -161,6 +162,13 @@ class Link(asyncio.Protocol):
             self._early += data
             self._read_later(0.01)
             return
+        unready = self.venue.unready
+        if unready is not None and unready.search(self._last_read + data):
+            self._early += data
+            self._read_later(0.01)
+            return
+        if unready is not None:
+            self._last_read = (self._last_read + data)[-8:]
         throttle = self.endpoint.faults.throttle
         most = min(throttle // 100 + 1, TURN) if throttle else TURN
         try:
@@ -173,7 +181,7 @@ class Link(asyncio.Protocol):
             now = self.loop.time()
             self._throttled_until = max(self._throttled_until, now - 0.002) + done / throttle
             self._read_later(max(self._throttled_until - now, 0))
-        elif done == most or len(data) > LONG_READ:
+        elif done == most or len(data) > LONG_READ or (done and self.venue.turn.is_over()):
             self._read_later(0)
         elif not self._reading and not self.closed:
             self._reading = True

@@ -2,10 +2,11 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from functools import partial
 
+from ...config.schema import PortConfig
 from ...config.values import Address
 from ..venue import Venue
 from .endpoint import ConnectionCounts, Endpoint, Faults
@@ -16,6 +17,11 @@ from .soup import SoupLink
 
 class ListenError(Exception):
     """One line that names the port and the cause."""
+
+
+class Refusal(asyncio.Protocol):
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport.close()
 
 
 @contextmanager
@@ -34,32 +40,72 @@ class Listeners:
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
         self.connections = ConnectionCounts()
-        self.endpoints = {
-            str(port.name): Endpoint(venue, port, self.connections) for port in venue.config.ports
-        }
+        self.endpoints: dict[str, Endpoint] = {}
         self.mold: dict[str, MoldPublisher] = {}  # by port
-        self._servers: list[asyncio.Server] = []
+        self._servers: dict[str, asyncio.Server] = {}
+        self._awaited: dict[str, Endpoint] = {}  # bound, for ports that are about to be added
         venue.on_session_end.append(lambda: self.end_links("the session has ended", True))
         venue.on_session_start.append(self._begin_session)
+        venue.on_addition.append(self._follow_config)
 
     async def start(self) -> None:
-        loop = asyncio.get_running_loop()
-        for endpoint in self.endpoints.values():
-            config = endpoint.config
-            link = partial(FixLink if config.speaks_fix else SoupLink, endpoint)
-            with binding(f"port {endpoint.name}", config.listen):
-                host, port = config.listen.bind_host, config.listen.port
-                server = await loop.create_server(link, host, port, backlog=512)
-            self._servers.append(server)
-            endpoint.address = Address(*server.sockets[0].getsockname()[:2])
-            if config.mold is not None:
-                with binding(f"port {endpoint.name}'s Mold feed", config.mold.destination):
-                    publisher = MoldPublisher(endpoint, config.mold)
-                requests = config.mold.requests
-                with binding(f"port {endpoint.name}'s Mold requests", requests):
-                    await publisher.listen(requests)
-                self.mold[endpoint.name] = publisher
-                publisher.begin_session(not self.venue.recovered)
+        for endpoint in list(self.endpoints.values()):
+            await self._bind(endpoint)
+            if endpoint.name in self.mold:
+                self.mold[endpoint.name].begin_session(not self.venue.recovered)
+
+    @asynccontextmanager
+    async def adding(self, port: PortConfig) -> AsyncIterator[None]:
+        """Bind its addresses first, so that a port that cannot listen is never added."""
+        name = str(port.name)
+        endpoint = self._awaited[name] = Endpoint(self.venue, port, self.connections)
+        try:
+            await self._bind(endpoint)
+            yield
+            if name in self.mold:
+                self.mold[name].begin_session(False)
+        finally:
+            if self._awaited.pop(name, None):
+                self._unbind(name)
+
+    async def _bind(self, endpoint: Endpoint) -> None:
+        config, name = endpoint.config, endpoint.name
+        if config.mold is not None:
+            with binding(f"port {name}'s Mold feed", config.mold.destination):
+                publisher = self.mold[name] = MoldPublisher(endpoint, config.mold)
+            with binding(f"port {name}'s Mold requests", config.mold.requests):
+                await publisher.listen(config.mold.requests)
+        with binding(f"port {name}", config.listen):
+            host, port = config.listen.bind_host, config.listen.port
+            self._servers[name] = server = await asyncio.get_running_loop().create_server(
+                partial(self._accept, endpoint), host, port, backlog=512
+            )
+        endpoint.address = Address(*server.sockets[0].getsockname()[:2])
+
+    def _accept(self, endpoint: Endpoint) -> asyncio.Protocol:
+        if self.endpoints.get(endpoint.name) is not endpoint:
+            return Refusal()
+        return FixLink(endpoint) if endpoint.config.speaks_fix else SoupLink(endpoint)
+
+    def _unbind(self, name: str) -> None:
+        if name in self._servers:
+            self._servers.pop(name).close()
+        if name in self.mold:
+            self.mold.pop(name).close()
+
+    def _follow_config(self) -> None:
+        """A new dictionary each time, since a reader in turns may be half way through the old."""
+        dialects = {each.name: each for each in self.venue.blueprint.dialects}
+        old, self.endpoints = self.endpoints, {}
+        for port in self.venue.config.ports:
+            name = str(port.name)
+            endpoint = old.get(name) or self._awaited.pop(name, None)
+            endpoint = self.endpoints[name] = endpoint or Endpoint(
+                self.venue, port, self.connections
+            )
+            endpoint.follow(port, dialects[name])
+        for name in old.keys() - self.endpoints:
+            self._unbind(name)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
@@ -81,11 +127,12 @@ class Listeners:
                 publisher.end_session()
 
     def _begin_session(self) -> None:
+        self._follow_config()
         for publisher in self.mold.values():
             publisher.begin_session(True)
 
     def stop(self) -> None:
-        for server in self._servers:
+        for server in self._servers.values():
             server.close()
         if self.venue.failure is None:
             # With a data directory the session goes on after a restart.

@@ -31,7 +31,7 @@ class _Ended(NamedTuple):
 class MoldPublisher(asyncio.DatagramProtocol):
     """Data goes out once and is never queued: a receiver that misses it asks again."""
 
-    transport: asyncio.DatagramTransport
+    transport: asyncio.DatagramTransport | None = None
     stream: Stream
 
     def __init__(self, endpoint: Endpoint, config: MoldConfig) -> None:
@@ -64,7 +64,8 @@ class MoldPublisher(asyncio.DatagramProtocol):
     def begin_session(self, new: bool) -> None:
         """A new session's first messages go out now. A recovered one has sent its own before."""
         venue = self.endpoint.venue
-        assert venue.sequencer.feed is not None
+        if venue.sequencer.feed is None:  # the port becomes an ITCH port with the next session
+            return
         self._session, self.stream = venue.session.name, venue.sequencer.feed.stream
         self.stream.readers = [*self.stream.readers, self._deliver]
         if new:
@@ -74,6 +75,8 @@ class MoldPublisher(asyncio.DatagramProtocol):
             self._send(mold.heartbeat(self._session, self.stream.count + 1))
 
     def end_session(self) -> None:
+        if not self._session:
+            return
         self._release_held()
         for _ in range(3):  # nothing later would show that it was lost
             self._send(mold.end_of_session(self._session, self.stream.count + 1))
@@ -87,7 +90,8 @@ class MoldPublisher(asyncio.DatagramProtocol):
 
     def close(self) -> None:
         self._forget(0)
-        self.transport.close()
+        if self.transport is not None:
+            self.transport.close()
         self._socket.close()
 
     def _deliver(self, packets: bytes, count: int) -> None:
@@ -117,7 +121,8 @@ class MoldPublisher(asyncio.DatagramProtocol):
 
     def poll(self, now: float) -> None:
         self._forget(sum(now < each.until for each in self._ended.values()))
-        if now - self._last_sent >= soup.HEARTBEAT_SECONDS and self.endpoint.faults.heartbeats:
+        due = self._session and now - self._last_sent >= soup.HEARTBEAT_SECONDS
+        if due and self.endpoint.faults.heartbeats:
             self._send(mold.heartbeat(self._session, self.stream.count + 1))
             self._release_held()
 
@@ -129,7 +134,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
             return
         session, first = request.session, request.sequence
         ended = self._ended.get(session)
-        if ended is None and session != self._session:
+        if self.transport is None or not session or (ended is None and session != self._session):
             return
         stream = self.stream if ended is None else ended.stream
         last = min(first + min(request.count, MOST_IN_A_PACKET) - 1, stream.count)

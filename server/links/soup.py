@@ -1,11 +1,16 @@
 """A Soup connection: OUCH, RASH, binary FLITE, ITCH or GLIMPSE."""
 
+import asyncio
+from contextlib import aclosing
 from itertools import groupby
 from typing import cast
 
 from ...protocols import soup
 from ...protocols.layout import ProtocolError
 from ..gateways.base import Gateway
+from ..gateways.feeds.itch import ItchFeed
+from ..storage.copies import MOST_IN_A_TURN
+from ..storage.journal import StorageError
 from .endpoint import Endpoint
 from .link import Link
 
@@ -23,6 +28,9 @@ class SoupLink(Link):
         self.gateway: Gateway | None = None
         self._items: list[bytes | soup.Event] = []
         self._heartbeats = 0
+        self._sending: asyncio.Task[None] | None = None  # a large snapshot
+        self._drained = asyncio.Event()
+        self._drained.set()
 
     def take(self, data: bytes, most: int) -> int:
         if data:
@@ -30,26 +38,34 @@ class SoupLink(Link):
             if self.session.heartbeats > self._heartbeats:
                 self._heartbeats = self.session.heartbeats
                 self.endpoint.tell("heartbeat")
-        turn = self._items[:most]
-        del self._items[:most]
-        for kind, items in groupby(turn, type):
+        done = 0
+        for kind, group in groupby(self._items[:most], type):
+            items = list(group)
             if self.closed:
                 break
             if kind is bytes:
-                self._on_messages(cast("list[bytes]", list(items)))
+                taken = self._on_messages(cast("list[bytes]", items))
             else:
-                self._on_event(next(items))  # the session lets no event come twice
-        return len(turn)
+                self._on_event(items[0])  # the session lets no event come twice
+                taken = len(items)
+            done += taken
+            if taken < len(items):
+                break
+        del self._items[:done]
+        return done
 
-    def _on_messages(self, messages: list[bytes]) -> None:
+    def _on_messages(self, messages: list[bytes]) -> int:
         if self.gateway is None:
             self.close("a market data port takes no messages", True)
-            return
-        self.endpoint.tell("received", messages)
+            return 0
         try:
-            self.venue.receive(self.gateway, messages)
+            return self.venue.receive(self.gateway, messages, self._heard)
         except ProtocolError as error:
             self.close(f"malformed message: {error}", True)
+            return 0
+
+    def _heard(self, messages: list[bytes]) -> None:
+        self.endpoint.tell("received", messages)
 
     def _on_event(self, event: object) -> None:
         if isinstance(event, soup.Login):
@@ -61,7 +77,8 @@ class SoupLink(Link):
 
     def _on_login(self, login: soup.Login) -> None:
         config, name = self.endpoint.config, self.venue.session.name
-        if not login.matches(config.username, config.password):
+        knows_password = config.password is None or config.password.matches(login.password, True)
+        if not (login.matches(config.username, None) and knows_password):
             self._reject(soup.BAD_CREDENTIALS, "wrong username or password")
         elif login.session not in ("", name):
             self._reject(soup.BAD_SESSION, f"the session is {name}, not {login.session!r}")
@@ -92,7 +109,34 @@ class SoupLink(Link):
             return
         self.log_in(login.sequence)
         self.write(self.session.login_accepted(self.venue.session.name, 1))
-        self.write(b"".join(map(soup.sequenced, feed.snapshot())))
+        state = self.venue.state
+        if len(state.orders) + len(state.books) <= MOST_IN_A_TURN:
+            self.write(b"".join(map(soup.sequenced, feed.snapshot())))
+        else:
+            self._sending = asyncio.create_task(self._send_from_a_copy(feed))
+
+    async def _send_from_a_copy(self, feed: ItchFeed) -> None:
+        chunks = self.venue.copier.read(lambda: map(soup.sequenced, feed.snapshot()))
+        try:
+            async with aclosing(chunks):
+                async for chunk in chunks:
+                    await self._drained.wait()
+                    self.write(chunk)
+        except StorageError as error:
+            self.close(f"the snapshot cannot be made: {error}", True)
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._drained.clear()
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        self._drained.set()
+
+    def close(self, reason: str, trouble: bool = False, by_venue: bool = False) -> None:
+        if self._sending is not None:
+            self._sending.cancel()
+        super().close(reason, trouble, by_venue)
 
     def frame(self, first: int, packets: bytes) -> bytes:
         return self.session.frame(packets)

@@ -1,6 +1,7 @@
 """The background market: when each symbol's traders take a step."""
 
-from heapq import heapify, heapreplace
+from collections.abc import Iterator
+from heapq import heappush, heapreplace
 from typing import Final
 from zlib import crc32
 
@@ -20,40 +21,38 @@ SLOWER_OUTSIDE_HOURS: Final = 5
 class BackgroundMarket:
     """An `Actor`. All that it does follows from the seed, the time and the engine's state."""
 
-    def __init__(self, config: MarketConfig, symbols: list[str], venue_seed: int) -> None:
+    def __init__(self, config: MarketConfig, venue_seed: int) -> None:
         self._config = config
-        self._symbols = symbols
         self._seed = venue_seed if config.seed is None else config.seed
         self._interval = round(config.interval * SECOND)
-        self._traders: dict[
-            str, tuple[Traders, bytes]
-        ] = {}  # with the day's key to their randomness
+        self._traders: dict[str, tuple[Traders, bytes]] = {}  # with the key to their randomness
         self._due: list[tuple[int, str]] = []  # a heap
         self._system_open = self._open = self._close = 0
         self._moments: list[int] = []  # at which every symbol steps
 
-    def begin(self, venue: Venue) -> None:
-        state, port = venue.state, InternalPort(venue, MARKET_PORT)
+    def begin(self, venue: Venue) -> Iterator[float]:
+        state = venue.state
         self._system_open = state.rulebook.hours.system_open
         self._open, self._close = state.open, state.close
         self._moments = [
             *(self._system_open, auctions.on_open_from(state), self._open),
             *(auctions.on_close_from(state), state.close, state.system_close()),
         ]
-        self._traders = {
-            symbol: (
-                Traders(port, state.books[symbol], self._config),
-                f"{self._seed} {state.date} {symbol}".encode(),
-            )
-            for symbol in self._symbols
-        }
+        self._traders, self._due = {}, []
         # A recovered session has taken its step for the present time; a new one has no orders.
-        new = state.last_ref == 0 and state.phase is not Phase.CLOSED
-        self._due = [
-            (state.now if new else self._next_step(key, state.now), symbol)
-            for symbol, (_, key) in self._traders.items()
-        ]
-        heapify(self._due)
+        self.follow_config(venue, state.last_ref == 0 or venue.session.back_office.joining)
+        return iter(())
+
+    def follow_config(self, venue: Venue, at_once: bool = True) -> None:
+        """Begin to trade the symbols that are new."""
+        state, port = venue.state, InternalPort(venue, MARKET_PORT)
+        at_once = at_once and state.phase is not Phase.CLOSED
+        for symbol in venue.config.market_symbols:
+            if symbol not in self._traders:
+                key = f"{self._seed} {state.date} {symbol}".encode()
+                self._traders[symbol] = Traders(port, state.books[symbol], self._config), key
+                first = state.now if at_once else self._next_step(key, state.now)
+                heappush(self._due, (first, symbol))
 
     def next_time(self) -> int:
         return self._due[0][0]

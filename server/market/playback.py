@@ -1,6 +1,7 @@
 """Playback of a recorded ITCH day, paced by the venue's clock."""
 
-from collections.abc import Generator
+import re
+from collections.abc import Generator, Iterator
 from typing import Any, Final
 
 import structlog
@@ -9,6 +10,7 @@ from ...config.blueprint import PLAYBACK_PORT
 from ...engine.state.book import Book
 from ...engine.units import DAY, format_time
 from ...protocols.layout import ProtocolError
+from ..storage.records import SetJoining
 from ..venue import Venue
 from .internal_port import InternalPort
 from .recorded_book import RecordedBook
@@ -36,7 +38,7 @@ class Playback:
         self._logged = 0  # percent
         self._error: str | None = None
 
-    def begin(self, venue: Venue) -> None:
+    def begin(self, venue: Venue) -> Iterator[float]:
         self.close()
         state = venue.state
         self._messages = self._recording.messages(self._symbols)
@@ -48,14 +50,27 @@ class Playback:
         log.info("playback begins", file=self._recording.path, at=format_time(state.now))
         if state.now >= self._until:
             self._finish()
-            return
-        self._read()
-        while self._time <= state.now:
-            self.act(venue)
+            return iter(())
         # Only a recovered session, or one that follows another day, has seen an order or a halt.
         halted = any(not book.trading for book in self._books.values())
-        self._recorded.join(entered=halted or state.last_ref > 0)
-        venue.clock.set(state.now, venue.clock.speed)  # however long that took, no time has passed
+        joining = venue.session.back_office.joining or not (halted or state.last_ref)
+        if joining:
+            venue.session.apply(SetJoining(True))
+            symbols = (re.escape(each.encode()) for each in self._symbols.values())
+            venue.unready = re.compile(b"|".join(symbols))
+        return self._catch_up(venue, joining)
+
+    def _catch_up(self, venue: Venue, joining: bool) -> Iterator[float]:
+        start, now = self._time, venue.state.now
+        percent = 0.0
+        self._read()
+        while self._time <= now:
+            yield (percent := 100 * (self._time - start) / max(now - start, 1))
+            self.act(venue)
+        for _ in self._recorded.join(entered=not joining):
+            yield percent
+        if joining:
+            venue.session.apply(SetJoining(False))
 
     def next_time(self) -> int:
         return self._time

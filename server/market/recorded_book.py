@@ -1,5 +1,6 @@
 """The recorded market as it was, and the commands that bring our book into line with it."""
 
+from collections.abc import Iterator
 from typing import Final
 
 from msgspec import Struct
@@ -58,24 +59,26 @@ class RecordedBook:
             unpack, handler = known
             handler(book, *unpack(message)[_HEADER_FIELDS:])
 
-    def join(self, entered: bool) -> None:
+    def join(self, entered: bool) -> Iterator[None]:
         """Act on messages from here on. Unless the book so far has been `entered`, enter it."""
         self._live = True
         if entered:
             return
-        self._enter_all(halted=False)
+        yield from self._enter_all(halted=False)
         for book, price in self._last_sales.items():
             self._sale(book, price)
         for book, restricted in self._restricted.items():
             self._restrict_now(book, restricted)
         for book, code in self._halts.items():
-            self._port.apply(Halt(book.symbol, code))
-        self._enter_all(halted=True)  # these may cross each other
+            if book.trading:
+                self._port.apply(Halt(book.symbol, code))
+        yield from self._enter_all(halted=True)  # these may cross each other
 
-    def _enter_all(self, halted: bool) -> None:
+    def _enter_all(self, halted: bool) -> Iterator[None]:
         for ref, order in self._orders.items():
             if order.halted == halted:
                 self._enter(ref, order)
+            yield
 
     def _enter(self, ref: int, order: _Recorded) -> None:
         self._port.enter(str(ref), order.book, order.buy, order.shares, order.price)

@@ -15,9 +15,10 @@ from ...build import is_compiled
 from ...config.calendar import epoch_of_midnight
 from ...engine.kinds import Exposure, Phase
 from ...engine.state.members import Account
-from ...engine.units import DAY, DOLLAR, SECOND
+from ...engine.units import DOLLAR, SECOND
 from ...protocols.fix import msg_types
 from ..links.listeners import Listeners
+from ..monitoring import logs
 from ..monitoring.notices import Notices
 from ..timings import BOUNDS, Histogram
 from ..venue import Venue
@@ -44,7 +45,7 @@ def every(listeners: Listeners, notices: Notices, tally: Tally) -> Iterator[byte
 
 def _clock(venue: Venue, tally: Tally) -> Iterator[bytes]:
     state, speed = venue.state, venue.clock.speed
-    now = min(max(venue.clock.now(), state.now), DAY - 1) / SECOND
+    now = venue.now() / SECOND
     phases = [(phase, phase is state.phase) for phase in Phase]
     yield from gauge(
         "clock_timestamp_seconds",
@@ -54,6 +55,12 @@ def _clock(venue: Venue, tally: Tally) -> Iterator[bytes]:
     )
     yield from gauge("clock_time_of_day_seconds", "Since midnight, US Eastern.", "", [(now,)])
     yield from gauge("clock_speed_ratio", "Venue time to real time; 0 if manual.", "", [(speed,)])
+    yield from counter(
+        "clock_slip_seconds_total",
+        "Real seconds' worth that a running clock has lost, because the venue could not keep up.",
+        "",
+        [(venue.timings.slipped,)],
+    )
     yield from gauge("phase", "1 for the day's present phase.", "phase", phases)
     yield from counter(
         "sessions_total", "Sessions entered: the start, resets, new days.", "", [(tally.sessions,)]
@@ -107,9 +114,11 @@ def _connections(listeners: Listeners) -> Iterator[bytes]:
 
 
 def _messages(listeners: Listeners, tally: Tally) -> Iterator[bytes]:
+    fix_ports = {name for name, each in listeners.endpoints.items() if each.config.speaks_fix}
+
     def by_port(counts: dict[str, Messages], fix_types: dict[str, str]) -> Iterator[Row]:
         for name, messages in counts.items():
-            types = fix_types if listeners.endpoints[name].config.speaks_fix else {}
+            types = fix_types if name in fix_ports else {}
             for kind, count in messages.totals().items():
                 yield name, types.get(chr(kind), chr(kind)), count
 
@@ -234,6 +243,12 @@ def _process(venue: Venue) -> Iterator[bytes]:
         timings.processing,
     )
     yield _histogram("event_loop_lag_seconds", "How late the clock's ticks ran.", timings.loop_lag)
+    yield from counter(
+        "log_lines_dropped_total",
+        "Log lines lost: to the limit on similar lines, or because standard error took no more.",
+        "cause",
+        logs.dropped.items(),
+    )
     yield from gauge(
         "gc_longest_pause_seconds",
         "The longest garbage collection so far.",

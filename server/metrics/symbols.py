@@ -52,7 +52,7 @@ def _is_current(state: EngineState, book: Book, cross: Cross) -> bool:
 
 def families(state: EngineState, tally: Tally) -> Iterator[bytes]:
     survey = _Survey()
-    for book in state.books.values():
+    for book in list(state.books.values()):
         survey.add(state, book)
         if book.locate % STEP_BOOKS == 0:
             yield b""

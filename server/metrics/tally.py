@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import compress, product
 from typing import Final
 
+from ...config.blueprint import INTERNAL_MPIDS
 from ...engine.events import (
     Canceled,
     Crossed,
@@ -44,6 +45,8 @@ class Messages:
         self._live: list[int] = []
 
     def follow(self, live: list[int], recovered: bool) -> None:
+        if live is self._live:
+            return
         self._earlier, self._live = self.totals(), live
         if recovered:
             self._earlier = {kind: -count for kind, count in self.totals().items()}
@@ -59,7 +62,6 @@ class Tally:
     """Each count is there from the start: Prometheus misses the rise that creates a series."""
 
     def __init__(self, venue: Venue) -> None:
-        config = venue.config
         self.sessions = 0
         self.received: dict[str, Messages] = {}  # by port
         self.sent: dict[str, Messages] = {}
@@ -68,14 +70,14 @@ class Tally:
         self.rejects = dict.fromkeys(Reason, 0)
         self.port_rejects: Counter[str] = Counter()
         self.halts = dict.fromkeys((TradingState.HALTED, TradingState.PAUSED), 0)
-        mpids = [str(each.mpid) for each in config.participants]
-        self.notices = dict.fromkeys(product(mpids, ("threshold", "breach", "tripped")), 0)
+        self.notices: dict[tuple[str, str], int] = {}  # by MPID and kind
         self._cancels = dict.fromkeys(Reason, 0)
         self._continuous = self.volumes["continuous"]
         self._venue = venue
         self._sequencer: Sequencer | None = None
         venue.observers.append(self._observe)
         venue.on_session_start.append(self._begin_session)
+        venue.on_addition.append(self._follow_session)
 
     def cancels(self) -> dict[Reason, int]:
         requested = self._sequencer.requested_cancels if self._sequencer else 0
@@ -88,9 +90,21 @@ class Tally:
         self.sessions += 1
         if recovered:  # by running inputs again, which an earlier process has counted
             self._cancels[Reason.REQUESTED] -= sequencer.requested_cancels
-        for name, gateway in sequencer.gateways.items():
-            self.received.setdefault(name, Messages()).follow(gateway.received_by_type, recovered)
-            self.sent.setdefault(name, Messages()).follow(gateway.stream.by_type, recovered)
+        self._follow_session(recovered)
+
+    def _follow_session(self, recovered: bool = False) -> None:
+        """With new dictionaries, since a scrape may be half way through the old."""
+        sequencer = self._venue.sequencer
+        ports = [x.name for x in self._venue.config.ports if x.name in sequencer.gateways]
+        self.received = {name: self.received.get(name) or Messages() for name in ports}
+        self.sent = {name: self.sent.get(name) or Messages() for name in ports}
+        for name in ports:
+            gateway = sequencer.gateways[name]
+            self.received[name].follow(gateway.received_by_type, recovered)
+            self.sent[name].follow(gateway.stream.by_type, recovered)
+        mpids = [mpid for mpid in self._venue.state.accounts if mpid not in INTERNAL_MPIDS]
+        kinds = product(mpids, ("threshold", "breach", "tripped"))
+        self.notices = {key: self.notices.get(key, 0) for key in kinds}
         if sequencer.feed is not None:
             self.feed.follow(sequencer.feed.stream.by_type, recovered)
 

@@ -8,12 +8,12 @@ from typing import Any, Final
 
 import structlog
 
-from ...config.blueprint import Dialect
 from ...engine.units import format_time
 from ...protocols import soup
 from ..gateways.decoding import decode
 from ..gateways.ignored import Ignored
 from ..links.endpoint import Endpoint
+from ..links.listeners import Listeners
 from ..storage.streams import Stream
 
 log = structlog.get_logger()
@@ -21,25 +21,44 @@ log = structlog.get_logger()
 KEPT: Final = 1000  # messages and session events of each port; more would crowd the CPU's caches
 
 
+class Activities:
+    """Each port's, as ports come and go."""
+
+    def __init__(self, listeners: Listeners) -> None:
+        self.by_port: dict[str, Activity] = {}
+        self._listeners = listeners
+        listeners.venue.on_session_start.append(partial(self._follow_ports, True))
+        listeners.venue.on_addition.append(partial(self._follow_ports, False))
+        listeners.venue.on_ignored.append(self._note_ignored)
+
+    def _follow_ports(self, new_session: bool) -> None:
+        old, endpoints = self.by_port, self._listeners.endpoints
+        self.by_port = {name: old.get(name) or Activity(each) for name, each in endpoints.items()}
+        for name, activity in self.by_port.items():
+            if new_session or name not in old:
+                activity.begin_session()
+
+    def _note_ignored(self, ignored: Ignored) -> None:
+        self.by_port[ignored.port].note_ignored(ignored)
+
+
 class Activity:
     """Entries are numbered for the life of the process. A new session forgets the old ones."""
 
-    def __init__(self, endpoint: Endpoint, dialect: Dialect) -> None:
+    def __init__(self, endpoint: Endpoint) -> None:
         self.last = 0
         self._endpoint = endpoint
-        self._dialect = dialect
         self._logged = endpoint.config.log_messages
         # First number, how many, wall time, venue time, kind, detail.
         self._recent: deque[tuple[int, int, float, int, str, Any]] = deque()
         self._stream: Stream | None = None
         endpoint.watchers.append(self._on_link)
-        endpoint.venue.on_session_start.append(self.begin_session)
 
     def begin_session(self) -> None:
         self._recent.clear()
         sequencer = self._endpoint.venue.sequencer
         source = sequencer.gateways.get(self._endpoint.name) or sequencer.feed
-        if source is not None and self._dialect.protocol != "glimpse":
+        if source is not None and self._endpoint.dialect.protocol != "glimpse":
             self._stream = stream = source.stream
             stream.readers = [partial(self._on_sent, stream), *stream.readers]
 
@@ -55,7 +74,8 @@ class Activity:
     def _add(self, kind: str, detail: object, count: int) -> None:
         first = self.last + 1
         self.last += count
-        now = self._endpoint.venue.state.now
+        venue = self._endpoint.venue
+        now = venue.state.now if kind in ("sent", "received", "ignored") else venue.now()
         recent = self._recent
         recent.append((first, count, time.time(), now, kind, detail))
         while recent[0][0] + recent[0][1] <= self.last - KEPT:
@@ -78,13 +98,17 @@ class Activity:
         skipped = max(since - first, 0)
         if kind == "received":
             for number, message in enumerate(detail[skipped:], first + skipped):
-                yield {"number": number, **common, "message": decode(self._dialect, True, message)}
+                yield {
+                    "number": number,
+                    **common,
+                    "message": decode(self._endpoint.dialect, True, message),
+                }
         elif kind == "sent":
             assert self._stream is not None
             while skipped < count:
                 packets, _ = self._stream.read(detail + skipped, detail + count - 1)
                 for message in soup.payloads(packets):
-                    decoded = decode(self._dialect, False, message)
+                    decoded = decode(self._endpoint.dialect, False, message)
                     position = {"number": first + skipped, "sequence": detail + skipped}
                     yield {**position, **common, "message": decoded}
                     skipped += 1

@@ -1,9 +1,10 @@
 """Logging: readable on a terminal, JSON anywhere else."""
 
+import atexit
 import logging
 import sys
 import time
-from typing import Final
+from typing import Final, TextIO, cast
 
 import structlog
 from structlog.typing import EventDict, WrappedLogger
@@ -12,10 +13,14 @@ from ...engine.events import Canceled, ChangeRefused, Event, Noted, Rejected, Tr
 from ...engine.kinds import Side
 from ...engine.reasons import Reason
 from ..gateways.ignored import Ignored
+from ..venue import Venue
+from .outlet import Outlet
 
 log = structlog.get_logger()
 
 MOST_A_SECOND: Final = 200  # of one kind of line; a flood of rejects must not become the load
+
+dropped: Final = {"rate": 0, "output": 0}  # lines, by cause
 
 
 class _Ration:
@@ -31,6 +36,7 @@ class _Ration:
         self._counts[kind] = self._counts.get(kind, 0) + 1
         if self._counts[kind] > MOST_A_SECOND and not line.pop("unrationed", False):
             self._dropped[kind] = self._dropped.get(kind, 0) + 1
+            dropped["rate"] += 1
             raise structlog.DropEvent
         line.pop("unrationed", None)
         if kind in self._dropped:
@@ -46,7 +52,25 @@ def _escape(logger: WrappedLogger, method: str, line: EventDict) -> EventDict:
     return line
 
 
+class _Stderr:
+    """Whatever it is at the time, so that lines come out above a progress bar."""
+
+    def write(self, text: str) -> None:
+        sys.stderr.write(text)
+
+    def flush(self) -> None:
+        pass
+
+
+def _count_lost(lines: int) -> None:
+    dropped["output"] += lines
+
+
 def configure() -> None:
+    """For a process that is a venue: from here on, nothing that it prints can hold it up."""
+    sys.stdout, sys.stderr = outlets = Outlet(1, lambda _: None), Outlet(2, _count_lost)
+    for outlet in outlets:
+        atexit.register(outlet.finish)
     terminal = sys.stderr.isatty()
     structlog.configure(
         processors=[
@@ -61,7 +85,7 @@ def configure() -> None:
             ),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(cast(TextIO, _Stderr())),
     )
     logging.getLogger("aiohttp").addHandler(_Forward())
     logging.getLogger("aiohttp").propagate = False
@@ -99,7 +123,7 @@ def log_ignored(ignored: Ignored) -> None:
     )
 
 
-def log_events(symbols: list[str], events: list[Event]) -> None:
+def log_events(venue: Venue, events: list[Event]) -> None:
     for at, event in enumerate(events):
         if type(event) is Rejected:
             _log_refusal("order rejected", event)
@@ -109,5 +133,5 @@ def log_events(symbols: list[str], events: list[Event]) -> None:
             note = events[at - 1]  # it says what was wrong with the new terms
             _log_refusal("change refused", note if type(note) is Noted else event)
         elif type(event) is TradingAction:
-            symbol = symbols[event.locate - 1]
+            symbol = venue.state.settings.listings[event.locate - 1].symbol
             log.info("trading action", symbol=symbol, state=event.state.value, code=event.code)

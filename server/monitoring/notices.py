@@ -105,17 +105,27 @@ class Webhook:
 class Notices:
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        config = venue.config
-        self._participants = {
-            str(x.mpid): Webhook(x.mpid, x.webhook) for x in config.participants if x.webhook
-        }
+        self._participants: dict[str, Webhook] = {}
         self._clearing_members = {
-            str(x.name): Webhook(x.name, x.webhook) for x in config.clearing_members if x.webhook
+            str(x.name): Webhook(x.name, x.webhook)
+            for x in venue.config.clearing_members
+            if x.webhook
         }
-        self.webhooks = [*self._participants.values(), *self._clearing_members.values()]
+        self.webhooks = list(self._clearing_members.values())  # all that there have been
         self.posted = asyncio.Event()  # set, and replaced, at each change
         self.epoch = 0  # rises when the notices' numbers start again
         venue.observers.append(self._observe)
+        venue.on_session_start.append(self._follow_config)
+        venue.on_addition.append(self._follow_config)
+
+    def _follow_config(self) -> None:
+        old, self._participants = self._participants, {}
+        for each in self._venue.config.participants:
+            if each.webhook:
+                mpid = str(each.mpid)
+                self._participants[mpid] = old.get(mpid) or Webhook(mpid, each.webhook)
+                if mpid not in old:
+                    self.webhooks.append(self._participants[mpid])
 
     def _observe(self, events: list[Event]) -> None:
         count = sum([type(event) is RiskNotice for event in events])

@@ -6,7 +6,16 @@ from collections import deque
 from ...engine.commands import Command, StartDay
 from ...engine.events import Broken, Event, Executed, RiskNotice
 from ...engine.settings import Settings
-from ..storage.records import Audit, Books, Notice, SetConsolidatedVolume, SetSpeed
+from ..storage.records import (
+    Audit,
+    Books,
+    Extend,
+    Notice,
+    SetAdditions,
+    SetConsolidatedVolume,
+    SetJoining,
+    SetSpeed,
+)
 from .fee_totals import FeeTotals
 
 KEPT = 10_000  # the latest notices and audit entries; the journals hold all of them
@@ -22,6 +31,8 @@ class BackOffice:
         self.audit = deque(books.audit, KEPT)
         self.breaks = books.breaks  # today's
         self.speed = books.speed
+        self.additions = books.additions
+        self.joining = books.joining
 
     def save(self) -> Books:
         return Books(
@@ -31,6 +42,8 @@ class BackOffice:
             list(self.audit),
             self.breaks,
             self.speed,
+            self.additions,
+            self.joining,
         )
 
     def note(self, command: Command) -> None:
@@ -42,6 +55,13 @@ class BackOffice:
             self.speed = command.speed
         elif isinstance(command, SetConsolidatedVolume):
             self.consolidated_volumes[command.month] = command.shares
+        elif isinstance(command, SetJoining):
+            self.joining = command.joining
+        elif isinstance(command, Extend):
+            self.tapes.update({each.symbol: each.tape for each in command.more.settings.listings})
+        elif isinstance(command, SetAdditions):
+            kept = [x for x in self.additions if (x.table, x.name) not in command.forgotten]
+            self.additions = [*kept, *command.added]
 
     def record(self, events: list[Event]) -> None:
         for event in events:

@@ -6,6 +6,7 @@ from the snapshot, by running the inputs that came after it.
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,16 +40,10 @@ from .session import Marks, Session, build
 log = structlog.get_logger()
 
 
-def recover(directory: Directory, path: Path, blueprint: Blueprint) -> Session:
+def recover(directory: Directory, path: Path) -> Session:
     file = directory.open_journal(path)
     try:
         opening, start = read_opening(file)
-        difference = first_difference(opening.blueprint, blueprint, "")
-        if difference:
-            raise StorageError(
-                f"{directory.path}: was written with another config: {difference}. Nothing was"
-                " changed; restore that setting, or use a new directory"
-            )
         return _recover(directory, int(path.stem), file, opening, start)
     except BaseException:
         file.close()
@@ -58,7 +53,7 @@ def recover(directory: Directory, path: Path, blueprint: Blueprint) -> Session:
 def _recover(
     directory: Directory, number: int, file: Journal, opening: Opening, start: int
 ) -> Session:
-    def base() -> tuple[int, SavedState | None]:
+    def base() -> tuple[int, Blueprint, SavedState | None]:
         """Read afresh each time, since an engine goes on to change the state that it came from."""
         snapshot = directory.load_snapshot(opening.session)
         if snapshot is not None:
@@ -66,26 +61,27 @@ def _recover(
             if end < offset == file.size:  # the last record was once whole, and so is not torn
                 raise journal.damaged(file.name, end)
             if offset <= end and snapshot.fingerprint == file.fingerprint(offset):
-                return offset, snapshot.state
+                return offset, snapshot.blueprint or opening.blueprint, snapshot.state
             log.warning("the snapshot is not this journal's, or the journal has been cut; not used")
-        return start, read_opening(file)[0].state
+        return start, opening.blueprint, read_opening(file)[0].state
 
     end = sound_length(file, start)
     if end == start:
         raise StorageError(f"{file.name}: ends before its day starts; move it out of the directory")
-    rerun_from, state = base()
-    session, agreed = _load(directory, number, file, opening, (start, rerun_from, end), state)
+    load = partial(_load, directory, number, file, opening.session)
+    rerun_from, blueprint, state = base()
+    session, agreed = load((start, rerun_from, end), blueprint, state)
     if not agreed:
         log.warning(
             "this release decides the journal's last inputs differently; the journal stands"
         )
-        _, before = base()
-        blank = before.engine if before else Engine(opening.blueprint.settings).save()
-        ours = session.save()
+        blueprint, ours = session.sequencer.blueprint, session.save()
+        before = base()[2]
+        blank = Engine(blueprint.settings, saved=before.engine if before else None).save()
         rulebook = session.sequencer.engine.state.rulebook
         ours.engine = reconcile(blank, _told(file, rerun_from, end), ours.engine, rulebook)
         os.close(session.sequencer.stream_file.fd)
-        session, _ = _load(directory, number, file, opening, (start, end, end), ours)
+        session, _ = load((start, end, end), blueprint, ours)
     if end < file.size:
         log.warning("dropped a torn last record", kept_in=directory.set_aside(file, end))
     if not agreed:
@@ -107,14 +103,15 @@ def _load(
     directory: Directory,
     number: int,
     file: Journal,
-    opening: Opening,
+    name: str,
     offsets: tuple[int, int, int],
+    blueprint: Blueprint,
     state: SavedState | None,
 ) -> tuple[Session, bool]:
     """The session, and whether the inputs that were run again came out as they had."""
     start, rerun_from, end = offsets
     agreed = True
-    sequencer, back_office = build(opening.blueprint, StreamFile(directory.scratch_file()), state)
+    sequencer, back_office = build(blueprint, StreamFile(directory.scratch_file()), state)
     marks = Marks(start)
     ref = match = 0
     for offset, batch in batches(file, start, end):
@@ -138,7 +135,7 @@ def _load(
                 gateway.recall(client_id)
         sequencer.publish(batch.outputs)
         ref, match = batch.last_ref, batch.last_match
-    return Session(number, opening.session, file, sequencer, back_office, marks), agreed
+    return Session(number, name, file, sequencer, back_office, marks), agreed
 
 
 def batches(file: Journal, start: int, end: int) -> Iterator[tuple[int, StoredBatch]]:
@@ -181,54 +178,3 @@ def _told(file: Journal, start: int, end: int) -> Iterator[Event | Command]:
         inputs, events = contents(file, offset, batch)
         yield from inputs
         yield from events
-
-
-def first_difference(stored: object, given: object, key: str) -> str:
-    """Where two blueprints part, in the config's words; or blank."""
-    if stored == given:
-        return ""
-    if isinstance(stored, msgspec.Struct):
-        owner = _name_of(stored) or key
-        # Dialects first: much else about a port follows from its protocol.
-        names = sorted(stored.__struct_fields__, key=lambda each: each != "dialects")
-        parts = (
-            first_difference(
-                getattr(stored, each), getattr(given, each), f"{owner} {_KEYS.get(each, each)}"
-            )
-            for each in names
-        )
-        return next(filter(None, parts))
-    key = key.strip()
-    if isinstance(stored, tuple) and isinstance(given, tuple):
-        was, now = dict.fromkeys(map(_name_of, stored)), dict.fromkeys(map(_name_of, given))
-        if list(was) == list(now) and len(stored) == len(given):
-            return next(filter(None, map(first_difference, stored, given, [key] * len(stored))))
-        odd = [f"{each} is gone" for each in was if each and each not in now]
-        odd += [f"{each} is new" for each in now if each and each not in was]
-        if odd or len(stored) == len(given):
-            return f"in {key}, {odd[0] if odd else 'the order has changed'}"
-    return f"{key} has changed"
-
-
-_NAMES = ("symbol", "mpid", "name")
-_KEYS = {
-    "settings": "",
-    "dialects": "ports",
-    "listings": "symbols",
-    "lop_table": "limit_order_protection",
-    "max_open_orders": "limits.open_orders",
-    "seed": "venue.seed",
-    "binary": "wire",
-    "scope": "anti_internalization",
-    "prevention": "anti_internalization",
-    "group": "anti_internalization",
-    "group_prevention": "anti_internalization",
-    "rejects_late_loc": "late_loc",
-    "corrects_errors": "legitimate_errors",
-    "basis_points": "percent",
-}
-
-
-def _name_of(item: object) -> str:
-    named = (getattr(item, each) for each in _NAMES if hasattr(item, each))
-    return str(next(named, item if isinstance(item, str) else ""))

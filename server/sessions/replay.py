@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import zip_longest
 from pathlib import Path
 from typing import Final
 
 from msgspec import Struct, json, to_builtins
+from msgspec.structs import replace
 
 from ...config.blueprint import Dialect
 from ...config.calendar import epoch_of_midnight
@@ -19,8 +20,9 @@ from ...protocols.layout import Message
 from ..gateways.decoding import decode
 from ..storage.directory import Directory, read_opening
 from ..storage.journal import Journal, StorageError, TornTail
-from ..storage.records import FixSent, FixSequences, Opening, Received, StoredBatch
+from ..storage.records import Extend, FixSent, FixSequences, Opening, Received, StoredBatch
 from ..storage.streams import StreamFile
+from .reconfiguring import extended
 from .recovery import batches, contents, rerun
 from .selection import OfOrder, OfSymbol, Selection, terms_in
 from .sequencer import FEED
@@ -68,11 +70,12 @@ def replay(path: Path, query: Query, show: Callable[[Entry], None] | None) -> It
     for each, orders in zip(files, chains, strict=True):
         with _open(each) as file:
             opening, start = read_opening(file)
+            whole = _with_additions(file, opening, start)
             selections: list[Selection] = []
             if query.symbol:
-                selections.append(OfSymbol(opening, query.symbol.upper()))
+                selections.append(OfSymbol(whole, query.symbol.upper()))
             if query.order:
-                selections.append(OfOrder(opening, _names(opening, query.order), orders))
+                selections.append(OfOrder(whole, _names(whole, query.order), orders))
             yield _Run(file, opening, query.ports, selections, show).through(start)
 
 
@@ -85,6 +88,18 @@ def _whole_batches(file: Journal, start: int) -> Iterator[tuple[int, StoredBatch
         yield from batches(file, start, file.size)
     except TornTail:
         return
+
+
+def _with_additions(file: Journal, opening: Opening, start: int) -> Opening:
+    """The opening, as if the session had always had all its symbols and ports."""
+    blueprint = opening.blueprint
+    with suppress(StorageError):  # the run will come to it
+        for offset, batch in _whole_batches(file, start):
+            if b"Extend" in bytes(batch.inputs):
+                for command in contents(file, offset, batch)[0]:
+                    if isinstance(command, Extend):
+                        blueprint = extended(blueprint, command.more)
+    return replace(opening, blueprint=blueprint)
 
 
 def _names(opening: Opening, order: str) -> set[tuple[str, str]]:
@@ -103,6 +118,7 @@ def _survey(files: list[Path], query: Query) -> tuple[dict[str, None], list[set[
     for path in files:
         with _open(path) as file:
             opening, start = read_opening(file)
+            opening = _with_additions(file, opening, start)
             ports |= dict.fromkeys(each.name for each in opening.blueprint.dialects)
             chains.append(chains[-1] if chains and opening.state else set())
             if query.order:
@@ -133,16 +149,20 @@ class _Run:
         self.file, self.ports, self.selections, self.show = file, ports, selections, show
         self.outcome = Outcome(file.name, opening.session)
         self.sequencer, _ = build(opening.blueprint, StreamFile(-1), opening.state)
-        dialects = opening.blueprint.dialects
+        self.now = 0
+        self.skipped: dict[str, int] = {}  # by FIX port: messages from before its sequence reset
+        self.blueprint = opening.blueprint
+        self._follow_blueprint()
+
+    def _follow_blueprint(self) -> None:
+        dialects, ports = self.blueprint.dialects, self.ports
         self.dialects = {each.name: each for each in dialects}
         # All market data ports read one stream. It goes by the name of the one asked for.
-        feeds = [each for each in dialects if each.name not in self.sequencer.gateways]
+        feeds = [each for each in dialects if each.protocol in ("itch", "glimpse")]
         if feeds:
             self.dialects[FEED] = min(
                 feeds, key=lambda x: (x.name not in ports, x.protocol != "itch")
             )
-        self.now = 0
-        self.skipped: dict[str, int] = {}  # by FIX port: messages from before its sequence reset
 
     def through(self, start: int) -> Outcome:
         outcome, sequencer = self.outcome, self.sequencer
@@ -174,6 +194,12 @@ class _Run:
                     self._offer(self.dialects[command.port], raw, None)
         elif isinstance(command, Advance):
             self.now = command.to
+        elif isinstance(command, Extend):
+            self.blueprint = extended(self.blueprint, command.more)
+            if self.sequencer.blueprint != self.blueprint:  # it is no longer being run again
+                self.sequencer.apply(command)
+            self._follow_blueprint()
+            self._offer_command(command)
         elif isinstance(command, FixSequences):
             self.skipped[command.port] = command.skipped
         elif not isinstance(command, FixSent):

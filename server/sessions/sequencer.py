@@ -24,21 +24,23 @@ from ...engine.terms import Terms
 from ...protocols import fix
 from ..gateways import registry
 from ..gateways.base import Gateway, Host
-from ..gateways.feeds.itch import ItchFeed
+from ..gateways.feeds.itch import ItchFeed, milestones_so_far
 from ..gateways.feeds.listings import is_of_reopening, listed_elsewhere
 from ..storage.records import (
-    Audit,
     Batch,
+    Bookkeeping,
+    Extend,
     FixSent,
     FixSequences,
     Received,
-    SetConsolidatedVolume,
-    SetSpeed,
     family,
 )
 from ..storage.streams import Stream, StreamFile
+from ..turns import Turn
+from .reconfiguring import extended
 
 FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
+_ENDLESS: Final = Turn()
 _REQUESTED: Final = Reason.REQUESTED
 # Sets of exact types, since `isinstance` is slow on structs.
 _ORDER_EVENTS: Final = frozenset(family(OrderEvent))
@@ -62,36 +64,67 @@ class Sequencer(Host):
         self.written: list[Stream] = []
         self.requested_cancels = 0
 
-        self._drops: dict[str, list[Gateway]] = {}  # by MPID
         self.feed: ItchFeed | None = None
-        for number, dialect in enumerate(blueprint.dialects):
-            gateway = registry.create(self, dialect, number)
+        self._drops: dict[str, list[Gateway]] = {}  # by MPID
+        self._indicated: list[Gateway] = []
+        self._elsewhere = listed_elsewhere(self.engine.state)
+        self._follow_blueprint()
+
+    def _follow_blueprint(self) -> None:
+        state = self.engine.state
+        for symbol in state.books:
+            self.symbols[symbol] = self.padded_symbols[symbol.ljust(8).encode()] = symbol
+        self._drops = {}
+        for number, dialect in enumerate(self.blueprint.dialects):
+            gateway = self.gateways.get(dialect.name) or registry.create(self, dialect, number)
             if gateway is None:
-                self.feed = self.feed or ItchFeed(self.engine.state, self.add_stream(FEED))
+                self.feed = self.feed or ItchFeed(state, self.add_stream(FEED))
                 continue
-            self.gateways[dialect.name] = gateway
+            self.gateways[dialect.name], gateway.dialect = gateway, dialect
             if dialect.protocol == "drop":
                 for mpid in dialect.mpids:
                     self._drops.setdefault(mpid, []).append(gateway)
         self._indicated = [each for each in self.gateways.values() if each.dialect.imbalances]
-        self._elsewhere = listed_elsewhere(self.engine.state)
+        self._elsewhere = listed_elsewhere(state)
+
+    def _extend(self, more: Blueprint) -> None:
+        """A port that comes late is first told what it has missed."""
+        state, feed, known = self.engine.state, self.feed, len(self.gateways)
+        self.blueprint = extended(self.blueprint, more)
+        self.engine.extend(self.blueprint.settings)
+        self._follow_blueprint()
+        for gateway in list(self.gateways.values())[known:]:
+            for time, milestone in milestones_so_far(state):
+                gateway.announce(SystemEvent(time, milestone, state.date))
+        if feed is not None:
+            feed.list_new_symbols(True)
+        elif self.feed is not None:
+            for message in self.feed.picture():
+                self.feed.stream.append(message)
+        self.dispatch()
 
     def add_stream(self, name: str) -> Stream:
         stream = self.streams[name] = Stream(name, self.stream_file, self.written)
         return stream
 
-    def receive(self, gateway: Gateway, messages: list[bytes]) -> None:
-        """If one raises `ProtocolError`, those before it stand and those after it are dropped."""
+    def receive(self, gateway: Gateway, messages: list[bytes], turn: Turn) -> int:
+        """Until the turn is over. Returns how many were taken.
+
+        If one raises `ProtocolError`, those before it stand and those after it are dropped.
+        """
         done = 0
         try:
             for message in messages:
                 gateway.receive(message)
                 self.dispatch()
                 done += 1
+                if turn.is_over():
+                    break
         finally:
             if done:
                 taken = messages if done == len(messages) else messages[:done]
                 self.inputs.append(Received(gateway.name, taken))
+        return done
 
     def advance(self, to: int) -> None:
         self.engine.advance(to)
@@ -102,13 +135,15 @@ class Sequencer(Host):
     def apply(self, command: Command) -> None:
         """Raises `Refused`, having changed nothing, if the command cannot be carried out."""
         if isinstance(command, Received):
-            self.receive(self.gateways[command.port], command.messages)
+            self.receive(self.gateways[command.port], command.messages, _ENDLESS)
             return
         if isinstance(command, FixSent):
             self.streams[command.port].append(fix.stamp(command.body, self.wall_time))
         elif isinstance(command, FixSequences):
             self.fix_sequences[command.port] = command
-        elif not isinstance(command, Audit | SetConsolidatedVolume | SetSpeed):  # the back office's
+        elif isinstance(command, Extend):
+            self._extend(command.more)
+        elif not isinstance(command, Bookkeeping):
             self.engine.submit(command)
             self.dispatch()
         self.inputs.append(command)

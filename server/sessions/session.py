@@ -1,13 +1,15 @@
 """A session, from a day's start or a reset to the next: its sequencer, journal and back office."""
 
 import os
+import secrets
 import time
 from bisect import bisect_left
+from string import ascii_uppercase, digits
 from typing import Final
 
 from ... import __version__
 from ...config.blueprint import Blueprint
-from ...engine.commands import StartDay
+from ...engine.commands import Command, StartDay
 from ...engine.events import Event
 from ..reports.back_office import BackOffice
 from ..storage.directory import Directory
@@ -82,12 +84,17 @@ class Session:
             self.back_office.record(notable)
         return batch.outputs, notable
 
+    def apply(self, command: Command) -> None:
+        self.sequencer.apply(command)
+        self.back_office.note(command)
+
     def save(self) -> SavedState:
         return SavedState(self.sequencer.engine.save(), self.back_office.save())
 
     def snapshot(self) -> Snapshot:
-        end = self.journal.size
-        return Snapshot(FORMAT_VERSION, self.name, end, self.journal.fingerprint(end), self.save())
+        end, blueprint = self.journal.size, self.sequencer.blueprint
+        fingerprint = self.journal.fingerprint(end)
+        return Snapshot(FORMAT_VERSION, self.name, end, fingerprint, self.save(), blueprint)
 
     def close(self) -> None:
         self.journal.close()
@@ -102,6 +109,13 @@ def build(
     return sequencer, BackOffice(blueprint.settings, books, sequencer.engine.state.date)
 
 
+def _unique_ending() -> str:
+    """A letter first, so that it is never a manual clock's."""
+    return secrets.choice(ascii_uppercase) + "".join(
+        [secrets.choice(ascii_uppercase + digits) for _ in range(3)]
+    )
+
+
 def begin(
     directory: Directory,
     number: int,
@@ -109,9 +123,10 @@ def begin(
     state: SavedState | None,
     day: StartDay,
     speed: float,
+    unique: bool,
 ) -> Session:
     """The journal appears with the day's start already in it, or not at all."""
-    name = f"{day.date:%y%m%d}{number % 10_000:04d}"
+    name = f"{day.date:%y%m%d}{_unique_ending() if unique else f'{number % 10_000:04d}'}"
     opening = encode_state(Opening(FORMAT_VERSION, __version__, name, blueprint, state))
     sequencer, back_office = build(blueprint, StreamFile(directory.scratch_file()), state)
     sequencer.began = sequencer.wall_time = time.time_ns()

@@ -1,13 +1,13 @@
 """Snapshots in the background, so that a restart has few inputs to run again."""
 
-import gc
-import os
-import signal
-import sys
+from contextlib import closing
+from functools import partial
+from time import monotonic, sleep
 from typing import Final
 
 import structlog
 
+from ..storage.copies import Copy
 from ..storage.directory import Directory
 from .session import Session
 
@@ -16,63 +16,58 @@ log = structlog.get_logger()
 EVERY_BYTES: Final = 64 << 20  # of journal: about 200,000 messages
 # Loading a saved order takes as long as running a message again, so a big book is saved less often.
 BYTES_PER_ORDER: Final = 1000
+SMALL_BYTES: Final = 16 << 20  # so little is always saved at a stop
+LAST_SECONDS: Final = 0.8  # and more is given this long
+_SLOWER: Final = "no snapshot taken; a restart will be slower"
 
 
 class Snapshots:
-    """A forked child writes the copy of memory that it was born with, while trading goes on."""
-
     def __init__(self, directory: Directory) -> None:
         self._directory = directory
-        self._child = 0
+        self._copy: Copy | None = None
         self._saved = ("", 0)  # session, journal size
 
     def poll(self, session: Session) -> None:
-        if self._directory.path is None or not self._reap(os.WNOHANG):
+        if self._directory.path is None or not self._is_idle():
             return
         since = session.journal.size - (self._saved[1] if self._saved[0] == session.name else 0)
-        if since < max(EVERY_BYTES, BYTES_PER_ORDER * len(session.sequencer.engine.state.orders)):
-            return
-        self._saved = (session.name, session.journal.size)
-        try:
-            self._child = os.fork()
-        except OSError as error:
-            log.warning("no snapshot taken; a restart will be slower", cause=error.strerror)
-            return
-        if self._child == 0:
-            self._write_and_exit(session)
+        if since >= max(EVERY_BYTES, BYTES_PER_ORDER * len(session.sequencer.engine.state.orders)):
+            self._begin(session)
 
     def finish(self, session: Session) -> None:
-        """At a clean stop: leave nothing to run again."""
-        self._reap(0)
-        if self._directory.path is not None:
-            session.journal.sync()
-            self._directory.save_snapshot(session.snapshot())
+        """At a clean stop: leave nothing to run again, unless that would hold up the stop."""
+        if self._directory.path is None:
+            return
+        if self._copy is not None:
+            self._copy.close()
+        orders = len(session.sequencer.engine.state.orders)
+        if session.journal.size + BYTES_PER_ORDER * orders < SMALL_BYTES:
+            self._write(session)
+            return
+        self._begin(session)
+        if self._copy is not None:
+            deadline = monotonic() + LAST_SECONDS
+            with closing(self._copy):
+                while not self._is_idle():
+                    if monotonic() > deadline:
+                        log.info(_SLOWER, cause="the venue is too large to save at once")
+                        return
+                    sleep(0.002)
 
-    def _reap(self, flags: int) -> bool:
-        if self._child:
-            done, status = os.waitpid(self._child, flags)
-            if not done:
-                return False
-            self._child = 0
-            if status:
-                log.warning("a snapshot failed; a restart will be slower")
-        return True
-
-    def _write_and_exit(self, session: Session) -> None:
-        status = 1
+    def _begin(self, session: Session) -> None:
+        self._saved, self._copy = (session.name, session.journal.size), None
         try:
-            # Neither a finalizer nor a signal may use a descriptor's number once it is reused.
-            gc.disable()
-            signal.set_wakeup_fd(-1)
-            # Let go of the sockets and the directory's lock, which must die with the parent.
-            fd = session.journal.fd
-            os.closerange(3, fd)
-            os.closerange(fd + 1, os.sysconf("SC_OPEN_MAX"))
-            os.nice(10)
-            session.journal.sync()  # a snapshot must never be ahead of its journal
-            Directory(self._directory.path).save_snapshot(session.snapshot())
-            status = 0
-        except Exception as error:
-            print(error, file=sys.stderr)
-        finally:
-            os._exit(status)
+            self._copy = Copy(partial(self._write, session), session.journal.fd)
+        except OSError as error:
+            log.warning(_SLOWER, cause=error.strerror)
+
+    def _is_idle(self) -> bool:
+        if self._copy is not None and self._copy.is_done():
+            if self._copy.failure:
+                log.warning(_SLOWER, cause=self._copy.failure)
+            self._copy = None
+        return self._copy is None
+
+    def _write(self, session: Session) -> None:
+        session.journal.sync()  # a snapshot must never be ahead of its journal
+        Directory(self._directory.path).save_snapshot(session.snapshot())

@@ -58,6 +58,16 @@ class Directory:
         found = self.path.glob("*.journal") if self.path else ()
         return sorted((each for each in found if each.stem.isdecimal()), key=lambda x: int(x.stem))
 
+    def prune(self, keep: int) -> None:
+        """Delete all but the newest journals."""
+        for old in self.journals()[:-keep]:
+            try:
+                for each in (*old.parent.glob(f"{old.name}.torn-*"), old):
+                    each.unlink()
+                log.info("deleted an old journal", file=old.name, keep_sessions=keep)
+            except OSError as error:
+                log.warning("an old journal cannot be deleted", file=old.name, cause=error.strerror)
+
     def scratch_file(self) -> int:
         try:
             with tempfile.TemporaryFile(dir=self.path) as file:

@@ -7,12 +7,13 @@ from typing import Any, Final
 
 from msgspec import Raw, Struct, field, json, msgpack
 
+from ...config.additions import Addition
 from ...config.blueprint import Blueprint
 from ...engine.commands import Command
 from ...engine.events import Broken, Event, RiskNotice
 from ...engine.saving.saved import SavedEngine
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 
 
 class Received(Command, frozen=True):
@@ -35,16 +36,37 @@ class FixSequences(Command, frozen=True):
     skipped: int  # the stream's messages from before the last sequence reset
 
 
-class SetSpeed(Command, frozen=True):
+class Extend(Command, frozen=True):
+    """New symbols, firms and ports, and the ports that gain MPIDs."""
+
+    more: Blueprint
+
+
+class Bookkeeping(Command, frozen=True):
+    """For the back office alone."""
+
+
+class SetAdditions(Bookkeeping, frozen=True):
+    """Rows that the admin API has added to the config, and the places of those to forget."""
+
+    added: tuple[Addition, ...] = ()
+    forgotten: tuple[tuple[str, str], ...] = ()
+
+
+class SetJoining(Bookkeeping, frozen=True):
+    joining: bool  # a recorded book is only partly entered
+
+
+class SetSpeed(Bookkeeping, frozen=True):
     speed: float  # 0 stops the clock
 
 
-class SetConsolidatedVolume(Command, frozen=True):
+class SetConsolidatedVolume(Bookkeeping, frozen=True):
     month: str
     shares: int
 
 
-class Audit(Command, frozen=True):
+class Audit(Bookkeeping, frozen=True):
     """Who changed an MPID's risk controls, and how."""
 
     date: datetime.date
@@ -84,6 +106,8 @@ class Books(Struct):
     audit: list[Audit] = field(default_factory=list)
     breaks: list[Broken] = field(default_factory=list)
     speed: float = 0.0
+    additions: list[Addition] = field(default_factory=list)
+    joining: bool = False
 
 
 class SavedState(Struct):
@@ -109,6 +133,7 @@ class Snapshot(Struct):
     offset: int  # of the first journal record that is not in `state`
     fingerprint: int  # of the journal as far as that
     state: SavedState
+    blueprint: Blueprint | None = None  # the opening's, as it has been extended
 
 
 class Batch(Struct, array_like=True):

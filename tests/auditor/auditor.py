@@ -77,6 +77,8 @@ class Auditor:
         if type(command) is cmd.Reactivate and self.exposures.accounts[command.mpid].killed:
             over = any(percent == 100 for _, percent in self.exposures.exceeded(command.mpid))
             require(over, "reactivation", "ruling 24", "no level is exceeded")
+        elif type(command) is cmd.Correct and command.order_id in self.market.orders:
+            self.requests.correction_refused(command)
         elif type(command) in (cmd.Cancel, cmd.Replace, cmd.Modify):
             is_open = command.order_id in self.market.orders
             require(not is_open, "unanswered", "4756", "order {} is open", command.order_id)
@@ -176,7 +178,7 @@ class Auditor:
         else:
             allowed = MOVE in upkeep.fates(market, order)[0]
             require(allowed, "stray-repricing", "4757(a)(1)", "{} must keep its place", order)
-            if not order.collar and pricing.own_price(market, order) != order.pegged_to:
+            if not order.collar:
                 order.collar = market.collar(order.sign)  # it arrived with no quote to measure from
             turns.lift(order, event)
             turns.work(order, event)

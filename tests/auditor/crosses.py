@@ -26,6 +26,7 @@ def prices(outcomes):
 class Crosses:
     def __init__(self, market, tape, turns, halts):
         self.market, self.tape, self.turns, self.halts = market, tape, turns, halts
+        self.may_fail_to_open = False
 
     def outcomes(self, cross):
         """The interest in a cross run now, and what it may do."""
@@ -44,10 +45,11 @@ class Crosses:
             for outcome in auction.best(entries, low, high, anchor)
         ]
         if cross is Cross.OPEN:
-            outcomes = [
-                outcome if interest.passes_opening_tests(market, outcome.price) else NO_CROSS
-                for outcome in outcomes
+            passes = [
+                not x.shares or interest.passes_opening_tests(market, x.price) for x in outcomes
             ]
+            self.may_fail_to_open = not all(passes)
+            outcomes = [x if right else NO_CROSS for x, right in zip(outcomes, passes, strict=True)]
         return entries, outcomes
 
     def indicator(self, told):
@@ -81,6 +83,10 @@ class Crosses:
     def run(self, cross):
         market, tape = self.market, self.tape
         entries, outcomes = self.outcomes(cross)
+        while cross is Cross.OPEN and self.may_fail_to_open and type(tape.peek()) is ev.Canceled:
+            order = market.orders[tape.take().order_id]
+            require(order.waits_for is cross, "opening-test", "4752(d)(2)", "{} must stay", order)
+            market.reduce(order, order.leaves)
         executions = []
         while type(tape.peek()) is ev.Executed and tape.peek().liquidity in IN_CROSS:
             executions.append(tape.take())

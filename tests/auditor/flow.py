@@ -152,7 +152,7 @@ class Flow:
         if orders.chance(self.mix.wild):
             low += random.choice((-100, 100, 300))
         bid, ask = (
-            0 if orders.chance(self.mix.gaps) else orders.near(steps)
+            0 if orders.chance(self.mix.gaps) else max(orders.near(steps), 2)
             for steps in (low, low + spread)
         )
         sizes = (self.lot * random.choice((0, 0, 1, 3)) * bool(price) for price in (bid, ask))

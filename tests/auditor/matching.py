@@ -106,7 +106,8 @@ def taking_pays(market, taker, price, at):
         return improvement >= CENT
     fees = market.settings.fees
     adding = fees.add_displayed_tape_c if market.listing.tape == "C" else fees.add_displayed
-    posted = pricing.resting_prices(market, taker, at)[0]
+    rests = taker.state is RESTING
+    posted = taker.price if rests else pricing.resting_prices(market, taker, at)[0]
     return improvement * 10**6 >= charge(fees.remove, price) - charge(adding, posted)
 
 

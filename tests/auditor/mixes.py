@@ -43,6 +43,7 @@ RECIPES = (
     ("on_cross imbalance_only", "", {"day": "close", "wild": 0.3, "gaps": 0.4, "odd": 0.4}),
     ("on_cross imbalance_only", "risk", {"day": "close"}),
     ("on_cross", "changes", {"day": "close"}),
+    ("on_cross market", "quotes", {"day": "open", "wild": 0.5}),
     ("midpoint primary_peg on_cross", "", {"day": "close", "gaps": 0}),
 )
 

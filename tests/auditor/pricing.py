@@ -87,8 +87,10 @@ def reach(market, order, price):
     """The furthest price at which an order with this permitted price may take."""
     if order.iso:
         return price
-    if order.attributes.routing:  # a better away price comes first, in any session
-        return weaker(order.sign, price, market.away[-order.sign])
+    if order.attributes.routing:  # a better away price comes first, unless it is out of reach
+        away = market.away[-order.sign]
+        if market.market_hours or not (order.collar and beyond(order.sign, away, order.collar)):
+            return weaker(order.sign, price, away)
     if order.post_only or not order.ioc:
         return slid(market, order, price)[0]
     return weaker(order.sign, price, market.protected(order.sign))

@@ -112,11 +112,17 @@ class Requests:
         order.leaves = command.terms.shares - order.used
         if not corrects:
             order.entered = market.now
-        self.start_clock(order)
+        if not claimed:
+            self.start_clock(order)
         self.turns.arrive(order, placed, order.attributes.iso, keeps_price)
 
     def correct(self, command):
         self.replace(command, claimed=True)
+
+    def correction_refused(self, command):
+        order, changed = self.market.orders[command.order_id], Order(command.terms, self.market)
+        grounds = self.grounds(order, changed, CHANGE, claimed=True)
+        require(grounds, "must-accept:correction", "ruling 31", "there is no ground")
 
     def modify(self, command):
         market, order = self.market, self.market.orders[command.order_id]
@@ -146,5 +152,4 @@ class Requests:
         placed = self.tape.expect(ev.Repriced, order, "timestamp", "4756(a)(3)")
         if not locked_in(market, order):
             order.entered = market.now
-        self.start_clock(order)
         self.turns.arrive(order, placed, iso=False, keeps_price=keeps_price)  # ruling 32

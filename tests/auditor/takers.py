@@ -30,9 +30,13 @@ def ways(market, order, trade_now=None):
     if trade_now:
 
         def locks(maker):
-            return maker.midpoint_post_only or (trade_now is TradeNow.ANY and maker.pieces)
+            if maker.midpoint_post_only:
+                return reaches(order.sign, order.price, maker.price)
+            shown = (reaches(order.sign, order.price, piece.price) for piece in maker.pieces)
+            return trade_now is TradeNow.ANY and any(shown)
 
-        yield Way("trade-now", "4703(m)", price, locks)
+        if any(map(locks, market.resting(-order.sign))):  # it then takes in priority
+            yield Way("trade-now", "4703(m)", price, bool)
     furthest = order.has_discretion and pricing.discretionary_price(market, order)
     if furthest and beyond(order.sign, furthest, order.price):
         yield Way("discretion", "4703(g)", pricing.permitted(market, order, furthest), bool)

@@ -100,6 +100,7 @@ class Turns:
             if not order.ioc:
                 self.replenish_all()
         if order.leaves and order.ioc and order.has_discretion and not collared:
+            self.replenish_all()  # the range is taken as by a second order
             further = stronger(order.sign, own, pricing.discretionary_price(market, order))
             price = pricing.permitted(market, order, further)
             collared = self.sweep(order, price)
@@ -224,7 +225,7 @@ class Turns:
         due = order.display and order.leaves - order.hidden_shares < market.lot
         right = due and event.shares == self.piece_size(order, event.shares)
         require(right, "reserve", "4703(h)", "{} shows {} more", order, event.shares)
-        price = order.display
+        price = weaker(sign, order.display, market.band(sign))
         bid = market.short_bid(order)
         price = behind(sign, bid) if price <= bid else pricing.slid(market, order, price)[1]
         right = event.display_price == price

@@ -217,7 +217,7 @@ def journal_file(data):
             assert [each.difference for each in replay(folder, Query(), None)] == [""]
         before = path.read_bytes()
         try:
-            recover(Directory(folder), path, PLAN).close()
+            recover(Directory(folder), path).close()
         except StorageError:
             assert path.read_bytes() == before
         else:

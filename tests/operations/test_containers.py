@@ -18,7 +18,7 @@ import typer
 import yaml
 
 from crossbook import __version__
-from crossbook.cli.common import load_config
+from crossbook.cli.common import load_config, read_overrides
 from crossbook.config.loader import load
 from tests.operations.common import ROOT, run
 from tests.venue import BASE, port
@@ -43,9 +43,13 @@ def compose():
     return yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
+def served(config, host=None, token_file=None):
+    return load_config(config, read_overrides(host, token_file))
+
+
 def test_host_moves_every_listener_and_no_destination(monkeypatch):
     monkeypatch.setenv(VARIABLE, "from-variable")
-    config = load_config(None, "0.0.0.0")
+    config = served(None, "0.0.0.0")
     [mold] = [each.mold for each in config.ports if each.mold]
     listeners = [config.admin.listen, *(each.listen for each in config.ports), mold.requests]
     assert list(map(str, listeners)) == [f"0.0.0.0:{n}" for n in (*range(9000, 9010), 9011)]
@@ -57,13 +61,13 @@ def test_the_token_is_the_files_or_the_variables_or_the_configs(tmp_path, monkey
     config, file = tmp_path / "venue.toml", tmp_path / "token"
     config.write_text('[admin]\ntoken = "from-config"\n')
     file.write_bytes(b"\xef\xbb\xbffrom-file\r\n")
-    assert load_config(config, "::").admin.token == "from-config"
+    assert served(config, "::").admin.token == "from-config"
     monkeypatch.setenv(VARIABLE, "from-variable")
-    assert load_config(config).admin.token == "from-config"
-    assert load_config(config, "::").admin.token == "from-variable"
-    assert load_config(config, "::", file).admin.token == "from-file"
+    assert served(config).admin.token == "from-config"
+    assert served(config, "::").admin.token == "from-variable"
+    assert served(config, "::", file).admin.token == "from-file"
     config.write_text('[admin]\nlisten = "0.0.0.0:9000"\n')
-    assert load_config(config, None, file).admin.token == "from-file"
+    assert served(config, None, file).admin.token == "from-file"
 
 
 @pytest.mark.parametrize(
@@ -87,7 +91,7 @@ def test_a_bad_host_or_token_is_one_clear_line(tmp_path, capsys, host, content, 
     if isinstance(content, bytes):
         file.write_bytes(content)
     with pytest.raises(typer.Exit) as stop:
-        load_config(config, host, content and file)
+        served(config, host, content and file)
     [line] = capsys.readouterr().err.splitlines()
     assert (stop.value.exit_code, error in line, "hush" in line.rpartition("/")[2]) == (
         2,

@@ -6,11 +6,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-import quickfix
 
 from crossbook.protocols.fix import Close, Framer, Rejected, Resend, build, dictionary, parse, tags
+from tests import peers
 
 from .fix_peer import TIME, Owner, logon, order, wire
+
+quickfix = peers.quickfix()
 
 REPORT = {37: 1, 17: 1, 20: 0, 39: 0, 55: "AAPL", 54: 1, 38: 100, 32: 0, 31: 0, 14: 0, 6: 0}
 

@@ -1,6 +1,7 @@
 """TotalView-ITCH 5.0, and the GLIMPSE snapshot in the same messages."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Final
 
 from ....engine.events import (
@@ -62,12 +63,21 @@ class ItchFeed:
     def __init__(self, state: EngineState, stream: Stream) -> None:
         self.stream = stream
         self._state = state
-        self._symbols = [b""] + [symbol.ljust(8).encode() for symbol in state.books]
+        self._symbols = [b""]
         self._elsewhere = listed_elsewhere(state)
+        self.list_new_symbols(False)
         self._time = self._locate = -1
         self._last_header = b""
         # An indicator that has not changed needs only a new timestamp.
         self._indicators: dict[int, tuple[object, bytes]] = {}
+
+    def list_new_symbols(self, publish: bool) -> None:
+        state = self._state
+        self._elsewhere = listed_elsewhere(state)
+        for book in islice(state.books.values(), len(self._symbols) - 1, None):
+            self._symbols.append(book.symbol.ljust(8).encode())
+            if publish and state.now < state.last_message():
+                self.stream.append(self._directory(book, state.now))
 
     def announce(self, event: SystemEvent) -> None:
         self.stream.append(_pack(wire.SYSTEM_EVENT, 0, event.time, _EVENTS[event.milestone]))
@@ -167,11 +177,11 @@ class ItchFeed:
         release = event.release_time // SECOND
         return _pack(wire.IPO_QUOTING_PERIOD, 0, time, symbol, release, b"A", event.price)
 
-    def _directory(self, book: Book) -> bytes:
+    def _directory(self, book: Book, time: int = 0) -> bytes:
         listing = book.listing
         own = listing.tape == "C"
         return _pack(
-            *(wire.STOCK_DIRECTORY, book.locate, 0, self._symbols[book.locate]),
+            *(wire.STOCK_DIRECTORY, book.locate, time, self._symbols[book.locate]),
             *(_CATEGORIES[listing.tape], b"N" if own else b" ", book.round_lot, b"N"),
             *((b"Q", b"I ") if listing.etp else (b"C", b"Z ")),
             *(b"P", b"N", b"N" if own else b" "),
@@ -181,8 +191,13 @@ class ItchFeed:
 
     def snapshot(self) -> Iterator[bytes]:
         """GLIMPSE: the state now, ending with the ITCH sequence number to go on from."""
+        yield from self.picture()
+        yield wire.END_OF_SNAPSHOT.build(sequence=self.stream.count + 1)
+
+    def picture(self) -> Iterator[bytes]:
+        """All that a reader needs who has heard nothing of the day."""
         state = self._state
-        for time, milestone in _milestones_so_far(state):
+        for time, milestone in milestones_so_far(state):
             yield _pack(wire.SYSTEM_EVENT, 0, time, _EVENTS[milestone])
         books, now = state.books.values(), state.now
         for book in books:
@@ -197,10 +212,9 @@ class ItchFeed:
                     mpid = order.account.mpid if order.attributed else ""
                     shown = (each.ref, order.buy, each.size, each.display_price, mpid)
                     yield self._encode(Shown(now, book.locate, *shown))
-        yield wire.END_OF_SNAPSHOT.build(sequence=self.stream.count + 1)
 
 
-def _milestones_so_far(state: EngineState) -> list[tuple[int, Milestone]]:
+def milestones_so_far(state: EngineState) -> list[tuple[int, Milestone]]:
     day = [
         (0, Milestone.DAY_START),
         (state.rulebook.hours.system_open, Milestone.SYSTEM_OPEN),

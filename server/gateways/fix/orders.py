@@ -198,8 +198,10 @@ class FixOrderGateway(FixGateway):
             if tags.PRICE in fields:
                 price = amount(tags.PRICE, fields[tags.PRICE], True, Reason.BAD_PRICE)
             elif order is not None and style.order_type != "1":
-                old = order.terms
-                price = order.attributes().discretion or old.price
+                old = order.attributes()  # with discretion, 44 is the range's limit, if it has one
+                price = (
+                    old.discretion if old.discretion or old.discretion_peg else order.terms.price
+                )
         except Untranslatable as error:
             fault = fault or error.why
         if order is not None and shares > 0:

@@ -4,7 +4,7 @@ import pytest
 
 from crossbook.cli.certify import _settings
 from crossbook.clients.certify import loader
-from crossbook.config.loader import decode
+from crossbook.config.loader import read_text
 
 START = "name: a\nprotocols: [ouch42, rash, fix]\nsteps:\n  - place: {id: bid, buy: 1, price: 1}\n"
 
@@ -124,7 +124,7 @@ def load(tmp_path, monkeypatch, settings):
     def load(content):
         file = tmp_path / "s.yaml"
         file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return loader.load([file.relative_to(tmp_path)], settings, decode)
+        return loader.load([file.relative_to(tmp_path)], settings, read_text)
 
     return load
 

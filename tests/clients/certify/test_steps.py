@@ -7,7 +7,7 @@ import pytest
 
 from crossbook.cli.certify import _settings
 from crossbook.clients.certify import loader, runner
-from crossbook.config.loader import decode
+from crossbook.config.loader import read_text
 
 # Every case follows these, on lines 3 to 6 of its file.
 OPENING = """\
@@ -163,7 +163,7 @@ def outcomes(tmp_path_factory):
         else:
             body = textwrap.dedent(PASSES.get(name, name))
         (folder / f"{number}.yaml").write_text(f"name: {number}\n{body}")
-    scenarios = loader.load([folder], _settings(None, running=False), decode)
+    scenarios = loader.load([folder], _settings(None, running=False), read_text)
     found = {name: [] for name in names}
     asyncio.run(
         runner.run_launched(

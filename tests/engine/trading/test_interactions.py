@@ -1,12 +1,13 @@
 """Where two rules of continuous trading meet. The prior close is 40.00 unless given."""
 
 import pytest
+from msgspec.structs import replace
 
 from crossbook.engine import commands, events
-from crossbook.engine.kinds import Liquidity, Peg, Prevention, Routing, Scope
+from crossbook.engine.kinds import Cross, Liquidity, Peg, Prevention, Routing, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.settings import PortPolicy
-from crossbook.engine.units import CENT, DOLLAR
+from crossbook.engine.units import CENT, DOLLAR, SECOND
 from tests.engine.harness import MPIDS
 from tests.engine.mirror import Mirror, Ticket
 
@@ -357,3 +358,63 @@ def test_a_short_sale_held_to_a_locked_midpoint_is_not_priced_better_than_it():
     locking = mirror.buy("40.01", type="midpoint_post_only")
     short(mirror, "39.90", tif="ioc")
     assert locking.fills == []
+
+
+def test_nor_is_its_discretion():
+    mirror = restricted()
+    mirror.away("40.00", "40.02")
+    mirror.sell("40.01", type=HIDDEN)
+    locking = mirror.buy("40.01", type="midpoint_post_only")
+    short(mirror, "40.01", type=HIDDEN, discretion=399_000)
+    assert locking.fills == []
+
+
+# Others
+
+
+def test_a_midpoint_post_only_takes_nothing_beyond_its_collar(fix):
+    fix.away("39.90", "40.10")
+    order = fix.buy("50.00", type="midpoint_post_only")
+    fix.sell("44.99", type=HIDDEN)
+    fix.away("44.90", "45.10")
+    assert (order.fills, order.canceled) == ([], Reason.COLLAR)
+
+
+def test_a_hidden_order_gives_a_collar_nothing_to_start_from(fix):
+    fix.away("39.90", None)
+    fix.sell("80.00", type=HIDDEN)
+    order = fix.buy(None, type=HIDDEN, peg=Peg.PRIMARY)
+    fix.away("39.91", "40.00")  # the collar starts here
+    fix.sell("45.00", type=HIDDEN, port="managed")
+    fix.away("45.00", "45.10")
+    assert (order.fills, order.canceled) == ([], Reason.COLLAR)
+
+
+def test_a_larger_size_does_not_start_a_timed_orders_life_again(forty):
+    order = forty.buy("39.00", tif="shex", lifetime=30 * SECOND)
+    forty.advance("10:00:20")
+    order.modify(shares=500)
+    forty.advance("10:00:30")
+    assert order.canceled is Reason.EXPIRED
+
+
+def test_a_correction_keeps_an_orders_expiry_and_its_pending_cancel(forty):
+    flag = {"tif": "shex", "lifetime": 390 * 60 * SECOND, "cross": Cross.CLOSE}  # until 16:30
+    timed, canceled = forty.buy("39.00", **flag), forty.buy("39.00", **flag)
+    forty.advance("15:52:00")
+    canceled.cancel()
+    for order in (timed, canceled):
+        forty.apply(commands.Correct(order.id, replace(order.first.terms, shares=200)))
+    forty.advance("16:00:00")
+    assert (timed.leaves, canceled.canceled) == (200, Reason.REQUESTED)
+    forty.advance("16:30:00")
+    assert timed.canceled is Reason.EXPIRED
+
+
+def test_a_quote_that_leaves_an_opened_price_frees_nothing(new_mirror):
+    mirror = new_mirror("fixed", "40.00", {"crossed_quote": "cancel"})
+    mirror.away("39.90", "40.00")
+    mirror.buy("40.00", iso=True)
+    order = mirror.buy("40.05", type="price_to_display")
+    mirror.away("39.90", "40.01")
+    assert order.prices == ("40.00", "40.00")

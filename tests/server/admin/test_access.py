@@ -139,7 +139,7 @@ async def test_every_token_is_compared_in_constant_time_whichever_matches(monkey
         for token in (OPERATOR, RIVAL, "wrong"):
             compared.clear()
             await status_of(venue, "GET /v1/mpids", token)
-            assert sorted(map(bytes.decode, compared)) == [ALFA, BANK, BRVO, OPERATOR, RIVAL]
+            assert sorted(map(bytes.decode, compared)) == [ALFA, ALFA, BANK, BRVO, OPERATOR, RIVAL]
 
 
 @pytest.mark.parametrize(

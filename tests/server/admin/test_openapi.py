@@ -112,6 +112,10 @@ async def test_the_calls_said_to_need_no_token_are_those_that_need_none(document
 async def test_every_calls_real_answer_fits(venue, document):
     call = Checked(venue, document)
     call.forbid_undescribed_keys()
+    await call("POST", "/v1/symbols", {"symbol": "NEW", "prior_close": 5})
+    await call("POST", "/v1/participants", {"mpid": "NEW"})
+    await call("POST", "/v1/ports", {"name": "new", "protocol": "fix"})
+    await call("DELETE", "/v1/clock/jump")
     await call("GET", SYMBOL + "/imbalances")
     await call("PUT", SYMBOL + "/away-quote", {"bid": "10.90", "ask": 11.1, "bid_size": 100})
     await call("PUT", SYMBOL + "/luld", {"lower": "10.45", "upper": "11.55"})

@@ -40,10 +40,17 @@ class Driven:
         return self.venue.state
 
     def to(self, time):
-        self.venue.move_clock(lambda _: time_of(time))
+        self.finish(self.venue.start_jump(lambda _: time_of(time)))
 
     def advance(self, nanoseconds):
-        self.venue.move_clock(lambda now: now + nanoseconds)
+        self.finish(self.venue.start_jump(lambda now: now + nanoseconds))
+
+    def reset(self):
+        self.finish(self.venue.reset())
+
+    def finish(self, jump):
+        while not jump.ended.is_set():
+            self.venue.work()
 
     def enter(self, side, shares, symbol, price, port="alfa", **terms):
         """Straight to the engine. The port's gateway could not report it, so that goes."""
@@ -80,7 +87,7 @@ def driven(config, data_dir=None):
     """`config` is TOML text without participants and ports."""
     server = Server(parse(MEMBER + config), data_dir)
     venue = Driven(server)
-    server.venue.open()
+    venue.finish(server.venue.open())
     try:
         yield venue
         assert venue.refusals() == []

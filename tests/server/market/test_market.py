@@ -116,7 +116,7 @@ def test_a_reset_plays_the_same_market_and_a_seed_another():
     with driven(config()) as venue:
         venue.to("10:05")
         first = venue.feed()
-        venue.venue.reset()
+        venue.reset()
         venue.to("10:05")
         assert venue.feed() == first
     seeded = feed_until("10:05", config(market="seed = 1"))

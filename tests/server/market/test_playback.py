@@ -295,10 +295,10 @@ def test_each_day_and_each_reset_plays_the_file_again(tape):
         venue.advance(DAY)
         assert resting(venue) == [("1", 100)]
         venue.to("11:00")
-        venue.venue.reset()
+        venue.reset()
         assert resting(venue) == [("1", 100)]
         file.unlink()
-        venue.venue.reset()
+        venue.reset()
         assert "cannot be read" in venue.server.playback.progress()["error"]
 
 

@@ -220,7 +220,7 @@ async def test_risk_and_lost_webhooks():
             assert page.nonzero("risk_exposure_dollars") == {"gross_notional ALFA": 2000}
             assert page["kill_switch_triggered"] == {"ALFA": 0, "BRVO": 1}
             await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_notional": "1999"})
-            await until(lambda: venue.server.notices.webhooks[0].failures)
+            await until(lambda: any(each.failures for each in venue.server.notices.webhooks))
             page = await scrape(venue)
     assert page["kill_switch_triggered"] == {"ALFA": 1, "BRVO": 1}
     assert page.nonzero("cancels_total") == {"kill_switch": 1}

@@ -138,10 +138,10 @@ async def test_a_snapshot_is_not_used_with_a_journal_that_has_gone_another_way(t
 
 async def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     path = await enter(tmp_path, "A")
-    rewrite_opening(path, lambda first: first.update(format=2, release="9.0", blueprint=None))
+    rewrite_opening(path, lambda first: first.update(format=99, release="9.0", blueprint=None))
     assert refusal(tmp_path) == (
-        f"{path}: has format 2, from Crossbook 9.0;"
-        " this release reads up to format 1, so upgrade it"
+        f"{path}: has format 99, from Crossbook 9.0;"
+        " this release reads up to format 2, so upgrade it"
     )
 
 
@@ -150,28 +150,6 @@ async def test_a_command_from_a_later_release_asks_for_an_upgrade(tmp_path):
     later = msgpack.encode([0, [{"is": "Teleport"}], [], [], [], 1, 1])
     write_records(path, [*(record for _, record in records(path)), later])
     assert "not one that this release can read, so upgrade it" in refusal(tmp_path)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "difference"),
-    [
-        ('"11.00"', '"12.00"', "AAPL prior_close has changed"),
-        ('"PENY"', '"MSFT"', "in symbols, PENY is gone"),
-        ("[[ports]]", '[[participants]]\nmpid = "CHLY"\n[[ports]]', "in participants, CHLY is new"),
-        ('"ouch42"', '"fix"', "four protocol has changed"),
-        ('["ALFA"]', '["ALFA", "BRVO"]', "in four mpids, BRVO is new"),
-        ('["ALFA"]', '["ALFA"]\nlate_loc = "reject"', "four late_loc has changed"),
-        ('mpid = "BRVO"', 'mpid = "BRVO"\nrisk.gross_executed = 5', "BRVO risk gross_executed has"),
-        ("[venue]", "[venue]\nseed = 1", "venue.seed has changed"),
-        ("[venue]", "limits.open_orders = 9\n[venue]", "limits.open_orders has changed"),
-        ("[venue]", "fees.remove.per_share = 0\n[venue]", "fees remove per_share has changed"),
-        ("[venue]", "limit_order_protection.enabled = false\n[venue]", "limit_order_protection"),
-    ],
-)
-async def test_a_config_that_no_longer_fits_is_named(tmp_path, old, new, difference):
-    await enter(tmp_path, "")
-    error = refusal(tmp_path, parse(CONFIG.replace(old, new)))
-    assert error.startswith(f"{tmp_path}: was written with another config: {difference}")
 
 
 async def test_addresses_logins_and_the_like_may_change(tmp_path):

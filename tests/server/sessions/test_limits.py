@@ -201,7 +201,7 @@ async def test_memory_follows_open_orders_and_not_messages_or_connections():
                 await fix.expect("35=5")
         await until(lambda: venue.server.listeners.connections.open == 1)
         four.exchanged.clear()
-        for activity in venue.server.activity.values():
+        for activity in venue.server.activities.by_port.values():
             activity._recent.clear()  # it has a limit, which this is too short to reach
         gc.collect()
         return sys.getallocatedblocks()

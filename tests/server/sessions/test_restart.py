@@ -195,7 +195,7 @@ async def test_a_child_process_takes_snapshots_while_trading_goes_on(tmp_path, m
         await four.send(*[v4.enter(f"A{n}") for n in range(64)], *[v4.cancel("none")] * 500)
         await until(lambda: saved() == 64, 30)
         assert kinds(await four.send(v4.enter("LATE", shares=7))) == b"A"
-        assert venue.server.venue._snapshots._reap(0)
+        await until(venue.server.venue._snapshots._is_idle)
     async with run(CONFIG, tmp_path) as venue:
         assert await book(venue) == [100] * 64 + [7]
     assert sorted(os.listdir(tmp_path)) == ["000001.journal", "snapshot"]

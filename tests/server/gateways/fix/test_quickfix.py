@@ -8,13 +8,15 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 import pytest
-import quickfix
 from structlog.testing import capture_logs
 
+from tests import peers
 from tests.protocols.test_fix_quickfix import dictionary_path
 from tests.venue import BASE, running, until
 
 from .fix_wire import USUAL, Wire, book, clock, config, logged_on, pairs, quote
+
+quickfix = peers.quickfix()
 
 PORTS = ("fix", "flite", "drop")
 ROOT = Path(__file__).parents[4]

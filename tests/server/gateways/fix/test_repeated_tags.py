@@ -96,3 +96,13 @@ async def test_only_a_replace_may_ask_for_a_locate():
         await fix.enter("B", "54=5 114=N")
         fix.replace("B", "C", "54=5 114=Y 38=200")
         await fix.expect("150=5 11=C")
+
+
+async def test_a_replace_with_no_44_leaves_pegged_discretion_as_it_is():
+    async with logged_on("fix") as (venue, fix):
+        await venue.call("PUT", "/v1/symbols/AAPL/away-quote", {"bid": "11.00", "ask": "11.10"})
+        await fix.enter("A", "38=300 40=P 18=M 9392=11.01 44=-")
+        fix.replace("A", "B", "38=200 40=P 18=M 9392=11.01 44=-")
+        await fix.expect("150=D 151=200")
+        await fix.enter("C", "54=2 44=11.04 9140=N")
+        await fix.expect("32=100 31=11.04")

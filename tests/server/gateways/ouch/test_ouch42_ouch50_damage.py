@@ -46,7 +46,7 @@ async def test_damaged_messages(protocol, wire, draw):
                 for at in rng.choices(range(9, 80), k=2):
                     message[at : at + 1] = rng.randbytes(1) if at < len(message) else b""
                 with suppress(ProtocolError):  # it would cost a client its connection
-                    venue.receive(venue.sequencer.gateways["alfa"], [bytes(message)])
+                    venue.receive(venue.sequencer.gateways["alfa"], [bytes(message)], len)
             await move_clock(running, "20:00:00")
             replies = await a.news()
     assert set(kinds(replies)) >= set(b"AUCEJM")
