@@ -32,13 +32,20 @@ HOT = (
 )
 # Not worth the compiler's time.
 COLD = {"__init__", "additions", "decoding", "explain", "operations", "reconcile", "snapshots"}
+COLD |= {"summary", "figures", "pages", "charts"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 
 def packages() -> list[str]:
     wanted = [pattern for each in FOLDERS for pattern in (each, f"{each}.*")]
     found = find_namespace_packages(include=wanted, exclude=["*__pycache__"])
-    return ["crossbook", "crossbook.bench", "crossbook.cli", *(f"crossbook.{x}" for x in found)]
+    return [
+        "crossbook",
+        "crossbook.bench",
+        "crossbook.cli",
+        "crossbook.runs",
+        *(f"crossbook.{x}" for x in found),
+    ]
 
 
 def whole_package() -> Path:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .admin import AdminClient, AdminError
     from .blocking import BlockingAdminClient
     from .book import BookOrder, ItchBook
+    from .clock import now, sleep
     from .drop import DropClient
     from .errors import BookError, Disconnected, LoginRefused, UnexpectedReport, Unsupported
     from .factory import order_client
@@ -33,6 +34,7 @@ else:
         ".admin": ("AdminClient", "AdminError"),
         ".blocking": ("BlockingAdminClient",),
         ".book": ("BookOrder", "ItchBook"),
+        ".clock": ("now", "sleep"),
         ".drop": ("DropClient",),
         ".errors": ("BookError", "Disconnected", "LoginRefused", "UnexpectedReport", "Unsupported"),
         ".factory": ("order_client",),
@@ -87,6 +89,8 @@ __all__ = [
     "UnexpectedReport",
     "Unsupported",
     "VenueFixture",
+    "now",
     "order_client",
+    "sleep",
     "snapshot",
 ]

@@ -12,6 +12,7 @@ from urllib.parse import quote, urlsplit
 import aiohttp
 from yarl import URL
 
+from .connections import lockstep
 from .order_entry.prices import Price, to_decimal
 
 Answer: TypeAlias = dict[str, Any]
@@ -93,9 +94,10 @@ class AdminClient:
         """Any call, such as ("GET", "/v1/mpids"). An answer that is not JSON comes as text."""
         if not path.startswith("/"):
             raise ValueError(f"a path begins with '/', unlike {path!r}")
-        if method.upper() == "POST" and path in ("/v1/clock", "/v1/reset"):
-            return await self._jump(path, body)
-        return await self._request(method, path, body, self._timeout)
+        with lockstep.standing_still():
+            if method.upper() == "POST" and path in ("/v1/clock", "/v1/reset"):
+                return await self._jump(path, body)
+            return await self._request(method, path, body, self._timeout)
 
     async def _jump(self, path: str, body: object) -> Any:
         waiting, what = asyncio.ensure_future(self._request("POST", path, body, None)), ""
@@ -228,6 +230,10 @@ class AdminClient:
 
     async def break_trade(self, match_number: int, reason: str | None = None) -> Answer:
         return await self._on("POST", "trades", match_number, "break", body=_given(reason=reason))
+
+    async def report(self, mpid: str) -> Answer:
+        """Today's positions, P&L, fees, fills and rejects, with `symbols` for each."""
+        return await self._on("GET", "mpids", mpid, "report")
 
     # Risk
 

@@ -58,6 +58,7 @@ class BlockingAdminClient:
     order = _blocking(AdminClient.order)
     fill = _blocking(AdminClient.fill)
     break_trade = _blocking(AdminClient.break_trade)
+    report = _blocking(AdminClient.report)
     risk = _blocking(AdminClient.risk)
     set_risk = _blocking(AdminClient.set_risk)  # type: ignore[arg-type]
     trip = _blocking(AdminClient.trip)

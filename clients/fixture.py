@@ -1,16 +1,22 @@
 """The venue that the pytest plugin hands to a test, and the processes behind it."""
 
+import asyncio
 import hashlib
 import json
+import os
 import tomllib
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from .admin import AdminClient, AdminError
+from .admin import AdminClient, AdminError, Answer
 from .blocking import BlockingAdminClient
 from .factory import order_client
 from .orders import OrderClient
 from .port import Port, described
+from .runs.algos import Command, Coroutine, environment, tail
+from .runs.conductor import Terms, conduct
 from .venues.launch import LaunchError, VenueProcess
 
 QUIET_VENUE = Path(__file__).parent / "venues" / "quiet.toml"
@@ -55,6 +61,41 @@ class VenueFixture:
     def admin_client(self) -> AdminClient:
         """For `async with`: the calls of `admin`, to be awaited."""
         return AdminClient(self.admin.url, self._token)
+
+    def run(
+        self,
+        algo: Callable[[], Awaitable[object]] | Sequence[str | os.PathLike[str]],
+        to: str | None = None,
+        *,
+        timeout: float = 30.0,
+    ) -> Answer:
+        """Play an algo in lockstep until `to`, by default just after the close. Returns the report.
+
+        It is an async function, or a command's words. If it fails or hangs, so does the test.
+        """
+        if isinstance(algo, str):
+            raise TypeError("give a command as a list of words, as in [sys.executable, 'algo.py']")
+        with ThreadPoolExecutor(1) as thread:  # the test's own may be running an event loop
+            return thread.submit(asyncio.run, self._run(algo, Terms(to, timeout=timeout))).result()
+
+    async def _run(
+        self, algo: Callable[[], Awaitable[object]] | Sequence[str | os.PathLike[str]], terms: Terms
+    ) -> Answer:
+        if callable(algo):
+            running: Command | Coroutine = Coroutine(algo)
+        else:
+            variables = environment(self.admin.url, self._token, self.ports)
+            log_file = self._process.log_file.with_name("algo.log")
+            running = Command([os.fspath(each) for each in algo], variables, log_file, None)
+        async with self.admin_client() as admin:
+            failure = await conduct(admin, running, terms)
+            if isinstance(running, Coroutine) and running.error is not None:
+                raise running.error
+            if failure:
+                printed = tail(running.log_file) if isinstance(running, Command) else ""
+                raise AssertionError(f"the run failed {failure}\n{printed}".rstrip())
+            report: Answer = await admin.call("GET", "/v1/report")
+            return report
 
     def log(self) -> str:
         """What the venue has logged during this test, as JSON lines."""

@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..protocols import itch
 from ..protocols.layout import Message
+from .connections import lockstep
 from .connections.soup import SoupConnection
 
 
@@ -47,7 +48,11 @@ async def snapshot(
 ) -> Snapshot:
     """Fetch the state of the market from a GLIMPSE port. `timeout` is for each message."""
     messages = []
-    async with ItchClient(host, port, username, password, reconnect=False, timeout=timeout) as feed:
-        while (message := await feed.receive(timeout))["type"] != itch.END_OF_SNAPSHOT.name:
-            messages.append(message)
+    feed = ItchClient(host, port, username, password, reconnect=False, timeout=timeout)
+    feed._paced = False
+    with lockstep.standing_still():
+        patience = None if lockstep.current() else timeout  # there, the venue keeps the time
+        async with feed:
+            while (message := await feed.receive(patience))["type"] != itch.END_OF_SNAPSHOT.name:
+                messages.append(message)
     return Snapshot(messages, message["sequence"])

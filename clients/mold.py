@@ -63,6 +63,12 @@ class MoldClient(Receiver[Message]):
             self._start(self._run())
         await self._until(lambda: self._listening)
 
+    def _port_name(self) -> str:
+        return f"udp:{self.port}"
+
+    def _is_busy(self) -> bool:
+        return not self._listening
+
     def _open_socket(self) -> socket.socket:
         feed = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
@@ -113,6 +119,8 @@ class MoldClient(Receiver[Message]):
                 self._take(mold.parse_packet(data))
                 if self._upcoming is not None:
                     self._take(self._upcoming)
+                if self._lockstep is not None:
+                    self._lockstep.check()
             if self.sequence >= self._published:
                 continue
             now = time.monotonic()

@@ -1,11 +1,11 @@
 """The one interface to every order-entry protocol."""
 
-import secrets
 import string
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from itertools import count
+from random import Random
 from types import EllipsisType
 from typing import Any, ClassVar, Unpack
 
@@ -36,7 +36,7 @@ class OrderClient(ReportClient):
         super().__post_init__()
         self._tracker = OrderTracker()
         # A random prefix keeps our ids apart from those of the port's earlier logins.
-        self._id_prefix = "".join(secrets.choice(string.ascii_letters) for _ in range(6))
+        self._id_prefix = ""
         self._id_numbers = count(1)
 
     async def enter(
@@ -137,6 +137,10 @@ class OrderClient(ReportClient):
         """Frame a message and write it."""
 
     def _new_id(self) -> str:
+        if not self._id_prefix:  # which must not differ from run to run in lockstep
+            paced = self._lockstep
+            random = Random(f"{paced.now} {paced.joined}" if paced else None)
+            self._id_prefix = "".join(random.choices(string.ascii_letters, k=6))
         return f"{self._id_prefix}{next(self._id_numbers):08}"
 
     def _report(self, report: Report) -> None:

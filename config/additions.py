@@ -80,4 +80,9 @@ def with_row(config: Config, row: Row, overrides: Overrides) -> Config:
     try:
         return with_rows(config, [row], overrides)
     except Invalid as error:
-        raise Invalid("", re.sub(r"^\w+\[\d+\](\.|: )", "", str(error))) from None
+        raise Invalid("", own_words(error)) from None
+
+
+def own_words(error: Invalid) -> str:
+    """Without the row's place in a file that it is not in."""
+    return re.sub(r"^\w+\[\d+\](\.|: )", "", str(error))

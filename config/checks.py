@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
+from msgspec.structs import astuple
+
 from ..engine.rulebook import FILINGS
 from ..engine.units import HOUR, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
@@ -143,6 +145,10 @@ def _check_port(config: Config, port: PortConfig, key: str) -> None:
         harmless = name == "post_only" and value == type(value)()
         if value != getattr(defaults, name) and port.protocol not in protocols and not harmless:
             raise Invalid(f"{key}.{name}", f"is for {', '.join(protocols)} ports only; remove it")
+    if port.latency.inbound and port.protocol not in ORDER_ENTRY:
+        raise Invalid(f"{key}.latency.inbound", "is for ports that take orders; remove it")
+    if port.protocol == "glimpse" and any(astuple(port.latency)):
+        raise Invalid(f"{key}.latency", "a snapshot is not delayed; put it on the ITCH port")
     if not port.speaks_fix:
         if len(port.username or "") > 6:
             raise Invalid(f"{key}.username", "a Soup login holds 6 characters; shorten it")

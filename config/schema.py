@@ -9,6 +9,7 @@ from ..engine.kinds import Prevention
 from .values import (
     Address,
     BasisPoints,
+    Delay,
     Dollars,
     FilePath,
     Millionths,
@@ -121,6 +122,14 @@ class MoldConfig(Table, frozen=True):
     ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
 
+class Latency(Table, frozen=True):
+    """In venue time."""
+
+    inbound: Delay | None = None
+    outbound: Delay | None = None
+    jitter: Delay | None = None  # up to this much more, each way
+
+
 class PortConfig(Table, frozen=True):
     name: Name
     protocol: Protocol = "ouch42"
@@ -140,6 +149,7 @@ class PortConfig(Table, frozen=True):
     comp_id: Name = _always(Name("INET"))
     strict: bool = False
     mold: MoldConfig | None = None
+    latency: Latency = Latency()
     idle_timeout: Timeout = 15.0
     login_timeout: Timeout = 30.0
     log_messages: bool = False

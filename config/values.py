@@ -14,6 +14,8 @@ from ..engine.units import DAY, DOLLAR, SECOND
 _TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})", re.ASCII)
 _HOST_NAME = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
+_DELAY_UNITS = {"ns": 1, "us": 1000, "\u00b5s": 1000, "\u03bcs": 1000, "ms": 1_000_000, "s": SECOND}
+_DELAY = re.compile(rf"([0-9.]+) ?({'|'.join(_DELAY_UNITS)})")
 MOST_SHOWN = 80
 
 
@@ -99,6 +101,26 @@ class Seconds(int, Scalar):
         if not 0 <= duration <= 366 * DAY:
             raise ValueError(f"must be from 0 seconds to a year, not {shown(value)}")
         return cls(duration)
+
+
+class Delay(int, Scalar):
+    """In nanoseconds."""
+
+    schema = {"type": "string", "examples": ["150us"]}  # noqa: RUF012
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        found = _DELAY.fullmatch(str(value).strip().lower())
+        if found is None and value in (0, "0"):
+            return cls(0)
+        if found is None:
+            raise ValueError(
+                f'expected a time in ns, us, ms or s such as "150us", not {shown(value)}'
+            )
+        delay = scaled(found[1], _DELAY_UNITS[found[2]], '"150us"')
+        if delay > 60 * SECOND:
+            raise ValueError(f"must be at most 60s, not {shown(value)}")
+        return cls(delay)
 
 
 class TimeOfDay(int, Scalar):

@@ -1,10 +1,13 @@
 """A small market maker: it quotes both sides of one symbol, within a position limit.
 
-Start the default venue with `crossbook serve`, then run this. It stops after five fills.
+    crossbook run --out out -- python examples/market_maker.py
+
+plays it for a day. By itself it trades on a running default venue, and stops after five fills.
 """
 
 import argparse
 import asyncio
+import os
 from contextlib import suppress
 from decimal import Decimal
 
@@ -22,12 +25,14 @@ class MarketMaker:
         self.quotes: dict[str, tuple[str, Decimal]] = {}  # side: order id, price
         self.signs: dict[str, int] = {}  # of open orders: 1 for a buy, -1 for a sell
         self.position = self.fills = 0
+        self.market_open = False
+        self.news = asyncio.Event()
 
     def prices(self) -> dict[str, Decimal]:
         """A tick inside everyone else if there is room. Our own orders carry our MPID."""
         bids = [order.price for order in self.book.bids(SYMBOL) if order.mpid != MPID]
         asks = [order.price for order in self.book.asks(SYMBOL) if order.mpid != MPID]
-        if not bids or not asks:
+        if not (bids and asks and self.market_open):
             return {}
         inside = TICK if asks[0] - bids[0] > 2 * TICK else 0
         prices = {}
@@ -50,6 +55,11 @@ class MarketMaker:
                 self.quotes[side] = order_id, price
                 self.signs[order_id] = 1 if side == "buy" else -1
 
+    def on_message(self, message: dict) -> None:
+        if message["type"] == "system_event":
+            self.market_open = message["event_code"] == "Q"
+        self.book.apply(message)
+
     def on_report(self, report: Report) -> None:
         if report.id not in self.signs:
             return
@@ -64,44 +74,47 @@ class MarketMaker:
             del self.signs[report.id]
             self.quotes = {side: x for side, x in self.quotes.items() if x[0] != report.id}
 
-    async def trade(self, fills: int) -> None:
-        try:
-            while self.fills < fills:
-                try:
-                    self.on_report(await self.orders.receive(timeout=0.02))
-                except TimeoutError:  # every report so far has been read
-                    await self.quote(self.prices())
-        finally:
-            await self.quote({})
-        while self.signs:  # a fill can still beat a cancel
-            self.on_report(await self.orders.receive(timeout=5))
+    async def follow(self, client: ItchClient | Ouch42Client, handle) -> None:
+        async for message in client:  # until the run is over
+            handle(message)
+            self.news.set()
+        self.news.set()
+
+    async def trade(self, fills: float) -> None:
+        """It looks again once it has read all that has come."""
+        while self.orders.connected and (self.fills < fills or self.signs):
+            await self.quote(self.prices() if self.fills < fills else {})
+            await self.news.wait()
+            self.news.clear()
 
 
-async def follow(feed: ItchClient, book: ItchBook) -> None:
-    async for message in feed:
-        book.apply(message)
-
-
-async def main(url: str, fills: int) -> None:
-    async with AdminClient(url) as admin:
+async def main(url: str, fills: float) -> None:
+    async with AdminClient(url, os.environ.get("CROSSBOOK_ADMIN_TOKEN")) as admin:
         ports = {port["name"]: (port["host"], port["port"]) for port in await admin.ports()}
     start = await snapshot(*ports["glimpse"], "ITCH01", "secret")
-    book = ItchBook(start.messages)
     async with (
+        asyncio.TaskGroup() as tasks,
         ItchClient(*ports["itch"], "ITCH01", "secret", start=start.sequence) as feed,
         Ouch42Client(*ports["ouch42"], "ALFA01", "secret") as orders,
-        asyncio.TaskGroup() as tasks,
     ):
-        following = tasks.create_task(follow(feed, book))
-        print(f"quoting {SYMBOL} until {fills} fills")
-        await MarketMaker(orders, book).trade(fills)
-        following.cancel()
+        maker = MarketMaker(orders, ItchBook())
+        for message in start.messages:
+            maker.on_message(message)
+        tasks.create_task(maker.follow(feed, maker.on_message))
+        tasks.create_task(maker.follow(orders, maker.on_report))
+        print(f"quoting {SYMBOL}")
+        try:
+            await maker.trade(fills)
+        finally:
+            if orders.connected:
+                await maker.quote({})
 
 
 if __name__ == "__main__":
+    in_a_run = "CROSSBOOK_ADMIN" in os.environ
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--admin", default="http://127.0.0.1:9000", help="the venue's admin API")
-    parser.add_argument("--fills", type=int, default=5)
+    parser.add_argument("--fills", type=int, default=float("inf") if in_a_run else 5)
     arguments = parser.parse_args()
     with suppress(KeyboardInterrupt):
-        asyncio.run(main(arguments.admin, arguments.fills))
+        asyncio.run(main(os.environ.get("CROSSBOOK_ADMIN", arguments.admin), arguments.fills))

@@ -34,5 +34,5 @@ class Jump:
 
     def stop(self, now: int) -> None:
         """It ends once all that is due at this instant is done."""
-        self.stopped = self.stopped or now < self.to
+        self.stopped = self.stopped or now < self.to or self.length == 0
         self.to = now

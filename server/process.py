@@ -18,16 +18,19 @@ from msgspec import json
 from ..config.overrides import Overrides
 from ..config.schema import Config
 from ..config.values import Address, is_loopback
+from ..engine.units import DAY
 from .admin import app
 from .admin.routing import Parts
 from .console.tape import Tape
 from .links.listeners import Listeners, Refusal, binding
+from .lockstep.pacer import Lockstep
 from .market.background import BackgroundMarket
 from .market.playback import Playback
 from .metrics import Metrics
 from .monitoring.activity import Activities
 from .monitoring.logs import log_events, log_ignored
 from .monitoring.notices import Notices
+from .monitoring.reports import LiveReport
 from .ready_file import ReadyFile
 from .storage.directory import Directory
 from .storage.journal import StorageError
@@ -54,10 +57,13 @@ class Server:
         if self.market is not None:
             venue.on_addition.append(partial(self.market.follow_config, venue))
         self.listeners = Listeners(venue)
+        venue.actors.append(self.listeners.wires)
+        self.listeners.wires.on_change = self._on_flight
+        self.lockstep = Lockstep(self.listeners)
         self.activities = Activities(self.listeners)
         self.notices = Notices(venue)
         self.tape = Tape(venue)
-        self.metrics = Metrics(self.listeners, self.notices)
+        self.metrics = Metrics(self.listeners, self.notices, self.lockstep)
         self.admin: Address = config.admin.listen
         self.stopping = asyncio.Event()
         venue.on_failure = self.stopping.set
@@ -65,11 +71,20 @@ class Server:
         venue.on_ignored.append(log_ignored)
         venue.on_addition.append(self._warn_of_open_ports)
         parts = Parts(
-            *(venue, self.listeners, self.activities, self.notices),
-            *(self.tape, self.metrics, self.market, self.playback),
+            venue,
+            self.listeners,
+            self.activities,
+            self.notices,
+            self.tape,
+            self.metrics,
+            self.lockstep,
+            LiveReport(venue),
+            self.market,
+            self.playback,
         )
         self._warned: set[str] = set()
         self._working: asyncio.Handle | None = None
+        self._landing: asyncio.TimerHandle | None = None
         self._runner = web.AppRunner(app.create(parts), access_log=None, shutdown_timeout=0.1)
         self._admin_server: asyncio.Server | None = None
         self._ticker: asyncio.Task[None] | None = None
@@ -109,6 +124,21 @@ class Server:
                 log.warning("the port is beyond loopback and asks for no password", port=port.name)
                 self._warned.add(port.name)
 
+    def _on_flight(self) -> None:
+        """A message is on its way, and may be due before the next tick."""
+        if self.lockstep.address is not None:
+            self.lockstep.on_request()
+        elif self._landing is None and self.venue.clock.speed:
+            self._landing = asyncio.get_running_loop().call_later(0.001, self._land)
+
+    def _land(self) -> None:
+        self._landing, venue = None, self.venue
+        if not self.stopping.is_set():
+            with suppress(Stopped):
+                venue.tick()
+            if self.listeners.wires.next_time() < DAY:
+                self._on_flight()
+
     def _work_soon(self) -> None:
         """After whatever else is waiting."""
         if self._working is None and not self.stopping.is_set():
@@ -117,7 +147,7 @@ class Server:
     def _work(self) -> None:
         self._working = None
         try:
-            if self.venue.behind and not self.stopping.is_set():
+            if self.venue.behind and not (self.stopping.is_set() or self.venue.is_held()):
                 self.venue.work()
         except Exception as error:
             self.venue.fail(error)
@@ -129,6 +159,7 @@ class Server:
         if self._admin_server is not None:
             self._admin_server.close()
         try:
+            self.lockstep.close()
             self.listeners.stop()
         except Stopped:
             pass  # the failure is the venue's to report
@@ -169,6 +200,7 @@ class Server:
                 if ticks >= POLL_EVERY and now - due < 1:
                     ticks = 0
                     self.listeners.poll(now)
+                    self.lockstep.poll()
         except Exception as error:
             self.venue.fail(error)
 

@@ -58,6 +58,18 @@ class Actor(Protocol):
         """The clock is at `next_time`. Use `venue.sequencer.apply`; the venue commits."""
 
 
+class Pacer(Protocol):
+    """Something that a jump must wait for."""
+
+    waiting: bool  # when that ends, it calls `work`
+
+    def holds(self) -> bool:
+        """All that is due at the present instant is done: whether it is now `waiting`."""
+
+    def next_time(self) -> int:
+        """The next instant at which it must be asked, whatever else is due."""
+
+
 class Venue:
     def __init__(
         self, config: Config, directory: Directory, overrides: Overrides | None = None
@@ -81,6 +93,8 @@ class Venue:
         self.recovered = False  # whether an earlier process began the present session
         self.behind = False  # the last turn left something undone that is due
         self.jump: Jump | None = None
+        self.pacer: Pacer | None = None
+        self.one_time_a_batch = False  # for those who must know when each message was sent
         self.prepared = 100.0  # percent
         self.unready: re.Pattern[bytes] | None = None  # input that must wait until it is prepared
         self._preparing: Iterator[float] | None = None
@@ -252,7 +266,7 @@ class Venue:
     def _begin_turn(self) -> None:
         if self.failure is not None:
             raise Stopped
-        if not self.sequencer.inputs:
+        if not self.sequencer.written:
             self.sequencer.wall_time = time.time_ns()
         self.turn.begin()
 
@@ -261,7 +275,8 @@ class Venue:
         now, speed = self.clock.now(), self.clock.speed
         if speed and (now >= self.next_due() or now - self.state.now >= SECOND * speed):
             self.catch_up()
-        if self.failure is None and not self.sequencer.inputs:  # all of memory is journaled
+        if self.failure is None:
+            self.commit()
             self._snapshots.poll(self.session)
 
     def work(self) -> None:
@@ -272,11 +287,15 @@ class Venue:
             self._keep_up()
         else:
             self._advance(jump.to)
-        self.commit()
+        if self.sequencer.events or self.sequencer.written or not self.is_held():
+            self.commit()  # but time alone can wait for the next tick
         if jump is not None and not self.behind:
             self.jump = None
             self.clock.set(self.state.now, self.clock.speed)
             jump.ended.set()
+
+    def is_held(self) -> bool:
+        return self.jump is not None and self.pacer is not None and self.pacer.waiting
 
     def _keep_up(self) -> None:
         clock = self.clock
@@ -302,6 +321,7 @@ class Venue:
         return jump
 
     def abandon_jump(self) -> None:
+        self.behind = self.behind and not self.is_held()
         jump, self.jump = self.jump, None
         if jump is not None:
             jump.stopped = True
@@ -328,7 +348,7 @@ class Venue:
         except Exception as error:
             raise self.fail(error) from error
         self.behind = not arrived
-        if self.behind:
+        if self.behind and not self.is_held():
             self.on_behind()
 
     def _prepare(self) -> bool:
@@ -344,19 +364,31 @@ class Venue:
 
     def _advance_today(self, to: int) -> bool:
         sequencer, state, turn = self.sequencer, self.state, self.turn
+        pacer = None if self.jump is None else self.pacer
+        if pacer is not None and pacer.waiting:
+            return False
+        step = state.now
         while True:
-            step = max(min(to, self.next_due()), state.now)
             if step > state.now or step >= state.next_due:
                 sequencer.advance(step)
             for actor in self.actors:
-                while actor.next_time() <= step:
+                while actor.next_time() <= state.now:
                     actor.act(self)
                     if turn.is_over():
                         return False
-            if step >= to:
-                return True
-            if turn.is_over():
-                return False
+            if self.one_time_a_batch and sequencer.written:
+                self.commit()
+            step = self.next_due()
+            if step > state.now:
+                if pacer is not None:
+                    if pacer.holds():
+                        return False
+                    step = min(step, pacer.next_time())
+                if state.now >= to:
+                    return True
+                if turn.is_over():
+                    return False
+            step = max(min(step, to), state.now)
 
     # Sessions
 

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
+
 from crossbook.bench.flow import Flow
 from crossbook.engine import commands
 from crossbook.engine.events import Executed
@@ -58,11 +60,24 @@ def test_the_headline_figures_come_with_their_peers():
 
 def test_the_other_groups_run():
     tape = shared("data/aapl-premarket.itch")
-    groups = ("depth", "width", "rules", "close", "restart", "soak")
+    groups = ("depth", "width", "rules", "close", "lockstep", "restart", "soak")
     done = bench(*groups, "--scale", "0.002", "--tape", str(tape))
     assert done.returncode == 0, done.stderr
-    for measure in ("Memory for a resting order", "Cross of 100,000 orders", "Real tape"):
+    for measure in (
+        "Memory for a resting order",
+        "Cross of 100,000 orders",
+        "Real tape",
+        "Lockstep step, Python clients",
+    ):
         assert measure in done.stdout
+
+
+@pytest.mark.timeout(300)
+def test_each_load_is_watched_at_both_sizes():
+    done = bench("stalls", "--scale", "0.002", "--json")
+    assert done.returncode == 0, done.stderr
+    measures = {row["measure"] for row in json.loads(done.stdout)["figures"]}
+    assert {"GLIMPSE, 100,000 orders: order", "GLIMPSE, 1,000,000 orders: SIGTERM"} < measures
 
 
 def test_an_unknown_group_is_named():

@@ -2,16 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 from urllib.parse import urlsplit
 
 from ..admin import AdminClient, Answer
-from ..venues.launch import VenueProcess
+from ..venues.launch import VenueProcess, launched
 from .junit import Result
 from .player import PlayableScript, Player
 from .settings import ORDER_ENTRY, Settings, Tables, as_toml, behaviour
@@ -85,25 +83,13 @@ async def run_launched(scripts: Sequence[PlayableScript], run: Run) -> None:
 async def _run_batch(batch: _Batch, run: Run) -> None:
     config = as_toml(batch.tables | {"ports": batch.ports})
     async with (
-        _launched(config) as venue,
+        launched(config) as venue,
         AdminClient(venue.admin, on_progress=run.on_progress) as admin,
     ):
         addresses = await _addresses(admin, batch.ports, {})
         for script, port_map in batch.port_maps.items():
             own_addresses = {name: addresses[real] for name, real in port_map.items()}
             run.on_result(script, await _play(script, admin, own_addresses, run.timeout, venue))
-
-
-@asynccontextmanager
-async def _launched(config: str) -> AsyncIterator[VenueProcess]:
-    """The process is stopped even if we are interrupted while it starts."""
-    with ThreadPoolExecutor(1) as thread:
-        starting = thread.submit(VenueProcess, config)
-        try:
-            yield await asyncio.wrap_future(starting)
-        finally:
-            if not starting.cancelled() and starting.exception() is None:
-                starting.result().stop(kill=True)
 
 
 async def run_on(

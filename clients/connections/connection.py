@@ -26,8 +26,8 @@ class SessionEnded(Exception):
 class Connection(Receiver[T]):
     """With `reconnect`, a connection that was once up is retried until `disconnect`.
 
-    A session protocol fills in the four hooks. It sets `_retrying` when a login is accepted, and
-    `_ready` when requests may be sent.
+    A session protocol fills in the four hooks. It calls `_on_accepted` when a login is accepted,
+    and sets `_ready` when requests may be sent.
     """
 
     host: str
@@ -43,6 +43,7 @@ class Connection(Receiver[T]):
         self._ready = False
         self._retrying = False
         self._leaving = False
+        self._logged_in = False
 
     @abstractmethod
     def _on_open(self, now: float) -> None:
@@ -63,7 +64,7 @@ class Connection(Receiver[T]):
     @property
     def connected(self) -> bool:
         """Whether the client is logged in at this moment."""
-        return self._ready
+        return self._ready and not (self._lockstep and self._lockstep.over)
 
     async def connect(self) -> None:
         if not self._running:
@@ -96,7 +97,8 @@ class Connection(Receiver[T]):
 
     async def _wait(self, condition: Callable[[], bool], failure: str) -> None:
         try:
-            async with asyncio.timeout(self.timeout):
+            # In lockstep an answer can wait for other algos, and the venue keeps the time.
+            async with asyncio.timeout(None if self._lockstep else self.timeout):
                 await self._until(condition)
         except TimeoutError:
             raise Disconnected(f"{self._address}: {failure} within {self.timeout} s") from None
@@ -104,6 +106,20 @@ class Connection(Receiver[T]):
     @property
     def _address(self) -> str:
         return f"{self.host}:{self.port}"
+
+    def _port_name(self) -> str:
+        return str(self.port)
+
+    def _is_busy(self) -> bool:
+        writer = self._writer
+        if writer is None or self._leaving or not self._logged_in:
+            return True
+        return writer.transport.get_write_buffer_size() > 0
+
+    def _on_accepted(self) -> None:
+        self._retrying = self._logged_in = True
+        if self._lockstep is not None:
+            self._lockstep.again = True  # it may be sent what it has missed
 
     def _write(self, data: bytes) -> None:
         if self._writer is not None and not self._writer.is_closing():
@@ -156,8 +172,10 @@ class Connection(Receiver[T]):
                         raise Disconnected("the venue closed the connection")
                     self._on_bytes(data, time.monotonic())
                     self._changed.set()
+                    if self._lockstep is not None:
+                        self._lockstep.check()
                 self._on_tick(time.monotonic())
         finally:
-            self._ready = False
+            self._ready = self._logged_in = False
             self._writer = None
             writer.transport.abort()

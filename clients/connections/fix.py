@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from ...protocols import fix
 from ...protocols.fix import msg_types, tags
+from ...protocols.fix.dictionary import ADMIN_TYPES
 from ...protocols.layout import ProtocolError
 from ..errors import Disconnected, LoginRefused
 from .connection import Redial, SessionEnded
@@ -79,6 +80,7 @@ class FixConnection(ReportClient):
         entry = fix.stamp(message, time.time_ns())
         self._write(self._fix.envelope.frame(self._next_out(), entry))
         self._entries.append(entry)
+        self._requests += message[3:].partition(b"\x01")[0].decode() not in ADMIN_TYPES
 
     def _write(self, data: bytes) -> None:
         super()._write(data)
@@ -131,7 +133,8 @@ class FixConnection(ReportClient):
             self.sequence = self._fix.next_in
 
     def _logged_on(self) -> None:
-        self._answered = self._retrying = self._ready = True
+        self._answered = self._ready = True
+        self._on_accepted()
         self._resetting = False
         if not self._established:
             self._established = True

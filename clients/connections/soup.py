@@ -46,6 +46,7 @@ class SoupConnection(Connection[T]):
         self.sequence = 1
 
     def _send(self, message: bytes) -> None:
+        self._requests += 1
         self._write(self._soup.unsequenced(message))
 
     def _write(self, data: bytes) -> None:
@@ -103,7 +104,7 @@ class SoupConnection(Connection[T]):
             )
         self.session = login.session
         self._arriving = login.sequence
-        self._retrying = True
+        self._on_accepted()
         self._on_login()
 
     def _rejected(self, reason: str) -> None:

@@ -1,11 +1,15 @@
 """A venue in a process of its own, on ports picked by the system."""
 
+import asyncio
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Self
 
@@ -60,6 +64,11 @@ class VenueProcess:
             self.stop(kill=True)
             raise
         self.admin: str = addresses["admin"]
+        self.mold_requests: dict[str, dict[str, object]] = {
+            name: each["mold_requests"]
+            for name, each in addresses["ports"].items()
+            if "mold_requests" in each
+        }
         self.ports: dict[str, tuple[str, int]] = {
             name: (each["host"], each["port"]) for name, each in addresses["ports"].items()
         }
@@ -86,3 +95,17 @@ class VenueProcess:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
+
+
+@asynccontextmanager
+async def launched(
+    config: str, data_dir: Path | None = None, timeout: float = 60.0
+) -> AsyncIterator[VenueProcess]:
+    """The process is stopped even if we are interrupted while it starts."""
+    with ThreadPoolExecutor(1) as thread:
+        starting = thread.submit(VenueProcess, config, data_dir, timeout)
+        try:
+            yield await asyncio.wrap_future(starting)
+        finally:
+            if not starting.cancelled() and starting.exception() is None:
+                starting.result().stop(kill=True)

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..protocols import itch
-from . import in_process, peers, sockets, stalls
+from . import in_process, lockstep, peers, sockets, stalls
 from .flow import Flow, Step, from_tape
 from .sockets import RESTING, percentile
 from .stalls import Stall
@@ -145,6 +145,22 @@ class Benchmarks:
         for load, stall in zip(loads, stalls.large_book(size(100_000)), strict=True):
             yield f"{load}, {100_000 * times:,} orders", stall
         yield f"Late start, {500_000 * times:,} messages", stalls.late_start(size(500_000))
+
+    def lockstep(self) -> Iterator[Figure]:
+        count = self._size(20_000)
+        echo = percentile(sockets.echo_times(Flow().fill(count)), 50)
+        for name, steps in (
+            ("bare", lockstep.bare_steps),
+            ("Python clients", lockstep.client_steps),
+        ):
+            yield Figure(
+                f"Lockstep step, {name}", percentile(steps(count), 50), "µs", "uvloop echo", echo
+            )
+        early, late = lockstep.day_of_quoting(min(self._size(23_400), 23_400))
+        for whose, first, last in zip(("Venue", "Algo"), early, late, strict=True):
+            yield Figure(
+                f"{whose}'s memory at the close", last, "MB", "after a tenth of the day", first
+            )
 
     def restart(self) -> Iterator[Figure]:
         seconds = sockets.restart_seconds(*self._flow(RESTING, 1_000_000))

@@ -60,12 +60,14 @@ class Rig:
         return sum(map(float, values))
 
     def memory(self) -> int:
-        """Resident bytes."""
-        pid = self.venue.process.pid
-        status = Path(f"/proc/{pid}/statm")
-        if status.exists():
-            return int(status.read_text().split()[1]) * mmap.PAGESIZE
-        return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)]))
+        return resident_bytes(self.venue.process.pid)
+
+
+def resident_bytes(pid: int) -> int:
+    status = Path(f"/proc/{pid}/statm")
+    if status.exists():
+        return int(status.read_text().split()[1]) * mmap.PAGESIZE
+    return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)]))
 
 
 @contextmanager

@@ -58,10 +58,7 @@ class _Bystander:
         request = [(OuchWire().encode(step), token(step.number))]
         try:
             round_trips(self._line.socket, request)
-        except (
-            BenchError,
-            ConnectionError,
-        ):  # a new session; its login is part of the wait
+        except (BenchError, ConnectionError):  # a new session, whose login is part of the wait
             self._line = self._venue.connect("p0", OuchWire())
 
     def watch(self, load: Callable[[], None], then_stop: bool = True) -> Stall:

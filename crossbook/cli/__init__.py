@@ -1,12 +1,13 @@
 """The `crossbook` command. Each subcommand imports what it needs, so that all start quickly."""
 
+import os
 from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..build import describe
-from . import bench, certify, certify_client, replay, send, serve
+from . import bench, certify, certify_client, replay, report, run, send, serve
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -15,6 +16,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve.serve)
+app.command()(run.run)
+app.command()(report.report)
 app.command()(send.send)
 app.command()(replay.replay)
 app.command()(certify.certify)
@@ -38,5 +41,13 @@ def _options(
     pass
 
 
+def _fill_standard_streams() -> None:
+    """A closed one would give its number to a journal or a socket."""
+    while (fd := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(fd, True)
+    os.close(fd)
+
+
 def main() -> None:
+    _fill_standard_streams()
     app(prog_name="crossbook")

@@ -14,7 +14,7 @@ from ..build import describe
 from .common import fail
 
 HEADLINE = ("throughput", "latency")
-ALL = (*HEADLINE, "depth", "width", "rules", "close", "neighbours", "stalls", "restart")
+ALL = (*HEADLINE, "depth", "width", "rules", "close", "neighbours", "stalls", "lockstep", "restart")
 GROUPS = (*ALL, "soak", "tape")
 
 

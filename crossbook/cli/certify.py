@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import fail, load_config
+from .common import fail, load_config, run_until_stopped, write_junit
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -83,7 +83,11 @@ def certify(
     if not paths and (config or venue):
         fail("the shipped pack runs on its own venue; with --config or --venue, name scenarios", 2)
     if junit is not None and not list_only:  # an earlier report must not pass for this run's
-        _write_junit(junit, [Result("certify", failure="it did not finish; see what it printed")])
+        write_junit(
+            junit,
+            "crossbook certify",
+            [Result("certify", failure="it did not finish; see what it printed")],
+        )
     settings = _settings(config, running=venue is not None)
     scenarios = _load(paths or [loader.PACK], settings, select or [])
     if list_only:
@@ -102,7 +106,7 @@ def certify(
                 _run(_on_running(venue, token or settings.token, settings, places, scripts, run))
     finally:
         if junit is not None:
-            _write_junit(junit, tally.results())
+            write_junit(junit, "crossbook certify", tally.results())
     raise typer.Exit(tally.finish())
 
 
@@ -165,38 +169,14 @@ def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scen
     return [each for each in scenarios if each.scripts]
 
 
-def _write_junit(path: Path, results: list[Result]) -> None:
-    from ..clients.certify import junit
-
-    if path.suffix.lower() in (".yaml", ".yml", ".toml"):
-        fail(f"{path}: --junit would overwrite it; give a name such as junit.xml", 2)
-    try:
-        junit.write(path, "crossbook certify", results)
-    except OSError as error:
-        fail(f"{path}: cannot be written: {error.strerror}", 2)
-
-
 def _run(work: Coroutine[None, None, None]) -> None:
-    """A CI server stops a job with SIGTERM, and the venues must go with it."""
-    import asyncio
-    import signal
-
-    import uvloop
-
     from ..clients import AdminError
     from ..clients.venues.launch import LaunchError
 
-    async def until_stopped() -> None:
-        task = asyncio.ensure_future(work)
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
-        await task
-
     try:
-        uvloop.run(until_stopped())
+        run_until_stopped(work)
     except (AdminError, LaunchError) as error:
         fail(error)
-    except asyncio.CancelledError:
-        fail("stopped before the end", 128 + signal.SIGTERM)
 
 
 async def _on_running(

@@ -5,14 +5,18 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
 
 import typer
 
 if TYPE_CHECKING:
+    from collections.abc import Coroutine
+
+    from ..clients.certify.junit import Result
     from ..config.overrides import Overrides
     from ..config.schema import Config
 
+T = TypeVar("T")
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A venue's TOML file.")
 ]
@@ -41,3 +45,32 @@ def load_config(path: Path | None, overrides: Overrides | None = None, text: str
         return load_variable(text, overrides) if text else load(path, overrides)
     except ConfigError as error:
         fail(error, 2)
+
+
+def write_junit(path: Path, suite: str, results: list[Result]) -> None:
+    from ..clients.certify import junit
+
+    if path.suffix.lower() in (".yaml", ".yml", ".toml"):
+        fail(f"{path}: --junit would overwrite it; give a name such as junit.xml", 2)
+    try:
+        junit.write(path, suite, results)
+    except OSError as error:
+        fail(f"{path}: cannot be written: {error.strerror}", 2)
+
+
+def run_until_stopped(work: Coroutine[None, None, T]) -> T:
+    """A CI server stops a job with SIGTERM, and the venues must go with it."""
+    import asyncio
+    import signal
+
+    import uvloop
+
+    async def until_stopped() -> T:
+        task = asyncio.ensure_future(work)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        return await task
+
+    try:
+        return uvloop.run(until_stopped())
+    except asyncio.CancelledError:
+        fail("stopped before the end", 128 + signal.SIGTERM)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import signal
+import sys
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,6 +41,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run a venue: the default one, unless a config is given."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the venue has its own handler
     ready = None if ready_file is None else _claim(ready_file)  # before the slow imports
 
     import uvloop

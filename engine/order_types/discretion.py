@@ -63,7 +63,7 @@ def _furthest(state: EngineState, order: Order) -> int:
     attributes = order.attributes()
     peg, limit = attributes.discretion_peg, attributes.discretion
     if peg is None:
-        return limit
+        return limit and collars.held(order, limit)
     inside = pegging.reference(order, peg, False) if state.market_hours else 0
     if inside == 0:
         return 0

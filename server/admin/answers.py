@@ -329,3 +329,30 @@ class Statement(TypedDict):
 class MonthVolume(TypedDict):
     month: str
     shares: int
+
+
+class Lockstep(TypedDict):
+    address: str | None
+    algos: int
+    joined: int
+    logins: int
+    inexact: list[str]
+    failure: str | None
+
+
+class OpenOrder(TypedDict):
+    port: str
+    client_id: str
+    order_id: int
+    mpid: str
+    symbol: str
+    side: kinds.Side
+    type: kinds.OrderType
+    tif: kinds.Tif
+    limit: Decimal | None
+    price: Decimal | None
+    display_price: Decimal | None
+    open_shares: int
+    executed_shares: int
+    waiting: str | None
+    shares_ahead: int | None

@@ -14,7 +14,21 @@ from ...engine.reasons import Refused
 from ..links.listeners import ListenError
 from ..storage.journal import StorageError
 from ..venue import Stopped
-from . import additions, console, fees, openapi, orders, playback, ports, risk, symbols, venue  # noqa: F401
+from . import (  # noqa: F401  (each declares its routes)
+    additions,
+    console,
+    fees,
+    lockstep,
+    open_orders,
+    openapi,
+    orders,
+    playback,
+    ports,
+    reports,
+    risk,
+    symbols,
+    venue,
+)
 from .access import NOBODY, Access, Gate
 from .routing import ROUTES, ApiError, Call, Parts, Route
 

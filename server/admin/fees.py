@@ -12,6 +12,7 @@ from aiohttp import web
 from ...config.schema import Count
 from ...engine.units import format_price
 from ..reports import fees
+from ..reports.fees import dollars
 from ..storage.records import SetConsolidatedVolume
 from .access import Access
 from .routing import ApiError, Body, Call, route
@@ -32,12 +33,6 @@ COLUMNS = (
 
 class Volume(Body, frozen=True):
     shares: Count
-
-
-def dollars(amount: Decimal) -> str:
-    """Exact, with at least two decimals."""
-    whole, _, fraction = f"{amount + 0:f}".partition(".")
-    return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
 
 
 def _month(text: str) -> str:

@@ -12,7 +12,7 @@ from msgspec import defstruct, structs
 from ... import __version__
 from ...config.values import Scalar
 from ...engine.kinds import Cross
-from . import answers
+from . import answers, report_answers
 from .access import Access
 from .routing import ROUTES, Call, Route, route
 
@@ -49,6 +49,10 @@ _GIVEN_BY: Final[dict[Any, str]] = {
     answers.Risk: "read_risk change_risk trip reactivate designate revoke add_participant",
     _keys("Audit", audit=list[answers.AuditEntry]): "read_audit",
     _keys("Notifications", notifications=list[answers.Notification]): "list_notifications",
+    answers.Lockstep: "read_lockstep open_lockstep end_lockstep",
+    _keys("Orders", orders=list[answers.OpenOrder], next=int | None): "list_orders",
+    report_answers.Report: "read_whole_report",
+    report_answers.MemberReport: "read_report",
     answers.Statement: "read_statement",
     answers.MonthVolume: "set_consolidated_volume",
 }
@@ -58,6 +62,8 @@ _TEXT_ANSWERS: Final = {
     "read_console": "text/html",
     "read_console_file": "*/*",
     "read_statement": "text/csv",
+    "read_report": "text/html",
+    "read_whole_report": "text/html",
     "stream_notifications": "text/event-stream",
 }
 
@@ -66,7 +72,7 @@ _PARAMETERS: Final[dict[str, Json]] = {  # the rest are text
     **dict.fromkeys(("after", "limit", "levels", "match_number"), _WHOLE),
     "cross": {"enum": list(Cross)},
     "date": {"type": "string", "format": "date"},
-    "format": {"enum": ["json", "csv"]},
+    "format": {"enum": ["json", "csv", "html"]},
     "month": {"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"},
 }
 

@@ -21,10 +21,9 @@ from ...engine.reasons import Reason, Refused, Why
 from ...engine.saving.snapshots import waiting_in
 from ...engine.state.orders import Order
 from ...engine.state.whole import EngineState
-from ...engine.units import DOLLAR, format_price, format_time
+from ...engine.units import format_price, format_time
 from ..reports import fees
 from ..sessions import lookup
-from .fees import dollars
 from .routing import ApiError, Body, Call, price_or_none, route
 
 ORDER = "/v1/ports/{name}/orders/{client_id}"
@@ -85,10 +84,13 @@ def step_view(state: EngineState, event: OrderEvent) -> dict[str, Any]:
         step["shares"] = event.shares
     elif isinstance(event, Executed):
         tape = state.books[event.terms.symbol].listing.tape
-        rate = fees.rate_of(state.settings.fees, fees.activity(event), tape)
-        fee = fees.charge(rate, event.price < DOLLAR, event.shares, event.shares * event.price)
+        fee = fees.of_execution(state.settings.fees, tape, event)
         step |= {"shares": event.shares, "price": format_price(event.price)}
-        step |= {"liquidity": event.liquidity, "match_number": event.match, "fee": dollars(fee)}
+        step |= {
+            "liquidity": event.liquidity,
+            "match_number": event.match,
+            "fee": fees.dollars(fee),
+        }
     return step
 
 
@@ -99,7 +101,7 @@ def _state(history: list[OrderEvent]) -> str:
     return "filled" if isinstance(last, Executed) else "canceled"
 
 
-def _working_price(order: Order) -> int:
+def working_price(order: Order) -> int:
     if order.cross is None:
         return order.price
     return interest.price_in(order, interest.kind_of(order, order.cross))
@@ -132,7 +134,7 @@ async def read_order(call: Call) -> object:
         "limit": price_or_none(terms.price),
         "state": "open" if last.leaves else _state(history),
         "waiting": (live and waiting_in(live)) or None,
-        "price": live and price_or_none(_working_price(live)),
+        "price": live and price_or_none(working_price(live)),
         "display_price": live and price_or_none(live.shown_price()),
         "open_shares": last.leaves,
         "executed_shares": last.executed,

@@ -1,7 +1,8 @@
 """How a call is declared: its path, its body, and who may make it."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import aclosing
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +16,13 @@ from ...engine.units import format_price
 from ..console.tape import Tape
 from ..links.endpoint import Endpoint
 from ..links.listeners import Listeners
+from ..lockstep.pacer import Lockstep
 from ..market.background import BackgroundMarket
 from ..market.playback import Playback
 from ..metrics import Metrics
 from ..monitoring.activity import Activities
 from ..monitoring.notices import Notices
+from ..monitoring.reports import LiveReport
 from ..venue import Venue
 from .access import Access, Caller
 
@@ -44,6 +47,8 @@ class Parts:
     notices: Notices
     tape: Tape
     metrics: Metrics
+    lockstep: Lockstep
+    reports: LiveReport
     market: BackgroundMarket | None
     playback: Playback | None
     adding: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -77,6 +82,24 @@ class Call:
         if endpoint is None:
             raise ApiError(404, f"unknown port {name!r}")
         return endpoint
+
+    async def json_in_pieces(
+        self, pieces: Callable[[], Iterable[bytes]], small: bool
+    ) -> web.StreamResponse:
+        if small:
+            return web.Response(body=b"".join(pieces()), content_type="application/json")
+        return await self.from_a_copy(pieces, {"Content-Type": "application/json"})
+
+    async def from_a_copy(
+        self, pieces: Callable[[], Iterable[bytes]], headers: dict[str, str]
+    ) -> web.StreamResponse:
+        """For an answer that would take too long to make in one turn."""
+        response = web.StreamResponse(headers=headers)
+        async with aclosing(self.venue.copier.read(pieces)) as chunks:
+            async for chunk in chunks:
+                await response.prepare(self.request)
+                await response.write(chunk)
+        return response
 
     def number(self, text: str, what: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 19):

@@ -1,12 +1,10 @@
 """One symbol: its book, the rest of the market, halts and imbalances."""
 
 from collections.abc import Iterator
-from contextlib import aclosing
 from decimal import Decimal
 from functools import partial
 from typing import Annotated, Any
 
-from aiohttp import web
 from msgspec import Meta, json
 
 from ...config.schema import Positive
@@ -167,14 +165,8 @@ async def read_symbol(call: Call) -> object:
 async def read_book(call: Call) -> object:
     """The resting orders in priority, hidden ones included."""
     book = call.book()
-    if not (_is_large(book.bids) or _is_large(book.asks)):
-        return web.Response(body=b"".join(_book_json(book)), content_type="application/json")
-    response = web.StreamResponse(headers={"Content-Type": "application/json"})
-    async with aclosing(call.venue.copier.read(partial(_book_json, book))) as chunks:
-        async for chunk in chunks:
-            await response.prepare(call.request)
-            await response.write(chunk)
-    return response
+    small = not (_is_large(book.bids) or _is_large(book.asks))
+    return await call.json_in_pieces(partial(_book_json, book), small)
 
 
 @route("PUT", "/v1/symbols/{symbol}/away-quote", AwayQuote)

@@ -83,6 +83,10 @@ async def change_clock(call: Call, change: ClockChange) -> object:
     if change.date is not None and to is None:
         raise Invalid("date", "needs 'to' as well")
 
+    lockstep = call.parts.lockstep
+    if lockstep.address is not None and (change.speed or lockstep.failure):
+        raise Refused(lockstep.failure or "in lockstep the clock moves only by 'to' or 'advance'")
+
     def target(now: int) -> int:
         if to is None:
             return now + (advance or 0)
@@ -91,7 +95,9 @@ async def change_clock(call: Call, change: ClockChange) -> object:
     if to is not None or advance is not None:
         while venue.jump is not None:
             await _wait_for(venue, venue.jump)  # and if that is stopped, so is this
-        await _wait_for(venue, venue.start_jump(target))
+        jump = venue.start_jump(target)
+        lockstep.look()
+        await _wait_for(venue, jump)
     elif change.speed is None:
         raise Invalid("", 'give "to": "15:50:00", "advance": 2.5 or "speed": 1')
     if change.speed is not None:
@@ -103,7 +109,9 @@ async def change_clock(call: Call, change: ClockChange) -> object:
 async def stop_jump(call: Call) -> object:
     """Stop a move of the clock where it has got to. All that has happened stands."""
     jump = call.venue.jump
-    if jump is not None:
+    if call.venue.is_held():
+        call.venue.abandon_jump()
+    elif jump is not None:
         jump.stop(call.venue.state.now)
         await jump.ended.wait()
     return clock_view(call.venue)

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+import structlog
 from msgspec.structs import replace
 
 from ...config.blueprint import Dialect
-from ...config.schema import PortConfig
+from ...config.schema import ORDER_ENTRY, PortConfig
 from ...config.values import Address
-from ..venue import Venue
+from ..storage.streams import Stream
+from .latency import DelayedStream, Wires
+
+log = structlog.get_logger()
 
 
 @dataclass
@@ -31,6 +35,8 @@ class ConnectionCounts:
     def __init__(self) -> None:
         self.open = 0
         self.pending = 0
+        self.changes = 0  # logins and their ends
+        self.warned_of_speed = False
 
 
 class Connection(Protocol):
@@ -42,6 +48,7 @@ class Connection(Protocol):
     def poll(self, now: float) -> None: ...
     def guarded(self, action: Callable[..., object], *arguments: object) -> None: ...
     def release(self) -> None: ...
+    def refuse_message(self, fault: str) -> None: ...
     def backlog(self) -> int: ...
     def buffered(self) -> int: ...
     def end(self, reason: str, session_over: bool) -> None: ...
@@ -49,13 +56,18 @@ class Connection(Protocol):
 
 
 class Endpoint:
-    def __init__(self, venue: Venue, config: PortConfig, connections: ConnectionCounts) -> None:
-        self.venue = venue
+    def __init__(self, wires: Wires, config: PortConfig, connections: ConnectionCounts) -> None:
+        self.wires = wires
+        self.venue = wires.venue
         self.config = config
         self.name = str(config.name)
         self.address: Address = config.listen  # once bound, with the port that was picked
         self.connections = connections
         self.dialect: Dialect
+        self.rank = 0  # its place in the config
+        self.stream: Stream | DelayedStream  # what has reached its clients
+        self.requests = 0  # that have become flights, for lockstep to count off
+        self._source: Stream | None = None
         self.links: list[Connection] = []
         self.holder: Connection | None = None
         self.faults = Faults()
@@ -74,6 +86,41 @@ class Endpoint:
             wire="binary" if dialect.binary else None,
             strict=dialect.strict,
         )
+
+    def follow_stream(self) -> None:
+        sequencer, latency = self.venue.sequencer, self.config.latency
+        source = sequencer.gateways.get(self.name) or sequencer.feed
+        assert source is not None
+        if source.stream is not self._source:
+            self.stream = self._source = source.stream
+            if latency.outbound or latency.jitter:
+                self.stream = DelayedStream(source.stream, self.config, self.wires)
+
+    def hurry(self) -> None:
+        """Let all that is on its way out arrive now."""
+        if isinstance(self.stream, DelayedStream):
+            self.stream.release()
+
+    def send_on(self, message: bytes) -> None:
+        """A request has come from the client, and is not to reach the engine at once."""
+        self.requests += bool(message)
+        self.wires.send(self.config, self.rank, message)
+
+    def warn_of_speed(self) -> None:
+        """Once for the whole venue."""
+        if self.config.protocol in ORDER_ENTRY and not self.connections.warned_of_speed:
+            self.connections.warned_of_speed = True
+            speed = self.venue.clock.speed
+            log.warning(
+                "a fast clock multiplies a client's delay",
+                port=self.name,
+                effect=f"each millisecond that it takes is {speed / 1000:g} s of venue time",
+                fix="use lockstep, as in crossbook run",
+            )
+
+    def logged_in(self) -> int:
+        """An exclusive port is held until its cancel-on-disconnect is under way."""
+        return int(self.holder is not None) or sum(link.logged_in for link in self.links)
 
     @property
     def exclusive(self) -> bool:

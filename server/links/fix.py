@@ -93,6 +93,9 @@ class FixLink(Link):
         return done
 
     def _apply(self, message: fix.Message, received: list[bytes]) -> None:
+        if self.endpoint.wires.delays(self.endpoint.config):
+            self.endpoint.send_on(message.raw)
+            return
         try:
             flaw = self.gateway.handle(message)
             self.sequencer.dispatch()
@@ -111,11 +114,17 @@ class FixLink(Link):
         if flaw is not None:
             self.log.warning("message rejected", reject=str(flaw))
 
+    def refuse_message(self, fault: str) -> None:
+        if not self.closed:
+            self.session.abort(fault)
+            self.take(b"", 1 << 30)
+
     def _on_event(self, event: fix.Event) -> None:
         if isinstance(event, fix.LogonRequested):
             self._on_logon(event.message)
         elif isinstance(event, fix.ResetSequence):
             self.venue.commit()
+            self.endpoint.hurry()
             self.skipped = self.gateway.stream.count
             self.next = self.skipped + 1
             self._resends.clear()
@@ -124,6 +133,9 @@ class FixLink(Link):
                 self.sequencer.apply(FixSent(self.endpoint.name, event.body))
             if event.body.startswith((b"35=3\x01", b"35=j\x01")):
                 self.log.warning("message rejected", reject=_readable(event.body))
+                if self.endpoint.wires.gathering:  # its sender counts it as a request
+                    self.endpoint.requests += 1
+                    self.endpoint.wires.on_change()
         elif isinstance(event, fix.LoggedOn):
             self.log_in(self.session.next_in - 1)
         elif isinstance(event, fix.Resend):
@@ -154,7 +166,8 @@ class FixLink(Link):
             self.session.next_in, self.skipped = (saved.next_in, saved.skipped) if saved else (1, 0)
             self._owner = True
             # What was stored meanwhile is not sent now: the client sees the gap and asks.
-            self.follow(self.gateway.stream, self.gateway.stream.count + 1)
+            self.endpoint.hurry()
+            self.follow(self.endpoint.stream, self.gateway.stream.count + 1)
 
     def _save_sequences(self) -> None:
         if self._owner:

@@ -11,6 +11,7 @@ from ...engine.commands import Disconnect
 from ..storage.streams import Stream, skip
 from ..venue import Stopped
 from .endpoint import Endpoint
+from .latency import DelayedStream
 
 log = structlog.get_logger()
 
@@ -31,7 +32,7 @@ class Link(asyncio.Protocol):
         self.log = log.bind(port=endpoint.name)
         self.closed = True
         self.logged_in = False
-        self.stream: Stream | None = None
+        self.stream: Stream | DelayedStream | None = None
         self.next = 1  # the next message of the stream to send
         self._released = 0  # the last one that may be sent yet
         self._delayed: deque[tuple[float, int]] = deque()  # when, and the stream's length then
@@ -60,6 +61,10 @@ class Link(asyncio.Protocol):
 
     def farewell(self, session_over: bool) -> None:
         """The venue is about to close this connection."""
+        raise NotImplementedError
+
+    def refuse_message(self, fault: str) -> None:
+        """One that cannot be read ends the connection."""
         raise NotImplementedError
 
     def sent(self) -> None:
@@ -92,6 +97,7 @@ class Link(asyncio.Protocol):
         self.logged_in = True
         self.endpoint.connections.pending -= 1
         self.endpoint.logins += 1
+        self.endpoint.connections.changes += 1
         if self.endpoint.exclusive:
             self.endpoint.holder = self
         self.log.info("logged in", sequence=sequence)
@@ -110,6 +116,7 @@ class Link(asyncio.Protocol):
         endpoint = self.endpoint
         endpoint.links.remove(self)
         endpoint.connections.open -= 1
+        endpoint.connections.changes += 1
         if not self.logged_in:
             endpoint.connections.pending -= 1
         if self.stream is not None:
@@ -131,9 +138,16 @@ class Link(asyncio.Protocol):
             endpoint.holder = None
 
     def _cancel_orders(self, session: object) -> None:
-        self.endpoint.holder = None
-        if session is self.venue.session:
-            self.venue.command(Disconnect(self.endpoint.name))
+        endpoint = self.endpoint
+        endpoint.holder = None
+        if session is not self.venue.session:
+            return
+        if endpoint.wires.delays(endpoint.config):  # behind the requests that are on their way
+            self.venue.sync()
+            endpoint.send_on(b"")
+            self.venue.commit()
+        else:
+            self.venue.command(Disconnect(endpoint.name))
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.close("the client closed the connection")
@@ -176,6 +190,8 @@ class Link(asyncio.Protocol):
         except Stopped:
             self.transport.abort()
             return
+        if done and self.venue.clock.speed > 1 and self.logged_in:
+            self.endpoint.warn_of_speed()
         if throttle and done:
             # Timers keep only whole milliseconds, so what one gains or loses is carried over.
             now = self.loop.time()
@@ -213,7 +229,7 @@ class Link(asyncio.Protocol):
             self.transport.write(data)
             self.sent()
 
-    def follow(self, stream: Stream, first: int) -> None:
+    def follow(self, stream: Stream | DelayedStream, first: int) -> None:
         """Send the stream from message `first` on, as fast as the client reads."""
         self.stream, self.next, self._released = stream, first, stream.count
         stream.readers = [*stream.readers, self.deliver]
@@ -255,7 +271,7 @@ class Link(asyncio.Protocol):
 
     def backlog(self) -> int:
         """Messages that wait for this client."""
-        return 0 if self.stream is None else self.stream.count + 1 - self.next
+        return 0 if self.stream is None else max(self.stream.count + 1 - self.next, 0)
 
     def buffered(self) -> int:
         """Bytes written that the operating system has not yet taken."""
@@ -273,6 +289,7 @@ class Link(asyncio.Protocol):
     def flush(self) -> None:
         """Before closing: write all that is owed, unless the client is far behind."""
         if self.stream is not None:
+            self.endpoint.hurry()
             self._released = self.stream.count
             while self._behind() and self.transport.get_write_buffer_size() < 16 * SEND_BUFFER:
                 self._send_chunk()

@@ -11,6 +11,7 @@ from ...config.values import Address
 from ..venue import Venue
 from .endpoint import ConnectionCounts, Endpoint, Faults
 from .fix import FixLink
+from .latency import DelayedStream, Wires
 from .mold import MoldPublisher
 from .soup import SoupLink
 
@@ -39,6 +40,8 @@ def binding(what: str, address: Address) -> Iterator[None]:
 class Listeners:
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
+        self.wires = Wires(venue)
+        self.wires.on_landing = self._on_landing
         self.connections = ConnectionCounts()
         self.endpoints: dict[str, Endpoint] = {}
         self.mold: dict[str, MoldPublisher] = {}  # by port
@@ -58,7 +61,7 @@ class Listeners:
     async def adding(self, port: PortConfig) -> AsyncIterator[None]:
         """Bind its addresses first, so that a port that cannot listen is never added."""
         name = str(port.name)
-        endpoint = self._awaited[name] = Endpoint(self.venue, port, self.connections)
+        endpoint = self._awaited[name] = Endpoint(self.wires, port, self.connections)
         try:
             await self._bind(endpoint)
             yield
@@ -97,15 +100,28 @@ class Listeners:
         """A new dictionary each time, since a reader in turns may be half way through the old."""
         dialects = {each.name: each for each in self.venue.blueprint.dialects}
         old, self.endpoints = self.endpoints, {}
-        for port in self.venue.config.ports:
+        for rank, port in enumerate(self.venue.config.ports):
             name = str(port.name)
             endpoint = old.get(name) or self._awaited.pop(name, None)
             endpoint = self.endpoints[name] = endpoint or Endpoint(
-                self.venue, port, self.connections
+                self.wires, port, self.connections
             )
             endpoint.follow(port, dialects[name])
+            endpoint.follow_stream()
+            endpoint.rank = rank
         for name in old.keys() - self.endpoints:
             self._unbind(name)
+        streams = [each.stream for each in self.endpoints.values()]
+        self.wires.delayed = [each for each in streams if isinstance(each, DelayedStream)]
+        self.venue.one_time_a_batch = bool(self.wires.delayed)
+
+    def _on_landing(self, port: str, message: bytes, fault: str) -> None:
+        endpoint = self.endpoints.get(port)
+        if endpoint is not None:
+            endpoint.tell("received", [message])
+            link = endpoint.holder
+            if fault and link is not None:  # not in the middle of the venue's turn
+                asyncio.get_running_loop().call_soon(link.guarded, link.refuse_message, fault)
 
     def poll(self, now: float) -> None:
         for endpoint in self.endpoints.values():
@@ -120,6 +136,7 @@ class Listeners:
 
     def end_links(self, reason: str, session_over: bool) -> None:
         for endpoint in self.endpoints.values():
+            endpoint.hurry()
             for link in list(endpoint.links):
                 link.end(reason, session_over)
         if session_over:

@@ -14,6 +14,7 @@ from ...protocols import mold, soup
 from ...protocols.layout import ProtocolError
 from ..storage.streams import Stream
 from .endpoint import Endpoint
+from .latency import DelayedStream
 
 log = structlog.get_logger()
 
@@ -23,7 +24,7 @@ MOST_LINGERING: Final = 8
 
 
 class _Ended(NamedTuple):
-    stream: Stream
+    stream: Stream | DelayedStream
     fd: int
     until: float
 
@@ -32,7 +33,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
     """Data goes out once and is never queued: a receiver that misses it asks again."""
 
     transport: asyncio.DatagramTransport | None = None
-    stream: Stream
+    stream: Stream | DelayedStream
 
     def __init__(self, endpoint: Endpoint, config: MoldConfig) -> None:
         self.endpoint = endpoint
@@ -66,7 +67,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
         venue = self.endpoint.venue
         if venue.sequencer.feed is None:  # the port becomes an ITCH port with the next session
             return
-        self._session, self.stream = venue.session.name, venue.sequencer.feed.stream
+        self._session, self.stream = venue.session.name, self.endpoint.stream
         self.stream.readers = [*self.stream.readers, self._deliver]
         if new:
             for packet in mold.pack(self._session, 1, _messages(self.stream, 1, self.stream.count)):
@@ -144,7 +145,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
             self.transport.sendto(answer, addr)
 
 
-def _messages(stream: Stream, first: int, last: int) -> list[bytes]:
+def _messages(stream: Stream | DelayedStream, first: int, last: int) -> list[bytes]:
     messages: list[bytes] = []
     while first + len(messages) <= last:
         messages += soup.payloads(stream.read(first + len(messages), last)[0])

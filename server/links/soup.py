@@ -58,11 +58,23 @@ class SoupLink(Link):
         if self.gateway is None:
             self.close("a market data port takes no messages", True)
             return 0
+        if self.endpoint.wires.delays(self.endpoint.config):
+            return self._send_on(messages)
         try:
             return self.venue.receive(self.gateway, messages, self._heard)
         except ProtocolError as error:
-            self.close(f"malformed message: {error}", True)
+            self.refuse_message(str(error))
             return 0
+
+    def _send_on(self, messages: list[bytes]) -> int:
+        self.venue.sync()
+        for message in () if self.closed else messages:  # midnight may just have come
+            self.endpoint.send_on(message)
+        self.venue.commit()
+        return len(messages)
+
+    def refuse_message(self, fault: str) -> None:
+        self.close(f"malformed message: {fault}", True)
 
     def _heard(self, messages: list[bytes]) -> None:
         self.endpoint.tell("received", messages)
@@ -91,11 +103,11 @@ class SoupLink(Link):
             self.gateway = sequencer.gateways.get(self.endpoint.name)
             source = self.gateway or sequencer.feed
             assert source is not None
-            following = source.stream.count + 1
-            first = min(login.sequence or following, following)
+            stream = self.endpoint.stream
+            first = min(login.sequence or stream.count + 1, source.stream.count + 1)
             self.log_in(login.sequence)
             self.write(self.session.login_accepted(name, first))
-            self.follow(source.stream, first)
+            self.follow(stream, first)
 
     def _reject(self, code: str, reason: str) -> None:
         self.write(self.session.login_rejected(code))

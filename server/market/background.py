@@ -48,14 +48,15 @@ class BackgroundMarket:
         state, port = venue.state, InternalPort(venue, MARKET_PORT)
         at_once = at_once and state.phase is not Phase.CLOSED
         for symbol in venue.config.market_symbols:
-            if symbol not in self._traders:
+            # A prior close that is given at a restart comes with the next session.
+            if symbol not in self._traders and state.books[symbol].last_price():
                 key = f"{self._seed} {state.date} {symbol}".encode()
                 self._traders[symbol] = Traders(port, state.books[symbol], self._config), key
                 first = state.now if at_once else self._next_step(key, state.now)
                 heappush(self._due, (first, symbol))
 
     def next_time(self) -> int:
-        return self._due[0][0]
+        return self._due[0][0] if self._due else DAY
 
     def act(self, venue: Venue) -> None:
         now, symbol = self._due[0]

@@ -10,7 +10,7 @@ from ...config.blueprint import PLAYBACK_PORT
 from ...engine.state.book import Book
 from ...engine.units import DAY, format_time
 from ...protocols.layout import ProtocolError
-from ..storage.records import SetJoining
+from ..storage.records import SetJoining, SetPlayed
 from ..venue import Venue
 from .internal_port import InternalPort
 from .recorded_book import RecordedBook
@@ -53,23 +53,26 @@ class Playback:
             return iter(())
         # Only a recovered session, or one that follows another day, has seen an order or a halt.
         halted = any(not book.trading for book in self._books.values())
-        joining = venue.session.back_office.joining or not (halted or state.last_ref)
-        if joining:
+        if not (halted or state.last_ref):
             venue.session.apply(SetJoining(True))
-            symbols = (re.escape(each.encode()) for each in self._symbols.values())
-            venue.unready = re.compile(b"|".join(symbols))
+            venue.session.apply(SetPlayed(()))
+        played = venue.session.back_office.played or ()
+        joining = {book for book in self._books.values() if book.symbol not in played}
+        if joining:
+            venue.unready = re.compile(b"|".join(re.escape(x.symbol.encode()) for x in joining))
         return self._catch_up(venue, joining)
 
-    def _catch_up(self, venue: Venue, joining: bool) -> Iterator[float]:
+    def _catch_up(self, venue: Venue, joining: set[Book]) -> Iterator[float]:
         start, now = self._time, venue.state.now
         percent = 0.0
         self._read()
         while self._time <= now:
             yield (percent := 100 * (self._time - start) / max(now - start, 1))
             self.act(venue)
-        for _ in self._recorded.join(entered=not joining):
+        for _ in self._recorded.join(joining):
             yield percent
         if joining:
+            venue.session.apply(SetPlayed(tuple(self._symbols.values())))
             venue.session.apply(SetJoining(False))
 
     def next_time(self) -> int:

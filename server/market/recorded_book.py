@@ -59,24 +59,26 @@ class RecordedBook:
             unpack, handler = known
             handler(book, *unpack(message)[_HEADER_FIELDS:])
 
-    def join(self, entered: bool) -> Iterator[None]:
-        """Act on messages from here on. Unless the book so far has been `entered`, enter it."""
+    def join(self, books: set[Book]) -> Iterator[None]:
+        """Act on messages from here on. These books have yet to be given what came before."""
         self._live = True
-        if entered:
+        if not books:
             return
-        yield from self._enter_all(halted=False)
+        yield from self._enter_all(books, halted=False)
         for book, price in self._last_sales.items():
-            self._sale(book, price)
+            if book in books:
+                self._sale(book, price)
         for book, restricted in self._restricted.items():
-            self._restrict_now(book, restricted)
+            if book in books:
+                self._restrict_now(book, restricted)
         for book, code in self._halts.items():
-            if book.trading:
+            if book in books and book.trading:
                 self._port.apply(Halt(book.symbol, code))
-        yield from self._enter_all(halted=True)  # these may cross each other
+        yield from self._enter_all(books, halted=True)  # these may cross each other
 
-    def _enter_all(self, halted: bool) -> Iterator[None]:
+    def _enter_all(self, books: set[Book], halted: bool) -> Iterator[None]:
         for ref, order in self._orders.items():
-            if order.halted == halted:
+            if order.halted == halted and order.book in books:
                 self._enter(ref, order)
             yield
 

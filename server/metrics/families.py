@@ -18,6 +18,7 @@ from ...engine.state.members import Account
 from ...engine.units import DOLLAR, SECOND
 from ...protocols.fix import msg_types
 from ..links.listeners import Listeners
+from ..lockstep.pacer import Lockstep
 from ..monitoring import logs
 from ..monitoring.notices import Notices
 from ..timings import BOUNDS, Histogram
@@ -31,9 +32,17 @@ _FIX_RECEIVED: Final = {"P": msg_types.PURGE_REQUEST}
 _FIX_SENT: Final = {"P": msg_types.PURGE_REPLY, "U": msg_types.IMBALANCE}
 
 
-def every(listeners: Listeners, notices: Notices, tally: Tally) -> Iterator[bytes]:
+def every(
+    listeners: Listeners, notices: Notices, lockstep: Lockstep, tally: Tally
+) -> Iterator[bytes]:
     venue = listeners.venue
     yield from _clock(venue, tally)
+    yield from counter(
+        "lockstep_steps_total", "Steps that algos were given.", "", [(lockstep.steps,)]
+    )
+    yield from counter(
+        "lockstep_wait_seconds_total", "Real time spent waiting for them.", "", [(lockstep.waited,)]
+    )
     yield from _connections(listeners)
     yield from _messages(listeners, tally)
     yield from _orders(venue, tally)

@@ -6,14 +6,19 @@ from collections import deque
 from ...engine.commands import Command, StartDay
 from ...engine.events import Broken, Event, Executed, RiskNotice
 from ...engine.settings import Settings
+from ..storage.flights import Flights
 from ..storage.records import (
     Audit,
     Books,
+    Configured,
     Extend,
+    Flight,
+    Landed,
     Notice,
     SetAdditions,
     SetConsolidatedVolume,
     SetJoining,
+    SetPlayed,
     SetSpeed,
 )
 from .fee_totals import FeeTotals
@@ -33,6 +38,9 @@ class BackOffice:
         self.speed = books.speed
         self.additions = books.additions
         self.joining = books.joining
+        self.played = books.played
+        self.configured = books.configured
+        self.flights = Flights(books.flights, books.last_flights)
 
     def save(self) -> Books:
         return Books(
@@ -44,11 +52,19 @@ class BackOffice:
             self.speed,
             self.additions,
             self.joining,
+            self.played,
+            self.configured,
+            self.flights.save(),
+            self.flights.last,
         )
 
     def note(self, command: Command) -> None:
-        if isinstance(command, StartDay):
-            self.date, self.breaks = command.date, []
+        if isinstance(command, Flight):
+            self.flights.add(command)
+        elif isinstance(command, Landed):
+            self.flights.land()
+        elif isinstance(command, StartDay):
+            self.date, self.breaks, self.flights = command.date, [], Flights([], {})
         elif isinstance(command, Audit):
             self.audit.append(command)
         elif isinstance(command, SetSpeed):
@@ -57,10 +73,15 @@ class BackOffice:
             self.consolidated_volumes[command.month] = command.shares
         elif isinstance(command, SetJoining):
             self.joining = command.joining
+        elif isinstance(command, SetPlayed):
+            self.played = command.symbols
+        elif isinstance(command, Configured):
+            self.configured = self.configured | command.keys
         elif isinstance(command, Extend):
             self.tapes.update({each.symbol: each.tape for each in command.more.settings.listings})
         elif isinstance(command, SetAdditions):
-            kept = [x for x in self.additions if (x.table, x.name) not in command.forgotten]
+            gone = {*command.forgotten, *((x.table, x.name) for x in command.added)}
+            kept = [x for x in self.additions if (x.table, x.name) not in gone]
             self.additions = [*kept, *command.added]
 
     def record(self, events: list[Event]) -> None:

@@ -54,3 +54,15 @@ def charge(rate: Rate, sub_dollar: bool, shares: int, notional: int) -> Decimal:
 def earns_cross_tier(cross_liquidity: int, consolidated_volume: int) -> bool:
     """Ruling 20. With no Consolidated Volume given there is nothing to measure against."""
     return 0 < consolidated_volume < cross_liquidity * CROSS_TIER_ONE_IN
+
+
+def dollars(amount: Decimal) -> str:
+    """Exact, with at least two decimals."""
+    whole, _, fraction = f"{amount + 0:f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
+
+
+def of_execution(schedule: FeeSchedule, tape: str, execution: Executed) -> Decimal:
+    """At the base rate."""
+    rate, shares = rate_of(schedule, activity(execution), tape), execution.shares
+    return charge(rate, execution.price < DOLLAR, shares, shares * execution.price)

@@ -140,7 +140,12 @@ def _load(
 
 def batches(file: Journal, start: int, end: int) -> Iterator[tuple[int, StoredBatch]]:
     for offset, record in journal.read(file.fd, file.name, start, end):
-        yield offset, _decoded(decode_batch, record, file, offset)
+        yield offset, stored_batch(file, offset, record)
+
+
+def stored_batch(file: Journal, offset: int, record: bytes) -> StoredBatch:
+    batch: StoredBatch = _decoded(decode_batch, record, file, offset)
+    return batch
 
 
 def contents(file: Journal, offset: int, batch: StoredBatch) -> tuple[list[Command], list[Event]]:

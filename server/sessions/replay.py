@@ -20,7 +20,16 @@ from ...protocols.layout import Message
 from ..gateways.decoding import decode
 from ..storage.directory import Directory, read_opening
 from ..storage.journal import Journal, StorageError, TornTail
-from ..storage.records import Extend, FixSent, FixSequences, Opening, Received, StoredBatch
+from ..storage.records import (
+    Extend,
+    FixSent,
+    FixSequences,
+    Flight,
+    Landed,
+    Opening,
+    Received,
+    StoredBatch,
+)
 from ..storage.streams import StreamFile
 from .reconfiguring import extended
 from .recovery import batches, contents, rerun
@@ -202,7 +211,7 @@ class _Run:
             self._offer_command(command)
         elif isinstance(command, FixSequences):
             self.skipped[command.port] = command.skipped
-        elif not isinstance(command, FixSent):
+        elif not isinstance(command, FixSent | Flight | Landed):
             self.now = getattr(command, "start", self.now)
             self._offer_command(command)
 

@@ -1,8 +1,11 @@
 """Which config a venue runs under, and what each of its sessions is built from."""
 
 import datetime
+from hashlib import sha256
+from typing import Final
 
 import structlog
+from msgspec.structs import replace
 
 from ...config import additions, calendar
 from ...config.blueprint import MARKET_PORT, PLAYBACK_PORT, Blueprint, blueprint
@@ -12,12 +15,14 @@ from ...config.schema import Config
 from ...engine.commands import Command, Disconnect, MassCancel, StartDay
 from ..storage.directory import Directory
 from ..storage.journal import StorageError
-from ..storage.records import Extend, SavedState, SetAdditions, SetJoining
+from ..storage.records import Configured, Extend, SavedState, SetAdditions, SetPlayed, encode_state
 from . import reconfiguring
 from .reconfiguring import NOTHING, Orphans
 from .session import Session, begin
 
 log = structlog.get_logger()
+
+_FOR_A_RESET: Final = ("date", "start", "clock", "speed")
 
 
 class Setup:
@@ -34,7 +39,10 @@ class Setup:
         self.config = self._given
         venue = self.config.venue
         speed = venue.speed if venue.clock == "running" else 0.0
-        return self._begin(number, self._blueprint, None, self._first_date, int(venue.start), speed)
+        start = int(venue.start)
+        session = self._begin(number, self._blueprint, None, self._first_date, start, speed)
+        session.apply(Configured({key: str(getattr(venue, key)) for key in _FOR_A_RESET}))
+        return session
 
     def next_day(self, ended: Session) -> Session:
         state, old, new = ended.save(), ended.sequencer.blueprint, blueprint(self.config)
@@ -59,11 +67,14 @@ class Setup:
         speed: float,
     ) -> Session:
         venue = self.config.venue
-        day = StartDay(date, int(venue.close or calendar.close_of(date)), start)
+        day = StartDay(date, self._close_of(date), start)
         # A running clock never gives the same history twice, so its name must not come twice.
         session = begin(self._directory, number, plan, state, day, speed, venue.clock == "running")
         self._prune()
         return session
+
+    def _close_of(self, date: datetime.date) -> int:
+        return int(self.config.venue.close or calendar.close_of(date))
 
     def _prune(self) -> None:
         if self.config.venue.keep_sessions:
@@ -75,54 +86,82 @@ class Setup:
 
     def resume(self, session: Session) -> list[Command]:
         """What brings a recovered session into line with the config. Raises `StorageError`."""
-        stored, state = session.back_office.additions, session.sequencer.engine.state
+        stored, known = session.back_office.additions, session.back_office.configured
         in_file = [x for x in stored if additions.is_in(self._given, x.table, x.name)]
         self._restore([each for each in stored if each not in in_file])
         old, wanted = session.sequencer.blueprint, blueprint(self.config)
-        orphans = Orphans(old, wanted)
-        for order in state.orders.values() if old != wanted else ():
-            if cause := orphans.cause(order.terms):
-                raise self._refusal(
-                    f"{cause}, but order {order.terms.client_id!r} of port {order.terms.port} is"
-                    " open. Nothing was changed; restore that setting and cancel the order first"
-                )
-        now = reconfiguring.extended(old, reconfiguring.additions(old, wanted))
-        for change in dict.fromkeys(reconfiguring.differences(now, wanted)):
-            log.warning("a changed setting takes effect with the next session", change=change)
-        self._prune()
         commands = self.extension(session, self.config) + self._farewells(session)
-        if self.config.playback is not None and PLAYBACK_PORT.name not in state.ports:
-            commands.append(SetJoining(True))
+        # A config that has started this venue once starts it again, whatever was entered since.
+        pending = "" if old == wanted else sha256(encode_state(self._blueprint)).hexdigest()
+        if pending != known.get("pending", ""):
+            self._refuse_orphans(session, Orphans(old, wanted))
+            commands.append(Configured({"pending": pending}))
+        self._log_changes(session, wanted)
+        self._prune()
         if in_file:
             commands.append(SetAdditions(forgotten=tuple((x.table, x.name) for x in in_file)))
-        return commands
+        return commands + self._still_played(session)
 
     def _restore(self, stored: list[additions.Addition]) -> None:
+        """The file wins over an addition that does not fit it, which stays stored."""
+        if not stored:
+            return
         try:
             rows = [additions.restored(each) for each in stored]
-            if rows:
-                self.config = additions.with_rows(self._given, rows, self.overrides)
+            self.config = additions.with_rows(self.config, rows, self.overrides)
         except Invalid as error:
-            names = ", ".join(each.name for each in stored)
-            raise self._refusal(
-                f"the admin API has added {names}, and with those the config is wrong: {error}."
-                " Nothing was changed; correct that"
-            ) from None
+            if len(stored) == 1:
+                cause, name = additions.own_words(error), stored[0].name
+                log.warning("an addition does not fit the config; left out", name=name, cause=cause)
+            else:
+                self._restore(stored[: len(stored) // 2])
+                self._restore(stored[len(stored) // 2 :])
+            return
         for each in stored:
             if each.had_webhook:
                 log.warning("a webhook is not stored; add the firm to the config", mpid=each.name)
 
-    def _refusal(self, problem: str) -> StorageError:
-        return StorageError(f"{self._directory.path}: {problem}, or use a new directory")
+    def _refuse_orphans(self, session: Session, orphans: Orphans) -> None:
+        for order in session.sequencer.engine.state.orders.values():
+            if cause := orphans.cause(order.terms):
+                raise StorageError(
+                    f"{self._directory.path}: {cause}, but order {order.terms.client_id!r} of port"
+                    f" {order.terms.port} is open. Nothing was changed; restore that setting and"
+                    " cancel the order first, or use a new directory"
+                )
+
+    def _log_changes(self, session: Session, wanted: Blueprint) -> None:
+        old, state = session.sequencer.blueprint, session.sequencer.engine.state
+        now = reconfiguring.extended(old, reconfiguring.additions(old, wanted))
+        changes = list(dict.fromkeys(reconfiguring.differences(now, wanted)))
+        if self._close_of(state.date) != state.close:
+            changes.append("venue.close has changed")
+        for change in changes:
+            log.warning("a changed setting takes effect with the next session", change=change)
+        for key in _FOR_A_RESET:
+            value = str(getattr(self.config.venue, key))
+            if session.back_office.configured.get(key, value) != value:
+                change = f"venue.{key} has changed"
+                log.warning("a changed setting takes effect at the next reset", change=change)
+
+    def _still_played(self, session: Session) -> list[Command]:
+        """A symbol that is not played for a while must join the recording anew."""
+        played, wanted = session.back_office.played, self.config.playback_symbols
+        if played is None:
+            had_playback = PLAYBACK_PORT.name in session.sequencer.engine.state.ports
+            return [SetPlayed(tuple(wanted))] if had_playback else []
+        still = tuple(each for each in played if each in wanted)
+        return [] if still == played else [SetPlayed(still)]
 
     def _farewells(self, session: Session) -> list[Command]:
         """The stop has cut every connection, and the other participants may have left a symbol."""
         config, ports = self.config, session.sequencer.engine.state.ports
-        commands: list[Command] = [
-            Disconnect(str(port.name))
-            for port in config.ports
-            if port.cancel_on_disconnect and port.name in ports
-        ]
+        commands: list[Command] = []
+        for port in config.ports:
+            if port.cancel_on_disconnect and port.name in ports:
+                last = session.back_office.flights.last_of(port.name)
+                behind = last and replace(last, number=last.number + 1, message=b"")
+                commands.append(behind or Disconnect(str(port.name)))
         for name, served in (
             (MARKET_PORT.name, config.market_symbols),
             (PLAYBACK_PORT.name, config.playback_symbols),

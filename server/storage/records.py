@@ -3,7 +3,7 @@
 import datetime
 from functools import reduce
 from operator import or_
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 from msgspec import Raw, Struct, field, json, msgpack
 
@@ -54,7 +54,38 @@ class SetAdditions(Bookkeeping, frozen=True):
 
 
 class SetJoining(Bookkeeping, frozen=True):
-    joining: bool  # a recorded book is only partly entered
+    joining: bool  # a session's first recorded books are only partly entered
+
+
+class SetPlayed(Bookkeeping, frozen=True):
+    symbols: tuple[str, ...]  # those whose books are the recording's
+
+
+class Configured(Bookkeeping, frozen=True):
+    """What a later start needs, to tell what has changed in the config."""
+
+    keys: dict[str, str]
+
+
+class Flight(Bookkeeping, frozen=True):
+    """A request on its way to the engine. With no message, it is the end of its connection."""
+
+    arrival: int
+    rank: int  # of its port, among those that arrive together
+    number: int  # on its port, in this session
+    port: str
+    message: bytes
+
+
+class Landed(Bookkeeping, frozen=True):
+    """The first flight has arrived. The input that follows is what it brought."""
+
+
+class LockstepNote(Bookkeeping, frozen=True):
+    """For the report."""
+
+    kind: Literal["begin", "end", "inexact", "failure"]
+    text: str = ""
 
 
 class SetSpeed(Bookkeeping, frozen=True):
@@ -108,6 +139,10 @@ class Books(Struct):
     speed: float = 0.0
     additions: list[Addition] = field(default_factory=list)
     joining: bool = False
+    played: tuple[str, ...] | None = None  # format 1 does not say
+    configured: dict[str, str] = field(default_factory=dict)
+    flights: list[Flight] = field(default_factory=list)
+    last_flights: dict[str, tuple[int, int]] = field(default_factory=dict)  # number, arrival
 
 
 class SavedState(Struct):

@@ -61,7 +61,7 @@ def discretionary_price(market, order):
         return given.discretion
     reference = peg_reference(market, order, given.discretion_peg, shown=False)
     reference = reference if market.market_hours else 0
-    price = reference and max(0, passive(order.sign, reference + given.discretion_offset))
+    price = reference and max(1, passive(order.sign, reference + given.discretion_offset))
     return price and weaker(order.sign, price, given.discretion)
 
 

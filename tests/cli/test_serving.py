@@ -23,7 +23,7 @@ async def served(folder, *arguments, config=CONFIG, **options):
     if config:
         (folder / "venue.toml").write_text(config)
         arguments += ("--config", folder / "venue.toml")
-    with subprocess.Popen(
+    with subprocess.Popen(  # noqa: ASYNC220
         [*COMMAND, "serve", "--ready-file", ready, *arguments], **options
     ) as venue:
         try:
@@ -52,6 +52,11 @@ async def test_trading_goes_on_whatever_becomes_of_the_logs(tmp_path, reader):
         page = await venue.admin.call("GET", "/metrics")
     [lost] = [line for line in page.splitlines() if 'dropped_total{cause="output"}' in line]
     assert float(lost.split()[1]) > 0
+
+
+async def test_closed_standard_streams_do_no_harm(tmp_path):
+    async with served(tmp_path, preexec_fn=lambda: os.closerange(0, 3)) as venue:
+        assert (await venue.admin.halt("AAPL"))["state"] == "halted"
 
 
 async def test_a_refused_second_start_leaves_the_ready_file(tmp_path):

@@ -311,6 +311,15 @@ def test_a_peg_whose_minimum_is_not_met_is_not_collared(fix):
     assert (order.fills, order.prices) == ([], ("44.97", None))
 
 
+def test_a_pegs_fixed_range_stops_at_its_collar(fix):
+    fix.away("39.90", "40.00")
+    order = fix.buy(None, 200, type=HIDDEN, peg=Peg.PRIMARY, discretion="42.50")
+    fix.away("41.90", "43.00")
+    for price in ("42.00", "42.01"):
+        fix.sell(price)
+    assert order.fills == [(100, "42.00")]
+
+
 def test_a_midpoint_post_only_that_only_locks_is_not_collared(fix):
     fix.away("39.90", "40.10")
     order = fix.buy("50.00", type="midpoint_post_only")

@@ -137,6 +137,15 @@ def test_a_late_start_finds_the_earlier_book_and_restarts_change_nothing(tmp_pat
     assert stepped == jumped
 
 
+def test_a_symbol_that_joins_at_a_restart_gets_its_recorded_book(tape, tmp_path):
+    file = tape(add("09:43", 1, b"B", 100, "5.00", MSFT), add("09:44", 2, b"B", 100, "10.00"))
+    one, folder = config(file), tmp_path / "data"
+    both, neither = one.replace('["AAPL"]', '["AAPL", "MSFT"]'), one.partition("[playback]")[0]
+    for text, counts in ((one, [1, 0]), (both, [1, 1]), (neither, [0, 0]), (both, [1, 1])) * 2:
+        with driven(text, folder) as venue:
+            assert [len(resting(venue, each)) for each in ("AAPL", "MSFT")] == counts
+
+
 def test_only_the_chosen_symbols_are_played_each_at_its_time(tape):
     file = tape(
         add("10:01", 1, b"B", 100, "5.00", MSFT),

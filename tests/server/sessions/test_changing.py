@@ -247,3 +247,56 @@ async def test_a_fresh_start_has_a_new_name_if_its_clock_runs(clock, names):
         async with running(CONFIG.replace("manual", clock)) as venue:
             found.add((await venue.call("GET", "/v1/clock"))["session"])
     assert (len(found), {each[:6] for each in found}) == (names, {"260302"})
+
+
+def logged(lines, key):
+    return [each[key] for each in lines if key in each]
+
+
+async def test_an_addition_that_no_longer_fits_is_left_out_meanwhile(tmp_path):
+    async with run(CONFIG, tmp_path) as venue:
+        await add_all(venue)
+        await venue.call("POST", "/v1/ports", {"name": "brvo", "mpids": ["BRVO"]})
+        await venue.call("POST", "/v1/symbols", {"symbol": "NEW"})
+    with capture_logs() as lines:
+        async with run(CONFIG.replace("BRVO", "CHAR") + "[market]", tmp_path) as venue:
+            await venue.call("POST", "/v1/clock", TOMORROW)
+            assert (await venue.call("GET", "/v1/symbols"))["symbols"] == ["AAPL", "PENY", "NVDA"]
+    assert logged(lines, "name") == ["brvo", "NEW"]
+    async with run(CONFIG, tmp_path) as venue:
+        assert await buy(venue, "brvo", "NEW") == "accepted"
+
+
+async def test_the_market_waits_for_a_prior_close_that_waits(tmp_path):
+    async with run(CONFIG + '[[symbols]]\nsymbol = "NVDA"', tmp_path):
+        pass
+    async with run(
+        CONFIG + NVDA + '[market]\nsymbols = ["NVDA"]\ninterval = 60', tmp_path
+    ) as venue:
+        await venue.call("POST", "/v1/clock", {"advance": 600})
+        assert (await venue.call("GET", "/v1/symbols/NVDA/book"))["bids"] == []
+        await venue.call("POST", "/v1/clock", TOMORROW)
+        assert 120 < float((await venue.call("GET", "/v1/symbols/NVDA"))["quote"]["bid"]) < 140
+
+
+async def test_changes_to_the_clock_are_logged_until_they_take_effect(tmp_path):
+    changed = CONFIG.replace("03-02", "03-04").replace('"10:00:00"', '"11:00"\nclose = "13:00"')
+    async with run(CONFIG, tmp_path):
+        pass
+    for expected in (["close", "date", "start"], []):
+        with capture_logs() as lines:
+            async with run(changed, tmp_path) as venue:
+                await venue.call("POST", "/v1/reset")
+        assert logged(lines, "change") == [f"venue.{each} has changed" for each in expected]
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+async def test_a_config_that_started_the_venue_starts_it_again(tmp_path, ending):
+    without = RASH.replace("AAPL", "MSFT")
+    async with run(RASH, tmp_path):
+        pass
+    async with run(without, tmp_path, ending) as venue:
+        await buy(venue, "alfa", "AAPL", "rash", id="A1", tif="sgtc")
+        await venue.call("POST", "/v1/clock", TOMORROW)
+    async with run(without, tmp_path, ending) as venue:
+        assert (await venue.call("GET", "/v1/ports/alfa/orders/A1"))["state"] == "open"

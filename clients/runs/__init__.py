@@ -1,0 +1,1 @@
+"""Running an algo in lockstep, for `crossbook run` and the pytest fixture."""

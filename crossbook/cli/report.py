@@ -1,0 +1,123 @@
+"""`crossbook report`, and the headline figures that `crossbook run` prints too."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .common import fail
+
+_MOST_ROWS = 20
+
+
+def report(
+    data_dir: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A data directory, or one of its journals.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write report.json and index.html here.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print all of it, as JSON.")] = False,
+) -> None:
+    """Report how each MPID did in a data directory's newest session."""
+    from msgspec import json
+
+    from ..server.reports import summary
+    from ..server.sessions.reporting import read_day
+    from ..server.storage.journal import StorageError
+
+    try:
+        day = summary.whole(read_day(data_dir))
+    except StorageError as error:
+        fail(error, 2)
+    if out is not None:
+        from ..server.reports.pages import day_page
+
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            (out / "report.json").write_bytes(json.encode(day) + b"\n")
+            (out / "index.html").write_text(day_page(day), "utf-8")
+        except OSError as error:
+            fail(f"{out}: cannot be written: {error.strerror}", 2)
+    if as_json:
+        typer.echo(json.encode(day))
+    else:
+        print_day(day)
+
+
+def _say(text: str) -> None:
+    from ..clients.certify.junit import printable
+
+    typer.echo(printable(text))
+
+
+def _print_table(heads: list[str], rows: list[list[str]], words: int) -> None:
+    """The first `words` columns are not figures."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    columns = [Column(x, justify="left" if at < words else "right") for at, x in enumerate(heads)]
+    table = Table(*columns, box=box.SIMPLE_HEAD, caption_justify="left")
+    for row in rows[:_MOST_ROWS]:
+        table.add_row(*row)
+    if len(rows) > _MOST_ROWS:
+        table.caption = f"and {len(rows) - _MOST_ROWS:,} more"
+    Console(markup=False, highlight=False, emoji=False, width=200).print(table)
+
+
+def print_day(day: dict[str, Any]) -> None:
+    from ..server.reports.figures import cents, money, percent
+
+    exact = "exact" if day["exact"] else f"NOT EXACT: {'; '.join(day['inexact'])}"
+    _say(f"{day['date']}, {day['from'][:8]} to {day['to'][:8]}, seed {day['seed']}: {exact}")
+    if day["failure"]:
+        _say(f"PARTIAL: {day['failure']}")
+    rows = [
+        [
+            *(member["mpid"], each["symbol"], money(each["net_pnl"]), money(each["fees"])),
+            *(f"{each['position']:,}", f"{each['fills']:,}", percent(each["fill_rate"])),
+            cents(each["markouts"]["all"]["10s"]),
+        ]
+        for member in day["mpids"]
+        for each in member["symbols"]
+    ]
+    heads = ["MPID", "Symbol", "P&L after fees", "Fees", "Position", "Fills", "Fill rate"]
+    if rows:
+        _print_table([*heads, "10 s markout"], rows, 2)
+    if not day["mpids"]:
+        _say("No member sent an order.")
+    for member in day["mpids"]:
+        for rule in member["rules"]:
+            if rule["action"] == "reject":
+                _say(f"{member['mpid']}: {rule['count']:,} x {rule['example']['text']}")
+
+
+def print_runs(summary: dict[str, Any], out: Path) -> None:
+    from ..server.reports.figures import money
+
+    runs, worst = summary["runs"], summary["worst"]
+    if len(runs) > 1:
+        keys = ("mean", "deviation", "min", "median", "max")
+        rows = [
+            [x["mpid"], f"{x['runs']:,}", f"{x['losses']:,}"]
+            + [money(x["figures"]["net_pnl"][key]) for key in keys]
+            for x in summary["mpids"]
+        ]
+        heads = ["MPID", "Runs", "Lost", "Mean after fees", "Deviation", "Worst", "Median", "Best"]
+        if rows:
+            _print_table(heads, rows, 1)
+        if inexact := sum(not each["exact"] for each in runs):
+            _say(f"{inexact:,} of {len(runs):,} runs are NOT EXACT; each report says why.")
+        _say(f"The worst is {worst['name']}. To run it again:\n  {worst['command']}")
+    failed = [each for each in runs if each["failures"]]
+    for each in failed[:_MOST_ROWS]:
+        _say(f"FAILED {each['name']}: {'; '.join(each['failures'])}")
+    if len(failed) > _MOST_ROWS:
+        _say(f"and {len(failed) - _MOST_ROWS:,} more have failed")
+    log = out / worst["name"] / "algo.log"
+    if not worst["complete"] and log.exists() and log.stat().st_size:
+        from ..clients.runs.algos import tail
+
+        _say("\n  ".join([f"{log} ends:", *tail(log).splitlines()[-8:]]))
+    _say(f"Report: {out / 'index.html'}")

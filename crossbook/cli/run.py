@@ -1,0 +1,222 @@
+"""`crossbook run`."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .common import ConfigOption, fail, load_config, run_until_stopped, write_junit
+
+if TYPE_CHECKING:
+    from ..clients.runs.conductor import Terms
+    from ..runs.jobs import Job
+    from ..runs.verdicts import Thresholds
+
+MOST_RUNS = 100_000
+
+
+def _option(metavar: str, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, **more)
+
+
+def _threshold(metavar: str, text: str, **more: Any) -> Any:
+    return _option(metavar, text, rich_help_panel="Thresholds, for each MPID in each run", **more)
+
+
+def run(
+    command: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="The algo.")],
+    out: Annotated[Path, _option("DIR", "Write the reports here.")],
+    config: ConfigOption = None,
+    seeds: Annotated[
+        str | None, _option("1-100", "A run for each. By default, the config's.")
+    ] = None,
+    playback: Annotated[
+        list[Path] | None, _option("FILE", "A run for this recorded day. It can be repeated.")
+    ] = None,
+    start: Annotated[
+        str | None, _option("TIME", "By default, the config's start.", "--from")
+    ] = None,
+    to: Annotated[str | None, _option("TIME", "By default, a second after the close.")] = None,
+    jobs: Annotated[
+        int | None, _option("N", "Runs at once. By default, one a core.", min=1)
+    ] = None,
+    scheduler: Annotated[str | None, _option("URL", "Run on this Dask cluster.")] = None,
+    algos: Annotated[int, _option("N", "How many processes of COMMAND join lockstep.", min=1)] = 1,
+    timeout: Annotated[
+        float,
+        _option("SECONDS", "An algo that takes longer over a step has hung.", min=0.01, max=86_400),
+    ] = 30.0,
+    grace: Annotated[
+        float,
+        _option("SECONDS", "A step's wait for a client that is not in lockstep.", min=0, max=60),
+    ] = 0.002,
+    junit: Annotated[Path | None, _option("FILE", "Write each run's verdict as JUnit XML.")] = None,
+    min_pnl: Annotated[str | None, _threshold("DOLLARS", "After fees.")] = None,
+    max_drawdown: Annotated[str | None, _threshold("DOLLARS", "In any one symbol.")] = None,
+    max_position: Annotated[int | None, _threshold("SHARES", "Long or short.", min=0)] = None,
+    max_rejects: Annotated[int | None, _threshold("N", "Refused changes included.", min=0)] = None,
+    min_fills: Annotated[int | None, _threshold("N", "Over all symbols.", min=0)] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Fail a run that was not in lockstep.")
+    ] = False,
+) -> None:
+    """Run an algo in lockstep with a venue, and report how it did. Exits with 1 if a run fails."""
+    from ..clients.certify.junit import Result
+    from ..clients.runs.conductor import Terms
+    from ..runs.verdicts import Thresholds
+
+    amounts = _dollars("--min-pnl", min_pnl), _dollars("--max-drawdown", max_drawdown)
+    thresholds = Thresholds(*amounts, max_position, max_rejects, min_fills, exact)
+    terms = Terms(to, algos, timeout, grace)
+    planned = _plan(command, config, seeds, playback or [], start, terms)
+    if junit is not None:  # an earlier report must not pass for this run's
+        write_junit(junit, "crossbook run", [Result("run", failure="it did not finish")])
+    failures = _play(planned, out, jobs or os.cpu_count() or 1, scheduler)
+    summary = _write_up(shlex.join(command), planned, failures, out, thresholds)
+    if junit is not None:
+        results = [
+            Result(
+                x["name"],
+                failure="\n".join([*x["failures"], x["command"]]) if x["failures"] else None,
+            )
+            for x in summary["runs"]
+        ]
+        write_junit(junit, "crossbook run", results)
+    raise typer.Exit(0 if summary["passed"] else 1)
+
+
+def _dollars(option: str, text: str | None) -> Decimal | None:
+    try:
+        amount = None if text is None else Decimal(text)
+        if amount is None or amount.is_finite():
+            return amount
+    except InvalidOperation:
+        pass
+    fail(f"{option}: expected dollars such as -250 or 99.50, not {text!r}", 2)
+
+
+def _seeds(text: str) -> list[int]:
+    found: list[int] = []
+    for part in text.split(","):
+        bounds = re.fullmatch(r"\s*([0-9]{1,15})(?:-([0-9]{1,15}))?\s*", part)
+        span = range(int(bounds[1]), int(bounds[2] or bounds[1]) + 1) if bounds else range(0)
+        if not 0 < len(span) <= MOST_RUNS - len(found):
+            fail(f"--seeds: expected up to {MOST_RUNS:,}, as in 7, 1-100 or 1,5-9; not {text!r}", 2)
+        found += span
+    return list(dict.fromkeys(found))
+
+
+def _plan(
+    words: list[str],
+    path: Path | None,
+    seeds: str | None,
+    days: list[Path],
+    start: str | None,
+    terms: Terms,
+) -> list[Job]:
+    from ..config import loader
+    from ..runs.jobs import Job, config_for
+
+    config, source = load_config(path), path or loader.DEFAULT_VENUE
+    text, numbers = loader.read_text(source), _seeds(seeds) if seeds else [config.venue.seed]
+    _check_hours(config_for(text, source.parent, 0, _time("--from", start), None), terms.to)
+    names = [re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) for day in days]
+    for day, name in zip(days, names, strict=True):
+        if not day.is_file() or names.count(name) > 1:
+            fail(f"--playback {day}: {'is given twice' if day.is_file() else 'is not a file'}", 2)
+    options = {"--config": path, "--from": start, "--to": terms.to}
+    for key in ("algos", "timeout", "grace"):
+        if getattr(terms, key) != getattr(type(terms), key):
+            options[f"--{key}"] = getattr(terms, key)
+    planned = []
+    for recording, prefix in zip(days, names, strict=True) if days else [(None, "")]:
+        for seed in numbers:
+            own = options | {"--playback": recording, "--seeds": seed, "--out": "again"}
+            given = [str(x) for pair in own.items() if pair[1] is not None for x in pair]
+            job = Job(
+                f"{prefix}-seed-{seed}".lstrip("-"),
+                config_for(text, source.parent, seed, start, recording),
+                tuple(words),
+                os.getcwd(),
+                terms,
+                shlex.join(["crossbook", "run", *given, "--", *words]),
+                with_page=len(numbers) * max(len(days), 1) > 1,
+            )
+            planned.append(job)
+    return planned
+
+
+def _time(option: str, text: str | None) -> str | None:
+    from ..config.values import TimeOfDay
+
+    try:
+        if text is not None:
+            TimeOfDay.parse(text)
+    except ValueError as error:
+        fail(f"{option}: {error}", 2)
+    return text
+
+
+def _check_hours(config: str, to: str | None) -> None:
+    from ..config import calendar, loader
+    from ..config.values import TimeOfDay
+    from ..engine.units import format_time
+
+    venue = loader.parse(config).venue
+    assert venue.date is not None
+    end = venue.close or calendar.close_of(venue.date)
+    end = end if _time("--to", to) is None else TimeOfDay.parse(to)
+    if end <= venue.start:
+        times = f"from {format_time(venue.start)} to {format_time(end)}"
+        fail(f"there is nothing to play {times}; give an earlier --from or a later --to", 2)
+
+
+def _play(planned: list[Job], out: Path, at_once: int, scheduler: str | None) -> list[str]:
+    from functools import partial
+
+    from ..runs import spreading
+    from .progress import bars
+
+    try:
+        spreading.clear(out, planned)
+        with bars() as show:
+            what = planned[0].name if len(planned) == 1 else f"{len(planned):,} runs"
+            progress = partial(show, f"Playing {what}")
+            progress(0)
+            if scheduler is None:
+                return run_until_stopped(spreading.on_cores(planned, out, at_once, progress))
+            return run_until_stopped(spreading.on_cluster(planned, out, scheduler, progress))
+    except* spreading.SchedulerError as errors:
+        fail(errors.exceptions[0], 2)
+    except* OSError as errors:
+        fail(f"{out}: cannot be written: {errors.exceptions[0]}", 2)
+
+
+def _write_up(
+    command: str, planned: list[Job], failures: list[str], out: Path, thresholds: Thresholds
+) -> dict[str, Any]:
+    from msgspec import json
+
+    from ..runs.verdicts import summarize
+    from ..server.reports.pages import day_page
+    from .report import print_day, print_runs
+
+    def report_of(name: str) -> Any:
+        path = out / name / "report.json"
+        return json.decode(path.read_bytes()) if path.exists() else None
+
+    results = zip(planned, failures, (report_of(job.name) for job in planned), strict=True)
+    summary = summarize(command, results, thresholds)
+    worst = report_of(summary["worst"]["name"])
+    (out / "summary.json").write_bytes(json.format(json.encode(summary)) + b"\n")
+    (out / "index.html").write_text(day_page(worst or {}, summary), "utf-8")
+    if len(planned) == 1 and worst:
+        print_day(worst)
+    print_runs(summary, out)
+    return summary

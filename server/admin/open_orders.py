@@ -1,0 +1,104 @@
+"""The members' open orders, each with its place in the queue."""
+
+from collections.abc import Iterable
+from heapq import nsmallest
+from operator import attrgetter
+from typing import Any, Final
+
+from aiohttp import web
+from msgspec import json
+
+from ...config.convert import Invalid
+from ...engine.saving.snapshots import waiting_in
+from ...engine.state.levels import Level
+from ...engine.state.orders import Order
+from ...engine.state.whole import EngineState
+from .access import Access
+from .orders import working_price
+from .routing import ApiError, Call, price_or_none, route
+
+MOST_LISTED: Final = 1000
+MOST_SCANNED_IN_A_TURN: Final = 20_000  # open orders
+
+
+class _Queues:
+    """Each level is walked once, however many of its orders are asked about."""
+
+    def __init__(self) -> None:
+        self._ahead: dict[Level, dict[int, int]] = {}
+
+    def shares_ahead(self, order: Order) -> int | None:
+        level = order.slices[0].level if order.slices else order.level
+        if level is None:
+            return None
+        if level not in self._ahead:
+            ahead, shares, resting = self._ahead.setdefault(level, {}), 0, level.first()
+            while resting is not None:
+                ahead.setdefault(resting.owner().id, shares)
+                shares, resting = shares + resting.size, level.after(resting)
+        return self._ahead[level][order.id]
+
+
+def _view(order: Order, queues: _Queues) -> dict[str, Any]:
+    terms = order.terms
+    return {
+        **{key: getattr(terms, key) for key in ("port", "client_id", "mpid", "symbol", "side")},
+        "order_id": order.id,
+        "type": terms.type,
+        "tif": terms.tif,
+        "limit": price_or_none(terms.price),
+        "price": price_or_none(working_price(order)),
+        "display_price": price_or_none(order.shown_price()),
+        "open_shares": order.open,
+        "executed_shares": order.executed,
+        "waiting": waiting_in(order) or None,
+        "shares_ahead": queues.shares_ahead(order),
+    }
+
+
+def _filters(call: Call, state: EngineState) -> tuple[str, str, str]:
+    query = call.request.query
+    mpid, symbol = query.get("mpid", "").upper(), query.get("symbol", "").upper()
+    port = query.get("port", "")
+    if mpid and not call.caller.reaches(mpid):
+        raise ApiError(403, "this token does not reach that MPID")
+    for what, name, known in (
+        ("MPID", mpid, state.accounts),
+        ("symbol", symbol, state.books),
+        ("order-entry port", port, state.ports),
+    ):
+        if name and (name not in known or name.startswith("*")):
+            raise ApiError(404, f"unknown {what} {name!r}")
+    return mpid, symbol, port
+
+
+@route(
+    "GET", "/v1/orders", access=Access.MEMBER, query=("mpid", "port", "symbol", "after", "limit")
+)
+async def list_orders(call: Call) -> web.StreamResponse:
+    """Open orders, oldest first, each with the shares ahead of it at its price."""
+    call.venue.catch_up()
+    state, query, caller = call.venue.state, call.request.query, call.caller
+    mpid, symbol, port = _filters(call, state)
+    after = call.number(query.get("after") or "0", "after")
+    limit = call.number(query.get("limit") or "100", "limit")
+    if not 0 < limit <= MOST_LISTED:
+        raise Invalid("limit", f"must be from 1 to {MOST_LISTED}")
+
+    def pieces() -> Iterable[bytes]:
+        wanted = (
+            order
+            for name, each in state.ports.items()
+            if port in ("", name) and not name.startswith("*")
+            for order in each.orders.values()
+            if order.id > after
+            and mpid in ("", order.account.mpid)
+            and symbol in ("", order.book.symbol)
+            and caller.reaches(order.account.mpid)
+        )
+        page, queues = nsmallest(limit + 1, wanted, key=attrgetter("id")), _Queues()
+        following = page[limit - 1].id if len(page) > limit else None
+        yield json.encode({"orders": [_view(x, queues) for x in page[:limit]], "next": following})
+        yield b"\n"
+
+    return await call.json_in_pieces(pieces, len(state.orders) <= MOST_SCANNED_IN_A_TURN)

@@ -1,0 +1,54 @@
+"""A symbol's NBBO and sales, worked out from a journal's events and not by running it again."""
+
+from ...engine.settings import Listing
+
+
+class Side:
+    def __init__(self, buy: bool, round_lot: int) -> None:
+        self.away = self.away_shares = 0
+        self._sign = 1 if buy else -1
+        self._round_lot = round_lot
+        self._shown: dict[int, int] = {}  # shares, by price
+        self._best = 0  # -1 if it must be found again
+
+    def show(self, price: int, shares: int) -> None:
+        """Fewer, if `shares` is negative."""
+        left = self._shown[price] = self._shown.get(price, 0) + shares
+        if left == 0:
+            del self._shown[price]
+        if left < self._round_lot:
+            if price == self._best:
+                self._best = -1
+        elif self._best == 0 or (self._best > 0 and self._sign * (price - self._best) > 0):
+            self._best = price
+
+    def route(self, shares: int) -> None:
+        if self.away_shares:
+            self.away_shares -= shares
+            self.away = self.away if self.away_shares else 0
+
+    def national(self) -> int:
+        """Ruling 5."""
+        sign = self._sign
+        if self._best < 0:
+            lots = [sign * x for x, shares in self._shown.items() if shares >= self._round_lot]
+            self._best = sign * max(lots) if lots else 0
+        if self._best == 0 or self.away == 0:
+            return self._best + self.away
+        return sign * max(sign * self._best, sign * self.away)
+
+
+class Quotes:
+    def __init__(self, listing: Listing, prior_close: int) -> None:
+        self.listing = listing
+        self.bids, self.asks = Side(True, listing.round_lot), Side(False, listing.round_lot)
+        self.last_sale = prior_close
+        self.traded_at = -1  # the time of our own last trade, which outranks a report of that time
+        self.last_regular_sale = self.close = 0
+        self.volume = self.value = 0  # of our own trades
+        self.marks: list[tuple[int, int]] = []  # time and twice the mark, once a member is in it
+
+    def twice_mark(self) -> int:
+        """The NBBO's midpoint, else the last sale; doubled, to keep half a tick."""
+        bid, ask = self.bids.national(), self.asks.national()
+        return bid + ask if 0 < bid <= ask else 2 * self.last_sale
