@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 from .connections import lockstep
 
 
-def now() -> Decimal:
+def now() -> float:
     """Seconds since midnight, US Eastern. In lockstep it stands still while the algo works."""
     paced = lockstep.current()
     if paced is not None:
-        return Decimal(paced.now) / 10**9
+        return paced.now / 10**9
     wall = datetime.datetime.now(ZoneInfo("America/New_York"))
-    return 3600 * wall.hour + 60 * wall.minute + wall.second + Decimal(wall.microsecond) / 10**6
+    return 3600 * wall.hour + 60 * wall.minute + wall.second + wall.microsecond / 10**6
 
 
 async def sleep(seconds: float | Decimal) -> None:

@@ -2,7 +2,11 @@
 
 import ast
 import asyncio
+import json
+import os
 import re
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -71,3 +75,37 @@ async def test_the_imbalance_algo_trades_against_the_imbalance_in_the_cross():
         1,
         "the venue's clock is past 15:55:00; restart or reset the venue\n",
     )
+
+
+def played(folder, *words):
+    """The report's one symbol, from the default venue."""
+    command = [sys.executable, "-m", "crossbook", "run", "--exact", "--out", "out", *words]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    report = json.loads((folder / "out/seed-0/report.json").read_text())
+    return report["mpids"][0]["symbols"][0], (folder / "out/seed-0/algo.log").read_text()
+
+
+@pytest.mark.timeout(600)
+def test_the_readmes_run_plays_a_whole_day(tmp_path):
+    readme = (EXAMPLES.parent / "README.md").read_text()
+    assert "crossbook run --out out -- python examples/market_maker.py" in readme[:1000]
+    own, printed = played(tmp_path, "--", sys.executable, EXAMPLES / "market_maker.py")
+    assert own["fills"] == printed.count(", position ") > 100
+    assert printed.endswith(f"position {own['position']}\n")
+    assert (own["peak_position"], own["series"][-1]["time"]) == (300, "16:00:01")
+
+
+def test_the_vwap_algo_ends_in_the_closing_cross(tmp_path):
+    own, _ = played(tmp_path, "--from", "15:45", "--", sys.executable, EXAMPLES / "vwap.py")
+    assert own["removed_shares"] + own["crossed_shares"] == own["position"] == 20_000
+    assert min(own["removed_shares"], own["crossed_shares"]) > 0
+
+
+def test_the_c_algo_buys_on_the_minute(tmp_path):
+    if not (shutil.which("cc") or os.environ.get("CI")):
+        pytest.skip("there is no C compiler")
+    subprocess.run(["cc", "-Wall", "-o", tmp_path / "twap", EXAMPLES / "twap.c"], check=True)
+    own, _ = played(tmp_path, "--to", "10:15", "--", "./twap")
+    assert {x["time"] for x in own["executions"]} == {f"10:0{minute}:00" for minute in range(10)}
+    assert own["position"] == 1000

@@ -75,7 +75,9 @@ class Command:
                     start_new_session=True,
                 )
         except OSError as error:
-            self.ended.set_result(f"{error.filename} cannot be run: {error.strerror}")
+            self.ended.set_result(
+                f"{error.filename or self._words[0]} cannot be run: {error.strerror}"
+            )
         else:
             self.ended = asyncio.ensure_future(self._wait(self._process))
 

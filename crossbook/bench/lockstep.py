@@ -58,7 +58,10 @@ def client_steps(steps: int) -> list[int]:
     times: list[int] = []
 
     async def algo() -> None:
-        async with ItchClient(*venue.ports["itch"]), Ouch42Client(*venue.ports["p0"], "P0"):
+        async with (
+            _feed(venue),
+            Ouch42Client(*venue.ports["p0"], "", ""),
+        ):
             for _ in range(steps):
                 started = time.perf_counter_ns()
                 await sleep(_STEP / 1e9)
@@ -70,13 +73,13 @@ def client_steps(steps: int) -> list[int]:
 
 
 def day_of_quoting(seconds: int) -> list[tuple[float, float]]:
-    """The venue's and the algo's megabytes, after a tenth of that time from 09:30 and at its end."""
+    """The venue's and the algo's megabytes, a tenth of the way through and at the end."""
     sizes: list[tuple[float, float]] = []
 
     async def algo() -> None:
         async with (
-            ItchClient(*venue.ports["itch"]) as feed,
-            Ouch42Client(*venue.ports["p0"], "P0") as orders,
+            _feed(venue) as feed,
+            Ouch42Client(*venue.ports["p0"], "", "") as orders,
         ):
             book, bid, start = ItchBook(), "", now()
             followers = asyncio.gather(_follow(feed, book), _follow(orders, None))
@@ -99,6 +102,11 @@ def day_of_quoting(seconds: int) -> list[tuple[float, float]]:
     with VenueProcess(config) as venue:
         _run(venue, algo, "16:00:01")
     return sizes
+
+
+def _feed(venue: VenueProcess) -> ItchClient:
+    host, port = venue.ports["itch"]
+    return ItchClient(host, port, "", "")
 
 
 async def _follow(client: ItchClient | Ouch42Client, book: ItchBook | None) -> None:

@@ -97,7 +97,9 @@ def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
             return
         state.now = state.next_due
         if expiry_time == state.now:
-            _expire(state, state.orders[state.expiries.pop(0)[1]])
+            # All of them first, or one could trade as another's going moves the quote.
+            while state.expiries and state.expiries[0][0] == state.now:
+                _expire(state, state.orders[state.expiries.pop(0)[1]])
         elif wake_time == state.now:
             book = state.books[state.wakes.pop(0)[2]]
             book.wake_time = 0

@@ -163,7 +163,7 @@ def _take_to(state: EngineState, order: Order, price: int) -> None:
 
 def take_in_place(state: EngineState, order: Order, reach: int, seen_at: int, why: Why) -> None:
     """Have a resting order take up to `reach`. Makers see it as priced at `seen_at`."""
-    reach = protection.permitted(state, order, reach)
+    reach = collars.held(order, protection.permitted(state, order, reach))
     reach = capped(order.buy, reach, protection.protected_quote(state, order))
     ranked, order.price = order.price, seen_at and protection.permitted(state, order, seen_at)
     matching.match(state, order, reach, why)

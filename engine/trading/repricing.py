@@ -62,7 +62,7 @@ def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
     turns = [_turn(order, reactions.verdict(state, order)[0]) for order in orders]
     first = min(turns, default=STAY)
     since = len(state.events)
-    inside = book.bids.national(), book.asks.national()
+    inside = _inside(book)
     for order, turn in zip(orders, turns, strict=True):
         if order.open == 0 or turn != first:
             continue
@@ -72,9 +72,14 @@ def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
                 reactions.carry_out(state, order, verdict, why)
         elif not order.plain:
             handlers.act(state, order)
-        if len(state.events) > since and inside != (book.bids.national(), book.asks.national()):
+        if len(state.events) > since and inside != _inside(book):
             break
     return len(state.events) > since
+
+
+def _inside(book: Book) -> tuple[int, int, int, int]:
+    """The NBBO, and the same as Market Pegs see it."""
+    return book.bids.national(), book.asks.national(), book.bids.followed(), book.asks.followed()
 
 
 def _turn(order: Order, verdict: int) -> int:

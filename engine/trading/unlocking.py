@@ -3,7 +3,7 @@
 from typing import Final
 
 from .. import handlers
-from ..checks import protection
+from ..checks import collars, protection
 from ..reasons import Reason, Why
 from ..state.book import Book
 from ..state.members import NEVER
@@ -16,10 +16,9 @@ _FREED: Final = Why(Reason.UNLOCKED)
 
 
 class _Pair:
-    def __init__(self, taker: Order, resting: Resting, price: int, passed: int) -> None:
+    def __init__(self, taker: Order, places: list[tuple[Resting, int]], passed: int) -> None:
         self.taker = taker
-        self.resting = resting
-        self.price = price
+        self.places = places  # of one maker, each with its price
         self.passed = passed  # places ahead of the two in their queues
 
 
@@ -34,8 +33,10 @@ def trade_one(state: EngineState, book: Book) -> bool:
         pair = other
     if pair is None:
         return False
-    maker = pair.resting.owner()
-    matching.trade(state, pair.taker, pair.resting, pair.price, _FREED)
+    maker = pair.places[0][0].owner()
+    for resting, price in pair.places:
+        if pair.taker.open and resting.size:
+            matching.trade(state, pair.taker, resting, price, _FREED)
     handlers.resized(state, maker)
     return True
 
@@ -57,15 +58,19 @@ def _first_pair(state: EngineState, takers: list[Resting], makers: list[Resting]
                 maker.ref < taker.ref
                 and handlers.would_take(state, taker, price)
                 and handlers.trades_with(maker, taker, taker.open)
-                and handlers.trades_with(taker, maker, resting.size)
             ):
-                return _Pair(taker, resting, price, passed)
+                places = [(resting, price)]
+                if maker.slices and not handlers.trades_with(taker, maker, resting.size):
+                    in_reach = matching.in_priority(state, taker, reach)
+                    places = [each for each in in_reach if each[0].owner() is maker]
+                if handlers.trades_with(taker, maker, sum([each[0].size for each in places])):
+                    return _Pair(taker, places, passed)
     return None
 
 
 def _reach(state: EngineState, order: Order) -> int:
     """Through no protected quote, nor through our own where a newer order makes that."""
-    reach = protection.permitted(state, order, order.price)
+    reach = collars.held(order, protection.permitted(state, order, order.price))
     if state.market_hours:
         reach = capped(order.buy, reach, protection.protected_quote(state, order))
         reach = capped(order.buy, reach, order.contra().quote())

@@ -39,7 +39,7 @@ class Exposures:
             unexecuted = sum(
                 order.leaves * order.value
                 for order in self.market.orders.values()
-                if order.mpid == mpid and order.state is not WORKING
+                if order.mpid == mpid and (order.state is not WORKING or order.repriced)
             )
             yield Exposure.NOTIONAL, account.executed + unexecuted, account.risk.gross_notional
 

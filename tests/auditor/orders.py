@@ -33,6 +33,7 @@ class Order:
         self.price = self.display = 0
         self.pieces = []
         self.state = WORKING
+        self.repriced = False  # if so it has rested, and counts as exposure while it works
         self.entered = market.now  # kept through a correction (ruling 31)
         self.expires = 0
         self.waits_for = None  # a cross, or None for the next day

@@ -120,8 +120,10 @@ def trade_now(turns, order):
 
 
 def check_nothing_due(market, order, way):
-    for match, shares in resting_matches(market, order, way) if order.leaves else ():
-        must = shares or not order.minimum
+    due = resting_matches(market, order, way) if order.leaves else []
+    for match, _ in due:
+        # Part of a reserve order can be out of reach.
+        must = not order.minimum or order.needs <= sum(n for x, n in due if x.maker is match.maker)
         require(not must, way.check, way.rule, "{} must take {}", order, match.maker)
 
 

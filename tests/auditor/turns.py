@@ -52,6 +52,7 @@ class Turns:
         self.stale = upkeep.stale_pegs(market)
         market.lift(order)
         self.stale &= upkeep.stale_pegs(market)
+        order.repriced = type(placed) is ev.Repriced
         order.state, order.ref, order.queued = WORKING, placed.ref, next(market.turns)
         order.value = share_value(market, order)
 
@@ -152,6 +153,9 @@ class Turns:
                 require(fresh, "stale-peg", "4703(d)", "{} has not followed its quote", match.maker)
                 self.meet(order, match)
             elif routing and upkeep.routes(market, order, price):
+                if type(self.tape.peek()) is ev.Replenished:  # our book has been left behind
+                    self.replenish_all()
+                    continue
                 self.route(order)
             else:
                 break

@@ -57,6 +57,8 @@ def fates(market, order):
         return (CANCEL if order.leaves % market.lot else STAY,), "supplemental", "4702(b)(6)"
     if order.maker_peg:
         is_best = (STAY,) if order.display == pricing.maker_reference(market, order) else ()
+        if is_best and order.display != market.away[order.sign]:  # its next move is from there
+            order.pegged_to = order.display
         return (*peg_fates(market, order), *is_best), "maker-peg", "4702(b)(7)"
     if order.peg:
         # Ruling 8 lets a peg in at its limit, but does not promise that it stays.

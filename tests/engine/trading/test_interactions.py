@@ -171,6 +171,26 @@ def test_a_range_pegged_to_the_offer_stops_at_the_collar(fix):
 # Ruling 35
 
 
+def test_a_market_peg_steps_back_when_only_the_quote_that_it_follows_has_moved(fix):
+    fix.away("39.02", "39.02")
+    fix.buy("39.99", 300, peg=Peg.MARKET, offset=-CENT)
+    offer = fix.sell(None, type=HIDDEN, port="managed", peg=Peg.MARKET, offset=2 * CENT)
+    fix.buy("40.07", type="price_to_display")
+    fix.buy("39.99", 500)
+    fix.away("39.96", "39.98")
+    assert (offer.fills, offer.prices) == ([], ("39.99", None))
+
+
+def test_orders_that_expire_together_do_not_answer_one_anothers_going(fix):
+    fix.away("39.90", "40.10")
+    brief = {"tif": "shex", "lifetime": SECOND}
+    fix.sell("40.05", **brief)
+    fix.sell("40.07", type=HIDDEN)
+    order = fix.buy(None, type=HIDDEN, peg=Peg.MARKET, offset=-CENT, **brief)
+    fix.advance("10:00:01")
+    assert (order.fills, order.canceled) == ([], Reason.EXPIRED)
+
+
 def test_market_pegs_do_not_follow_one_another(fix):
     fix.away("40.00", None)
     offer = fix.sell(None, port="managed", peg=Peg.MARKET, offset=2 * CENT)
@@ -318,6 +338,24 @@ def test_a_pegs_fixed_range_stops_at_its_collar(fix):
     for price in ("42.00", "42.01"):
         fix.sell(price)
     assert order.fills == [(100, "42.00")]
+
+
+def test_a_peg_that_is_unlocked_takes_nothing_beyond_its_collar(fix):
+    fix.away("39.90", "40.10")
+    fix.sell("41.00", type=HIDDEN, port="managed", peg=Peg.MIDPOINT)
+    order = fix.buy(None, 500, type=HIDDEN, peg=Peg.MIDPOINT, min_qty=200)
+    fix.away("44.90", "45.10")
+    fix.sell("45.00", 400)
+    assert order.fills == [(400, "45.00")]
+
+
+def test_a_minimum_that_is_unlocked_takes_a_reserves_displayed_shares_first(fix):
+    fix.away("40.01", "40.05")
+    order = fix.sell("40.00", 500, type=HIDDEN, port="managed", min_qty=200)
+    fix.buy("40.00", 600, port="fixed", display_shares=100)
+    fix.away("39.90", "39.95")
+    fix.away("39.90", "40.05")
+    assert order.fills == [(100, "40.00"), (400, "40.00")]
 
 
 def test_a_midpoint_post_only_that_only_locks_is_not_collared(fix):
