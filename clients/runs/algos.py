@@ -49,6 +49,12 @@ def tail(log_file: Path) -> str:
         return log.read().decode(errors="replace")
 
 
+def _was_cut_short(printed: str) -> bool:
+    """Whether the last word of a Python traceback is that the run is over."""
+    last = printed.rstrip("\n +-").rpartition("\n")[2]
+    return last.endswith(f"Disconnected: {lockstep.RUN_IS_OVER}")
+
+
 class Command:
     """All that it prints goes to `log_file`."""
 
@@ -83,7 +89,7 @@ class Command:
 
     async def _wait(self, process: asyncio.subprocess.Process) -> str:
         status = await process.wait()
-        if status == 0 or f"Disconnected: {lockstep.RUN_IS_OVER}" in tail(self.log_file):
+        if status == 0 or _was_cut_short(tail(self.log_file)):
             return ""
         if status < 0:
             return f"the algo was killed by signal {-status} ({signal.strsignal(-status)})"

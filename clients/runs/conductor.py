@@ -22,6 +22,7 @@ class Terms:
     algos: int = 1
     timeout: float = 30.0
     grace: float = 0.002
+    logins: int = 0
 
 
 async def conduct(admin: AdminClient, algo: Algo, terms: Terms) -> str:
@@ -52,10 +53,11 @@ async def _gather(admin: AdminClient, algo: Algo, terms: Terms) -> str:
     while True:
         ended = algo.ended.done()
         view, now = await _view(admin), time.monotonic()
-        if view["logins"] and not view["joined"]:
+        enough = view["logins"] >= terms.logins
+        if view["logins"] and enough and not view["joined"]:
             settled = settled or now + _SETTLE_SECONDS
         if (
-            view["joined"] >= terms.algos
+            (view["joined"] >= terms.algos and enough)
             or view["failure"]
             or (settled and not view["joined"] and now > settled)
         ):
@@ -68,11 +70,11 @@ async def _gather(admin: AdminClient, algo: Algo, terms: Terms) -> str:
 
 
 def _too_few(view: Answer, terms: Terms, when: str) -> str:
-    who = (
-        f"only {view['joined']} of {terms.algos} algos had"
-        if view["joined"]
-        else "the algo had not"
-    )
+    who = "the algo had not"
+    if view["logins"] < terms.logins:
+        who = f"only {view['logins']} of {terms.logins} clients had"
+    elif view["joined"]:
+        who = f"only {view['joined']} of {terms.algos} algos had"
     return f"{who} connected when {when}"
 
 

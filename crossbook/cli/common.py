@@ -59,7 +59,7 @@ def write_junit(path: Path, suite: str, results: list[Result]) -> None:
 
 
 def run_until_stopped(work: Coroutine[None, None, T]) -> T:
-    """A CI server stops a job with SIGTERM, and the venues must go with it."""
+    """A CI server stops a job with SIGTERM, a terminal with SIGHUP, and the venues must go with it."""
     import asyncio
     import signal
 
@@ -67,7 +67,9 @@ def run_until_stopped(work: Coroutine[None, None, T]) -> T:
 
     async def until_stopped() -> T:
         task = asyncio.ensure_future(work)
-        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
         return await task
 
     try:

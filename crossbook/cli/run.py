@@ -48,6 +48,9 @@ def run(
     ] = None,
     scheduler: Annotated[str | None, _option("URL", "Run on this Dask cluster.")] = None,
     algos: Annotated[int, _option("N", "How many processes of COMMAND join lockstep.", min=1)] = 1,
+    logins: Annotated[
+        int, _option("N", "Start only when this many connections are logged in.", min=0)
+    ] = 0,
     timeout: Annotated[
         float,
         _option("SECONDS", "An algo that takes longer over a step has hung.", min=0.01, max=86_400),
@@ -72,8 +75,10 @@ def run(
     from ..runs.verdicts import Thresholds
 
     amounts = _dollars("--min-pnl", min_pnl), _dollars("--max-drawdown", max_drawdown)
+    if (amounts[1] or 0) < 0:
+        fail(f"--max-drawdown: a drawdown is never negative, unlike {max_drawdown}", 2)
     thresholds = Thresholds(*amounts, max_position, max_rejects, min_fills, exact)
-    terms = Terms(to, algos, timeout, grace)
+    terms = Terms(to, algos, timeout, grace, logins)
     planned = _plan(command, config, seeds, playback or [], start, terms)
     if junit is not None:  # an earlier report must not pass for this run's
         write_junit(junit, "crossbook run", [Result("run", failure="it did not finish")])
@@ -124,14 +129,17 @@ def _plan(
     from ..runs.jobs import Job, config_for
 
     config, source = load_config(path), path or loader.DEFAULT_VENUE
-    text, numbers = loader.read_text(source), _seeds(seeds) if seeds else [config.venue.seed]
+    text, numbers = (
+        loader.read_text(source),
+        [config.venue.seed] if seeds is None else _seeds(seeds),
+    )
     _check_hours(config_for(text, source.parent, 0, _time("--from", start), None), terms.to)
     names = [re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) for day in days]
     for day, name in zip(days, names, strict=True):
         if not day.is_file() or names.count(name) > 1:
             fail(f"--playback {day}: {'is given twice' if day.is_file() else 'is not a file'}", 2)
     options = {"--config": path, "--from": start, "--to": terms.to}
-    for key in ("algos", "timeout", "grace"):
+    for key in ("algos", "logins", "timeout", "grace"):
         if getattr(terms, key) != getattr(type(terms), key):
             options[f"--{key}"] = getattr(terms, key)
     planned = []
@@ -166,11 +174,11 @@ def _time(option: str, text: str | None) -> str | None:
 def _check_hours(config: str, to: str | None) -> None:
     from ..config import calendar, loader
     from ..config.values import TimeOfDay
-    from ..engine.units import format_time
+    from ..engine.units import SECOND, format_time
 
     venue = loader.parse(config).venue
     assert venue.date is not None
-    end = venue.close or calendar.close_of(venue.date)
+    end = (venue.close or calendar.close_of(venue.date)) + SECOND
     end = end if _time("--to", to) is None else TimeOfDay.parse(to)
     if end <= venue.start:
         times = f"from {format_time(venue.start)} to {format_time(end)}"

@@ -7,7 +7,7 @@ from msgspec import Meta
 from ...config.schema import ANY_PORT, Timeout
 from ...config.values import Address
 from ...engine.reasons import Refused
-from ..lockstep.pacer import Lockstep
+from ..lockstep.pacer import NO_GAPS, Lockstep
 from .routing import Body, Call, route
 
 
@@ -47,6 +47,8 @@ async def open_lockstep(call: Call, terms: LockstepTerms) -> object:
     async with call.parts.adding:
         if call.parts.lockstep.address is not None or call.venue.jump is not None:
             raise Refused("lockstep is open already, or the clock is in a jump")
+        if any(each.faults.sequence_gap for each in call.parts.listeners.endpoints.values()):
+            raise Refused(NO_GAPS)
         await call.parts.lockstep.open(terms.listen or ANY_PORT, terms.timeout, terms.grace)
     return _view(call)
 

@@ -9,8 +9,9 @@ from msgspec import Meta, structs
 from ...config.convert import Invalid
 from ...config.schema import ORDER_ENTRY, Count
 from ...engine.commands import RejectNext
-from ...engine.reasons import Reason
+from ...engine.reasons import Reason, Refused
 from ..links.endpoint import Endpoint, Faults
+from ..lockstep.pacer import NO_GAPS
 from .routing import Body, Call, route
 
 MOST_ACTIVITY = 500  # decoding is slow, and trading waits for it
@@ -84,7 +85,7 @@ async def disconnect(call: Call, _: Body) -> object:
     """Drop the port's connections now, with no goodbye."""
     endpoint = call.endpoint()
     for link in list(endpoint.links):
-        link.close("the operator asked for a disconnect")
+        link.cut("the operator asked for a disconnect")
     await asyncio.sleep(0)  # cancel-on-disconnect has its turn
     return port_view(endpoint)
 
@@ -105,6 +106,8 @@ async def set_faults(call: Call, change: FaultChange) -> object:
         for key in keys:
             if given.get(key) and not fits:
                 raise Invalid(key, f"needs {needs}")
+    if given.get("sequence_gap") and call.parts.lockstep.address is not None:
+        raise Refused(NO_GAPS)
     reason = given.pop("reject_reason", Reason.UNSUPPORTED)
     if "reject_next" in given and config.protocol in ORDER_ENTRY:
         call.venue.command(RejectNext(endpoint.name, given["reject_next"], reason))

@@ -127,6 +127,7 @@ class Link(asyncio.Protocol):
         if self.transport.get_write_buffer_size():
             self.loop.call_later(CLOSE_SECONDS, self.transport.abort)
         if self.logged_in:
+            endpoint.cuts += trouble
             endpoint.tell("disconnect", reason)
         if endpoint.holder is not self:
             return
@@ -136,6 +137,11 @@ class Link(asyncio.Protocol):
             self.loop.call_soon(self.guarded, self._cancel_orders, self.venue.session)
         else:
             endpoint.holder = None
+
+    def cut(self, reason: str) -> None:
+        """An injected fault."""
+        self.endpoint.cuts += self.logged_in
+        self.close(reason)
 
     def _cancel_orders(self, session: object) -> None:
         endpoint = self.endpoint

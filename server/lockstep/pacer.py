@@ -19,6 +19,7 @@ log = structlog.get_logger()
 
 MOST_STEPS_AN_INSTANT: Final = 10_000
 LONGEST_UNPACED_STEP: Final = SECOND
+NO_GAPS: Final = "sequence_gap and lockstep exclude each other: a step waits for every message"
 _RECHECK_SECONDS: Final = 0.001  # for a connection to be seen to close
 
 
@@ -65,7 +66,7 @@ class Lockstep:
         self._server, self.address = server, Address(*server.sockets[0].getsockname()[:2])
         self.timeout, self.grace = timeout, grace
         for port in self._listeners.endpoints.values():
-            port.requests = 0
+            port.requests = port.cuts = 0
         self._venue.pacer, self._wires.gathering = self, True
         self._venue.set_speed(0)
         self._venue.apply(LockstepNote("begin"))
@@ -211,7 +212,7 @@ class Lockstep:
             if algo.busy:
                 return "an algo has not answered its step"
         for port, count in self._owed.items():
-            if port.requests < count and port.holder is not None:
+            if port.requests < count and port.holder is not None and not port.cuts:
                 return f"{port.requests} of the {count} requests sent to port {port.name} have come"
         if self._leaving:
             followers = self._followers()
@@ -228,7 +229,9 @@ class Lockstep:
     def _count_off(self) -> None:
         for port, count in self._owed.items():
             port.requests = max(port.requests - count, 0)
-            if port.requests:
+            if port.cuts:  # in which step the algo notices is chance, and so is what it loses
+                self._doubt(f"the venue dropped a connection on port {port.name}")
+            elif port.requests:
                 self._doubt(f"requests came to port {port.name} outside a step")
         self._owed.clear()
 

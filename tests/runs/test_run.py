@@ -37,6 +37,17 @@ def test_the_hours_are_played_out_after_an_algo_has_left(tmp_path):
     assert (read(tmp_path)["to"], read(tmp_path)["mpids"][0]["fills"]) == ("10:05:00", 1)
 
 
+@pytest.mark.parametrize(("last_words", "status"), [("pass", 0), ("assert False", 1)])
+def test_only_the_runs_own_end_is_forgiven(tmp_path, last_words, status):
+    algo = program(["try: await sleep(3600)", f"finally: {last_words}"])
+    assert ("after the end" in run(tmp_path, *OUT, *algo, status=status)) == bool(status)
+
+
+def test_the_start_can_wait_for_logins(tmp_path):
+    words = ("--logins", "2", "--timeout", "5", *program(["await sleep(1)"]))
+    assert "only 1 of 2 clients had connected" in run(tmp_path, *OUT, *words, status=1)
+
+
 def test_an_unchanged_client_runs_but_is_not_exact(tmp_path):
     algo = program([BUY, "async for report in client: pass"])
     algo.insert(1, "env")
@@ -75,6 +86,8 @@ def test_each_recorded_day_is_a_run(tmp_path):
     ("words", "status", "error"),
     [
         (["--seeds", "5-1", "--", "true"], 2, "--seeds: expected"),
+        (["--seeds", "", "--", "true"], 2, "--seeds: expected"),
+        (["--max-drawdown", "-5", "--", "true"], 2, "never negative"),
         (["--to", "09:00", "--", "true"], 2, "nothing to play from 10:00:00 to 09:00:00"),
         (["--from", "soon", "--", "true"], 2, "--from: expected"),
         (["--min-pnl", "nan", "--", "true"], 2, "--min-pnl: expected dollars"),

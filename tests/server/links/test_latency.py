@@ -2,7 +2,7 @@
 
 import pytest
 
-from crossbook.clients import DropClient, ItchClient, now, order_client, sleep
+from crossbook.clients import AdminError, DropClient, ItchClient, now, order_client, sleep
 from crossbook.config.convert import Invalid
 from crossbook.config.loader import parse
 from crossbook.server.sessions.replay import Query, replay
@@ -123,3 +123,19 @@ async def test_an_order_in_flight_survives_a_restart_and_replays(tmp_path, proto
 def test_a_bad_latency_is_named(protocol, latency, error):
     with pytest.raises(Invalid, match=f"latency.*{error}"):
         parse(BASE + port("feed", "itch") + port("p", protocol, extra=f"latency = {{ {latency} }}"))
+
+
+@pytest.mark.parametrize("protocol", ["ouch42", "fix"])
+def test_a_dropped_connection_makes_a_run_inexact_but_it_goes_on(crossbook, protocol):
+    async def algo():
+        async with crossbook.client(protocol) as client, crossbook.admin_client() as admin:
+            for _ in range(10):
+                await admin.set_faults(protocol, disconnect_after=1)
+                await client.enter("buy", 100, "AAPL", "11.00")
+                await client.expect("accepted")
+            with pytest.raises(AdminError, match="exclude each other"):
+                await admin.set_faults("fix", sequence_gap=1)
+
+    report = crossbook.run(algo, "10:01")
+    assert f"the venue dropped a connection on port {protocol}" in report["inexact"]
+    assert report["mpids"][0]["orders"] == 10

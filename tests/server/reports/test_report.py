@@ -79,6 +79,17 @@ def test_a_day_worked_by_hand(crossbook):
     assert crossbook.admin.report("ALFA")["symbols"] == [own]
 
 
+def test_an_order_from_the_day_before_counts_as_ordered(crossbook):
+    async def algo():
+        async with crossbook.client("rash") as client:
+            await client.enter("buy", 400, "ZVZZT", "9.90", tif="sgtc", id="KEPT")
+
+    crossbook.run(algo)
+    crossbook.admin.call("POST", "/v1/clock", {"date": "2026-03-03", "to": "10:00"})
+    crossbook.admin.fill("rash", "KEPT", 100)
+    assert crossbook.admin.report("BRVO")["fill_rate"] == 0.25
+
+
 # docs/rules/fees.md, for a Nasdaq listing, by the drop copy's liquidity flag.
 RATES = {"A": "-0.0015", "J": "0", "R": "0.003", "X": "0.003", "K": "0.001"}
 CROSS_RATES = {"O": "0.0015", "C": "0.0016"}  # any other order in those crosses pays 0.0011
