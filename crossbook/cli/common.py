@@ -59,7 +59,7 @@ def write_junit(path: Path, suite: str, results: list[Result]) -> None:
 
 
 def run_until_stopped(work: Coroutine[None, None, T]) -> T:
-    """A CI server stops a job with SIGTERM, a terminal with SIGHUP, and the venues must go with it."""
+    """A CI server stops a job with SIGTERM, and a terminal with SIGHUP. Its venues must go too."""
     import asyncio
     import signal
 

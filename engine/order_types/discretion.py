@@ -48,7 +48,7 @@ class Discretion(AttributeHandler):
 
     def act(self, state: EngineState, order: Order) -> None:
         furthest = _furthest(state, order)
-        if furthest:
+        if furthest and beyond(order.buy, furthest, order.price):
             why = Why(Reason.DISCRETION, (furthest,))
             placement.take_in_place(state, order, furthest, furthest, why)
             lifecycle.keep_looking(order, furthest)

@@ -145,7 +145,7 @@ def take(state: EngineState, order: Order, wanted: int) -> None:
         _take_to(state, order, price)
         # A short sale that takes the best bid at its hidden price has lowered its own floor.
         price = protection.permitted(state, order, wanted)
-        if order.open == 0 or order.tif is Tif.IOC or not beyond(order.buy, price, order.price):
+        if order.open == 0 or not beyond(order.buy, price, order.price):
             break
     order.price = wanted
 

@@ -330,7 +330,7 @@ class Link(asyncio.Protocol):
             packets = packets[: skip(packets, 0, min(left, count))]
         self.write(self.frame(first, packets))
         if 0 < left <= count:
-            self.close("the operator asked for a disconnect")
+            self.cut("the operator asked for a disconnect")
 
     def pause_writing(self) -> None:
         self._writable = False

@@ -124,6 +124,8 @@ def check_nothing_due(market, order, way):
     for match, _ in due:
         # Part of a reserve order can be out of reach.
         must = not order.minimum or order.needs <= sum(n for x, n in due if x.maker is match.maker)
+        ours = market.market_hours and way.check == "locked-book" and market.quote(-order.sign)
+        must = must and not (ours and beyond(order.sign, match.price, ours))  # a trade-through
         require(not must, way.check, way.rule, "{} must take {}", order, match.maker)
 
 

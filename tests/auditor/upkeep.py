@@ -161,7 +161,8 @@ def fixed_fates(market, order):
         choice = getattr(order.port, obstacle) if cleared else Choice.REMAIN
         if choice is Choice.DISPLAY and order.shown and not order.attributable:
             permitted.add(MOVE)
-            if pricing.resting_prices(market, order, order.limit)[1] != order.limit:
+            price = pricing.permitted(market, order, order.limit)
+            if pricing.resting_prices(market, order, price)[1] != order.limit:
                 permitted.add(STAY)
         else:
             permitted.add(CANCEL if choice is Choice.CANCEL else STAY)

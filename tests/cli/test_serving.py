@@ -77,6 +77,7 @@ async def test_sigterm_ends_a_jump_cleanly(tmp_path):
         venue.terminate()
         with pytest.raises(AdminError):
             await jump
+        await asyncio.to_thread(venue.wait, 30)
 
 
 async def test_a_container_is_given_its_config_in_a_variable(tmp_path):

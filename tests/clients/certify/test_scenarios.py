@@ -79,7 +79,7 @@ def test_the_pack_names_every_paragraph_and_ruling(tmp_path):
     ]
     assert [each for each in paragraphs if each not in rules] == []
     cited = re.findall(r"rulings? (\d+)(?: and (\d+))?", rules)
-    assert {int(each) for pair in cited for each in pair if each} == set(range(1, 29))
+    assert {int(each) for pair in cited for each in pair if each} == set(range(1, 30))
 
 
 def test_the_manuals_scenario_passes_and_then_fails_as_it_shows(tmp_path):

@@ -165,11 +165,14 @@ def outcomes(tmp_path_factory):
         (folder / f"{number}.yaml").write_text(f"name: {number}\n{body}")
     scenarios = loader.load([folder], _settings(None, running=False), read_text)
     found = {name: [] for name in names}
+
+    def note(script, result):
+        found[names[int(script.name)]].append(result.failure)
+
     asyncio.run(
         runner.run_launched(
             [script for each in scenarios for script in each.scripts],
-            30,
-            lambda script, result: found[names[int(script.name)]].append(result.failure),
+            runner.Run(30, note, lambda what, percent: None),
         )
     )
     return found

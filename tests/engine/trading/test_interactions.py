@@ -358,6 +358,13 @@ def test_a_minimum_that_is_unlocked_takes_a_reserves_displayed_shares_first(fix)
     assert order.fills == [(100, "40.00"), (400, "40.00")]
 
 
+def test_a_range_that_goes_no_further_than_the_price_takes_nothing(fix):
+    fix.buy("39.97")
+    order = fix.buy("39.99", type=HIDDEN, discretion_peg=Peg.PRIMARY, discretion_offset=2 * CENT)
+    locking = fix.sell("39.99", type="post_only")
+    assert (order.fills, locking.prices) == ([], ("39.99", "39.99"))
+
+
 def test_a_midpoint_post_only_that_only_locks_is_not_collared(fix):
     fix.away("39.90", "40.10")
     order = fix.buy("50.00", type="midpoint_post_only")
@@ -387,6 +394,17 @@ def restricted():
 def short(mirror, price, **keywords):
     terms = mirror.harness.terms("short", 100, price, port="managed", mpid="BRVO", **keywords)
     return Ticket(mirror, mirror.apply(commands.Enter(terms))[0])
+
+
+def test_an_ioc_short_sale_goes_on_once_it_has_taken_the_bid_that_held_it():
+    mirror = restricted()
+    mirror.away("39.90", "40.01")
+    mirror.buy("40.05", 40)
+    mirror.buy("40.05", 60)  # both are ranked at 40.01, and make a bid of 40.00
+    mirror.buy("39.95", type=HIDDEN)
+    terms = mirror.harness.terms("short", 200, "39.95", tif="ioc", port="managed", mpid="BRVO")
+    order = Ticket(mirror, mirror.apply(commands.Enter(terms))[0])
+    assert order.fills == [(40, "40.01"), (60, "40.01"), (100, "39.95")]
 
 
 def test_a_displayed_short_sale_stands_after_the_close_too():
