@@ -66,7 +66,8 @@ def _distant_price(state: EngineState, order: Order) -> Target:
     if inside == 0:
         return Target(0, Why(Reason.NO_QUOTE))
     why = Why(Reason.MARKET_MAKER_PEG, (inside,))
-    if current and side.away != inside and inside in (current, order.display_price):
+    shown_at = order.display_price if order.slide else current
+    if current and side.away != inside and inside in (shown_at, order.display_price):
         return Target(inside, why)  # it is the best price itself, and must not chase itself
     designated = _designated(state, order, inside)
     width = inside * designated // 1000

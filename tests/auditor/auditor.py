@@ -181,6 +181,7 @@ class Auditor:
             if not order.collar:
                 order.collar = market.collar(order.sign)  # it arrived with no quote to measure from
             turns.lift(order, event)
+            order.repriced = True
             turns.work(order, event)
 
     def asked_to_cancel(self, order):
@@ -247,6 +248,8 @@ class Auditor:
         for order in market.orders.values():
             fates, check, rule = upkeep.fates(market, order)
             require(STAY in fates, check, rule, "{} must {}", order, fates[0])
+            if order.state is RESTING:
+                upkeep.note_stay(market, order)
             if order.peg and order.state is RESTING and not order.followed:
                 order.followed = pricing.peg_reference(market, order, order.peg) > 0
             if order.state is WAITING and order.waits_for in self.crossed:

@@ -89,6 +89,9 @@ def reach(market, order, price):
         return price
     if order.attributes.routing:  # a better away price comes first, unless it is out of reach
         away = market.away[-order.sign]
+        band = market.band(-order.sign)
+        if band and away and beyond(-order.sign, away, band):
+            away = market.protected(order.sign)  # an ISO may have opened the way
         if market.market_hours or not (order.collar and beyond(order.sign, away, order.collar)):
             return weaker(order.sign, price, away)
     if order.post_only or not order.ioc:

@@ -22,6 +22,7 @@ class Turns:
         """A new order, or one with new terms."""
         market = self.market
         self.lift(order, placed)
+        order.repriced = False
         order.collar, order.followed, order.pegged_to = market.collar(order.sign), False, 0
         order.waits_for = admission.waits_for(market, order)
         if order.supplemental:
@@ -52,7 +53,6 @@ class Turns:
         self.stale = upkeep.stale_pegs(market)
         market.lift(order)
         self.stale &= upkeep.stale_pegs(market)
-        order.repriced = type(placed) is ev.Repriced
         order.state, order.ref, order.queued = WORKING, placed.ref, next(market.turns)
         order.value = share_value(market, order)
 

@@ -57,8 +57,6 @@ def fates(market, order):
         return (CANCEL if order.leaves % market.lot else STAY,), "supplemental", "4702(b)(6)"
     if order.maker_peg:
         is_best = (STAY,) if order.display == pricing.maker_reference(market, order) else ()
-        if is_best and order.display != market.away[order.sign]:  # its next move is from there
-            order.pegged_to = order.display
         return (*peg_fates(market, order), *is_best), "maker-peg", "4702(b)(7)"
     if order.peg:
         # Ruling 8 lets a peg in at its limit, but does not promise that it stays.
@@ -91,6 +89,17 @@ def peg_fates(market, order):
     if (own == order.pegged_to or stepped_back) and stands(market, order, price, stepped_back):
         return (STAY, *moved)
     return moved
+
+
+def note_stay(market, order):
+    """A peg that is already where the quotes would put it has answered them."""
+    if order.maker_peg and order.display != market.away[order.sign]:
+        if order.display == pricing.maker_reference(market, order):
+            order.pegged_to = order.display
+    elif order.peg and order.port.managed and (own := pricing.own_price(market, order)):
+        prices = pricing.resting_prices(market, order, pricing.permitted(market, order, own))
+        if order.display and prices[:2] == (order.price, order.display):
+            order.pegged_to = own
 
 
 def meets_minimum(market, order, price):

@@ -365,6 +365,17 @@ def test_a_range_that_goes_no_further_than_the_price_takes_nothing(fix):
     assert (order.fills, locking.prices) == ([], ("39.99", "39.99"))
 
 
+def test_a_market_maker_peg_does_not_take_anothers_quote_for_its_own():
+    fix = Mirror(False, "managed", "1.00")
+    fix.away("1.00", "1.01")
+    fix.sell("1.00", type="market_maker_peg", port="managed", mpid="ALFA")
+    best = fix.sell("1.01")
+    fix.away("1.51", "1.53")
+    order = fix.sell("1.00", type="market_maker_peg", port="managed", mpid="ALFA")
+    best.cancel()
+    assert order.prices == ("1.65", "1.65")  # 28% from the first one's 1.29
+
+
 def test_a_midpoint_post_only_that_only_locks_is_not_collared(fix):
     fix.away("39.90", "40.10")
     order = fix.buy("50.00", type="midpoint_post_only")
