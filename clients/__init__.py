@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .rash import RashClient
     from .report import Report
     from .terms import OrderTerms
+    from .utp import UtpClient, UtpMoldClient
 else:
     _HOMES = {
         "..protocols.layout": ("ProtocolError",),
@@ -50,6 +51,7 @@ else:
         ".rash": ("RashClient",),
         ".report": ("Report",),
         ".terms": ("OrderTerms",),
+        ".utp": ("UtpClient", "UtpMoldClient"),
     }
 
     def __getattr__(name: str) -> object:
@@ -88,6 +90,8 @@ __all__ = [
     "Snapshot",
     "UnexpectedReport",
     "Unsupported",
+    "UtpClient",
+    "UtpMoldClient",
     "VenueFixture",
     "now",
     "order_client",

@@ -12,11 +12,6 @@ from .connections import lockstep
 from .connections.soup import SoupConnection
 
 
-def numbered(data: bytes, sequence: int) -> Message:
-    # End of Snapshot has a sequence of its own, which is the one that its reader wants.
-    return {"sequence": sequence, **itch.decode(data)}
-
-
 @dataclass(eq=False)
 class ItchClient(SoupConnection[Message]):
     """Receives the feed from message `start`, or only new messages if that is 0."""
@@ -28,8 +23,12 @@ class ItchClient(SoupConnection[Message]):
         super().__post_init__()
         self.sequence = self.start
 
+    def _decode(self, data: bytes) -> Message:
+        return itch.decode(data)
+
     def _on_message(self, data: bytes, sequence: int) -> None:
-        self._deliver(numbered(data, sequence))
+        # End of Snapshot has a sequence of its own, which is the one that its reader wants.
+        self._deliver({"sequence": sequence, **self._decode(data)})
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,10 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import KW_ONLY, dataclass
 
-from ..protocols import mold
+from ..protocols import itch, mold
 from ..protocols.layout import Message
 from .connections.receiver import Receiver
 from .errors import Disconnected
-from .itch import numbered
 
 RETRY_SECONDS = 0.1
 MAX_HELD = 100_000  # messages kept beyond a gap; later ones are asked for again
@@ -68,6 +67,9 @@ class MoldClient(Receiver[Message]):
 
     def _is_busy(self) -> bool:
         return not self._listening
+
+    def _decode(self, data: bytes) -> Message:
+        return itch.decode(data)
 
     def _open_socket(self) -> socket.socket:
         feed = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -159,5 +161,6 @@ class MoldClient(Receiver[Message]):
             if self.sequence <= number < self.sequence + MAX_HELD:
                 self._held[number] = data
         while self.sequence in self._held:
-            self._deliver(numbered(self._held.pop(self.sequence), self.sequence))
+            message = self._decode(self._held.pop(self.sequence))
+            self._deliver({"sequence": self.sequence, **message})
             self.sequence += 1

@@ -118,6 +118,8 @@ class Layout:
 
     `letter_index` is the number of fields ahead of the type letter. The last `optional` fields are
     one-byte text that a sender may leave off: `data.ljust(layout.size)` readies those for `struct`.
+
+    `letter` is several characters where the type takes several, and empty for an appendage.
     """
 
     def __init__(
@@ -135,7 +137,8 @@ class Layout:
         wire = list(fields.items())
         self.letter_offset = sum(field.width for _, field in wire[:letter_index])
         self._optional = list(fields)[len(fields) - optional :]
-        wire.insert(letter_index, ("type", CHAR))
+        if letter:
+            wire.insert(letter_index, ("type", Text(len(letter))))
         self.construct = construct.Struct(*(key / field for key, field in wire))
         self._wire = wire
         self.struct = self.joined()
@@ -181,7 +184,7 @@ class Layout:
         if not self.min_size <= len(data) <= self.size:
             sizes = f"{self.min_size} to {self.size}" if self._optional else self.size
             raise ProtocolError(f"{self.name} must be {sizes} bytes long, not {len(data)}")
-        letter = data[self.letter_offset : self.letter_offset + 1]
+        letter = data[self.letter_offset : self.letter_offset + len(self.letter)]
         if letter != self.letter:
             raise ProtocolError(f"{self.name} has type {self.letter!r}, not {letter!r}")
         try:

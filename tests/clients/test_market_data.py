@@ -14,6 +14,8 @@ from crossbook.clients import (
     ItchClient,
     MoldClient,
     ProtocolError,
+    UtpClient,
+    UtpMoldClient,
     snapshot,
 )
 from crossbook.protocols.itch import decode, read_binary_file
@@ -152,6 +154,19 @@ async def test_two_mold_clients_share_a_multicast_group(publisher):
     ):
         publisher.send(one, packet(2, 1))
         assert await numbers(one, 2) == await numbers(two, 2) == [1, 2]
+
+
+async def test_utp_clients_deliver_the_same_messages(scripted, publisher):
+    data = pack(">5sQQQ11sc", b"1AVQ ", 3, 2, 0, b"AAPL       ", b"1")
+    client = scripted.client(UtpClient)
+    peer = await scripted.connect(client, asks=1)
+    peer.send(data)
+    message = await client.receive(5)
+    expected = {"sequence": 1, "type": "reg_sho_restriction", "symbol": "AAPL"}
+    assert message.items() > expected.items()
+    async with UtpMoldClient("127.0.0.1", 0) as listener:
+        publisher.send(listener, pack(">10sQHH", b"SESSION001", 1, 1, len(data)) + data)
+        assert await listener.receive(5) == message
 
 
 def book_of(*messages):
