@@ -367,7 +367,7 @@ class Venue:
         pacer = None if self.jump is None else self.pacer
         if pacer is not None and pacer.waiting:
             return False
-        step = state.now
+        step = began = state.now
         while True:
             if step > state.now or step >= state.next_due:
                 sequencer.advance(step)
@@ -386,7 +386,7 @@ class Venue:
                     step = min(step, pacer.next_time())
                 if state.now >= to:
                     return True
-                if turn.is_over():
+                if state.now > began and turn.is_over():
                     return False
             step = max(min(step, to), state.now)
 

@@ -97,7 +97,7 @@ def _hold(state: EngineState, order: Order) -> tuple[int, Why]:
 
 
 def _could_be_closer(state: EngineState, order: Order) -> bool:
-    """Not if an ISO had opened the price that the quote has now left."""
+    """Not if a sweep had opened the price that the quote has now left."""
     ranked, shown, _ = protection.comply(state, order, order.limit)
     return beyond(order.buy, ranked, order.price) or beyond(order.buy, shown, order.shown_price())
 

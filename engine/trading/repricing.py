@@ -78,7 +78,7 @@ def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
 
 
 def _inside(book: Book) -> tuple[int, int, int, int]:
-    """The NBBO, and the same as Market Pegs see it."""
+    """The NBBO, and the same without the orders that follow it (ruling 35)."""
     return book.bids.national(), book.asks.national(), book.bids.followed(), book.asks.followed()
 
 

@@ -230,7 +230,7 @@ class Follower:
             return
         if not (isinstance(event, events.Canceled) and event.why.reason in _NEVER_RESTED):
             member.note_peaks()  # between commands, or just before shares go
-        if isinstance(event, events.Placed) and order is None:  # new, or from an earlier day
+        if order is None and not isinstance(event, events.Broken):  # new, or from an earlier day
             own.orders += 1
             own.ordered_shares += event.leaves
         elif isinstance(event, events.Replaced | events.Modified):

@@ -24,6 +24,7 @@ from crossbook.server.sessions.recovery import rerun
 from crossbook.server.sessions.sequencer import Sequencer
 from crossbook.server.storage.records import decode_batch, decode_events, decode_inputs, encode
 from crossbook.server.storage.streams import StreamFile
+from crossbook.server.turns import Turn
 from tests.engine.harness import DATE, at
 from tests.venue import BASE, port
 
@@ -77,7 +78,7 @@ class Day:
         sequencer = self.sequencer
         self.journal()
         try:
-            sequencer.receive(sequencer.gateways["own"], [message])
+            sequencer.receive(sequencer.gateways["own"], [message], Turn())
         except ProtocolError:
             changes = (sequencer.inputs, sequencer.written, sequencer.claimants, self.state.events)
             assert not any(changes), "half applied"

@@ -32,13 +32,14 @@ OPERATOR, ALFA, BRVO, BANK, RIVAL = (
 
 # Every call that is in none of these four is the operator's alone.
 PUBLIC = {"GET /", "GET /console/{file}", "GET /healthz", "GET /openapi.json"}
-LISTS = {"GET /v1/mpids", "GET /v1/notifications", "GET /v1/notifications/stream"}
+LISTS = {"GET /v1/mpids", "GET /v1/orders", "GET /v1/notifications", "GET /v1/notifications/stream"}
 DISSEMINATED = {"GET /v1/imbalance-snapshots", "GET /v1/symbols/{symbol}/imbalance"}
 # Whether it is open to the participant and to its clearing member: before, then after designation.
 OWN_MPID = {
     "GET /v1/mpids/{mpid}/risk": ("yes yes", "yes yes"),
     "GET /v1/mpids/{mpid}/audit": ("yes yes", "yes yes"),
     "GET /v1/mpids/{mpid}/fees": ("yes yes", "yes yes"),
+    "GET /v1/mpids/{mpid}/report": ("yes yes", "yes yes"),
     "PUT /v1/mpids/{mpid}/risk": ("yes no", "no yes"),
     "POST /v1/mpids/{mpid}/reactivate": ("yes no", "yes yes"),
     "PUT /v1/mpids/{mpid}/designation": ("yes no", "yes no"),

@@ -133,6 +133,8 @@ async def test_every_calls_real_answer_fits(venue, document):
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", "/v1/trades/{match_number}/break", {"reason": "consent"})
+    await call("POST", "/v1/lockstep", {"timeout": 5})
+    await call("POST", "/v1/lockstep/end", {"failure": "it is only a test"})
     await call("POST", ORDER + "/cancel", {"shares": 500})
     await call("POST", ORDER + "/correct", {"shares": 60_000, "symbol": "aapl"}, client_id="closes")
     await call("PUT", MPID + "/risk", {"gross_notional": "1000000", "max_order_shares": None})
