@@ -24,7 +24,7 @@ ENV PATH=/opt/crossbook/bin:$PATH
 USER 10001:10001
 WORKDIR /data
 VOLUME /data
-EXPOSE 9000-9009
+EXPOSE 9000-9009 9012
 # The ready file names the admin address, whichever config is in use.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=2m \
     CMD ["python", "-m", "crossbook.health", "/tmp/ready.json"]

@@ -34,6 +34,7 @@ services:
       token: { condition: service_completed_successfully }
     ports:
       - 127.0.0.1:9000-9009:9000-9009
+      - 127.0.0.1:9012:9012
     read_only: true
     tmpfs: [/tmp]
     volumes:

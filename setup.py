@@ -20,6 +20,10 @@ HOT = (
     "protocols/mold.py",
     "protocols/fix/*.py",
     "server/gateways/**/*.py",
+    "server/market/internal_port.py",
+    "server/market/background.py",
+    "server/market/reactive/*.py",
+    "server/market/calibration/facts.py",
     "server/reports/*.py",
     "server/sessions/sequencer.py",
     "server/sessions/session.py",
@@ -32,7 +36,7 @@ HOT = (
 )
 # Not worth the compiler's time.
 COLD = {"__init__", "additions", "decoding", "explain", "operations", "reconcile", "snapshots"}
-COLD |= {"summary", "figures", "pages", "charts"}
+COLD |= {"summary", "pages", "charts", "memory", "bad_days"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 
@@ -114,6 +118,8 @@ def extensions() -> list[Extension]:
     except (Exception, SystemExit) as error:
         fall_back(error)
         return []
+    # A fused multiply-add would give the reactive market other numbers than plain Python's.
+    built[0].extra_compile_args.append("-ffp-contract=off")
     built[0].include_dirs.append("build/crossbook")  # where mypyc puts a dotted group's headers
     return built
 

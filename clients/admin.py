@@ -3,7 +3,7 @@
 import asyncio
 import datetime
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Self, TypeAlias
@@ -193,6 +193,23 @@ class AdminClient:
         """The other markets' quote. None is no side, and a side with no size is never used up."""
         body = _given(bid=_dollars(bid), ask=_dollars(ask), bid_size=bid_size, ask_size=ask_size)
         return await self._on("PUT", "symbols", symbol, "away-quote", body=body)
+
+    async def release_away_quote(self, symbol: str) -> Answer:
+        """Hand it back to the background market."""
+        return await self._on("DELETE", "symbols", symbol, "away-quote")
+
+    async def market_event(
+        self,
+        kind: str,
+        *,
+        at: str | None = None,
+        percent: float | None = None,
+        seconds: int | None = None,
+        symbols: Sequence[str] = (),
+    ) -> Answer:
+        """A bad day in the reactive market, such as "flash_crash"; by default now."""
+        body = _given(kind=kind, at=at, percent=percent, seconds=seconds, symbols=list(symbols))
+        return await self._on("POST", "market", "events", body=body)
 
     async def set_bands(self, symbol: str, lower: Price | None, upper: Price | None) -> Answer:
         """Fix the LULD bands for the day. With two Nones the symbol's tier sets them."""

@@ -50,6 +50,8 @@ class BlockingAdminClient:
     book = _blocking(AdminClient.book)
     imbalance = _blocking(AdminClient.imbalance)
     set_away_quote = _blocking(AdminClient.set_away_quote)
+    release_away_quote = _blocking(AdminClient.release_away_quote)
+    market_event = _blocking(AdminClient.market_event)
     set_bands = _blocking(AdminClient.set_bands)
     halt = _blocking(AdminClient.halt)
     quote_only = _blocking(AdminClient.quote_only)

@@ -8,7 +8,15 @@ from msgspec.structs import astuple
 from ..engine.rulebook import FILINGS
 from ..engine.units import HOUR, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
-from .schema import ORDER_ENTRY, ClearingMemberConfig, Config, ParticipantConfig, PortConfig
+from .events import check_event, why_not_then
+from .schema import (
+    ORDER_ENTRY,
+    ClearingMemberConfig,
+    Config,
+    MarketConfig,
+    ParticipantConfig,
+    PortConfig,
+)
 from .values import Digest, ip_version, is_loopback
 
 MAX_SYMBOLS = 65_535  # ITCH's stock locate is two bytes
@@ -26,7 +34,13 @@ _APPLIES_TO = {
     "wire": ("flite",),
     "comp_id": ("flite", "fix", "drop"),
     "strict": ("flite", "fix", "drop"),
-    "mold": ("itch",),
+    "mold": ("itch", "utp"),
+}
+
+
+_MODEL_KEYS = {
+    "simple": ("interval", "trade_chance", "volatility", "spread", "depth", "size"),
+    "reactive": ("profile", "activity", "events"),
 }
 
 
@@ -119,6 +133,17 @@ def _check_other_participants(config: Config) -> None:
     for name, percent in (("volatility", 20), ("spread", 1)):
         if getattr(config.market, name) > percent * 100:
             raise Invalid(f"market.{name}", f"is a percentage and must be at most {percent}")
+    for model, names in _MODEL_KEYS.items():
+        for name in names if model != config.market.model else ():
+            if getattr(config.market, name) != getattr(MarketConfig(), name):
+                raise Invalid(f"market.{name}", f'is for model = "{model}"; set that, or remove it')
+    for at, event in enumerate(config.market.events):
+        if event.at is None:
+            raise Invalid(f"market.events[{at}].at", 'is missing; add a time such as "14:30"')
+        close = config.venue.close or FILINGS.hours.market_close
+        check_event(event, config.market_symbols, f"market.events[{at}].")
+        if problem := why_not_then(event, close):
+            raise Invalid(f"market.events[{at}].at", problem)
     played = set(config.playback_symbols)
     for symbol in config.market_symbols:
         if symbol in played:

@@ -24,9 +24,10 @@ Count = Annotated[int, Meta(ge=0, le=10**15)]
 Positive = Annotated[int, Meta(ge=1, le=10**15)]
 Timeout = Annotated[float, Meta(gt=0, le=86_400)]
 Speed = Annotated[float, Meta(gt=0, le=100_000)]
-Protocol = Literal["ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse"]
+Protocol = Literal["ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse", "utp"]
 
 ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
+FEEDS = ("itch", "glimpse", "utp")
 ANY_PORT = Address("127.0.0.1", 0)
 
 
@@ -197,7 +198,19 @@ class FeesConfig(Table, frozen=True):
     consolidated_volume: Count = 0  # shares a month, unless the admin API gives that month's
 
 
+EventKind = Literal["gap", "flash_crash", "halt", "closing_imbalance", "circuit_breaker"]
+
+
+class MarketEvent(Table, frozen=True):
+    kind: EventKind
+    at: TimeOfDay | None = None  # through the API, now
+    percent: Annotated[float, Meta(ge=-90, le=500)] | None = None
+    seconds: Annotated[int, Meta(ge=1, le=57_600)] | None = None
+    symbols: tuple[Symbol, ...] = ()  # all that the market trades
+
+
 class MarketConfig(Table, frozen=True):
+    model: Literal["simple", "reactive"] = "simple"
     symbols: tuple[Symbol, ...] = ()  # all that are not played back
     seed: Count | None = None  # the venue's
     interval: Annotated[float, Meta(ge=0.001, le=600)] = 5.0
@@ -206,6 +219,9 @@ class MarketConfig(Table, frozen=True):
     spread: BasisPoints = BasisPoints(2)
     depth: Annotated[int, Meta(ge=1, le=100)] = 5
     size: Annotated[int, Meta(ge=1, le=5000)] = 200
+    profile: FilePath | None = None  # or a shipped one's name; by default, to suit each price
+    activity: Annotated[float, Meta(ge=0.001, le=100)] = 1.0
+    events: list[MarketEvent] = field(default_factory=list)
 
 
 class PlaybackConfig(Table, frozen=True):

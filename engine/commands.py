@@ -95,11 +95,18 @@ class SetAwayQuote(Command, frozen=True):
     by_hand: bool = False  # a background market then leaves the quote alone for the day
 
 
+class ReleaseAwayQuote(Command, frozen=True):
+    """It is no longer the tester's."""
+
+    symbol: str
+
+
 class ReportSale(Command, frozen=True):
     """A consolidated last sale from another market."""
 
     symbol: str
     price: int
+    shares: int = 0  # 0 is a round lot
 
 
 class SetBands(Command, frozen=True):

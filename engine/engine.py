@@ -159,6 +159,8 @@ class Engine:
         match command:
             case commands.SetAwayQuote():
                 operations.set_away_quote(state, command)
+            case commands.ReleaseAwayQuote():
+                operations.book_of(state, command.symbol).quoted_by_hand = False
             case commands.ReportSale():
                 operations.report_sale(state, command)
             case commands.SetBands():

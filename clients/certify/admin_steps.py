@@ -40,6 +40,8 @@ _FAULTS = _all(whole, "disconnect_after throttle sequence_gap reject_next") | {
     "heartbeats": flag,
     "reject_reason": text,
 }
+_EVENT: dict[str, Reader] = {"kind": text, "at": time_of_day, "percent": number, "seconds": whole}
+_EVENT["symbols"] = values.each(capitals)
 _HISTORY_STEP = (
     _all(optional(text), "event rule why liquidity")
     | _all(whole, "shares open_shares")
@@ -96,6 +98,8 @@ ROUTES = {
     "clock": Route("POST", "/v1/clock", {"to": time_of_day, "date": values.date}, "to", ("to",)),
     "advance": Route("POST", "/v1/clock", {"advance": number}, "advance", ("advance",)),
     "away": Route("PUT", f"{_SYMBOL}/away-quote", _QUOTE | _SIZES),
+    "release_away": Route("DELETE", f"{_SYMBOL}/away-quote", short="symbol"),
+    "market_event": Route("POST", "/v1/market/events", _EVENT, "kind", ("kind",)),
     "last_sale": Route("PUT", f"{_SYMBOL}/last-sale", {"price": price}, "price", ("price",)),
     "bands": Route("PUT", f"{_SYMBOL}/luld", _all(price, "lower upper")),
     "restrict_short_sales": Route(

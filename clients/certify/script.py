@@ -54,7 +54,12 @@ class Script:
         return dialect(self.tables["ports"][port])
 
     def port(self, node: Node, log_in: bool = True) -> str:
-        return self._use(_known(node, values.text(node), self.tables["ports"], "port"), log_in)
+        name = _known(node, values.text(node), self.tables["ports"], "port")
+        if log_in and self.wire(name) == "utp":
+            raise node.mistake(
+                "a scenario does not read UTP; check the NBBO with market: {nbbo: ...}"
+            )
+        return self._use(name, log_in)
 
     def usual_port(self, step: Node, log_in: bool = True) -> str:
         """The first that takes orders."""

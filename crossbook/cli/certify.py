@@ -139,12 +139,12 @@ def _counted(scenarios: list[Scenario]) -> str:
 
 def _settings(config: Path | None, running: bool) -> Settings:
     from ..clients.certify.settings import STANDARD_VENUE, Settings
-    from ..config import loader
+    from ..config import loader, text
     from ..config.schema import Config
 
     path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
     load_config(path)
-    return Settings(loader.read_text(path), path.parent, Config, loader.parse)
+    return Settings(text.read_text(path), path.parent, Config, loader.parse)
 
 
 def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scenario]:
@@ -152,7 +152,7 @@ def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scen
 
     from ..clients.certify import loader
     from ..clients.certify.junit import printable
-    from ..config.loader import read_text
+    from ..config.text import read_text
 
     try:
         scenarios = loader.load(paths, settings, read_text)

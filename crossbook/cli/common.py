@@ -47,6 +47,15 @@ def load_config(path: Path | None, overrides: Overrides | None = None, text: str
         fail(error, 2)
 
 
+def time_option(option: str, text: str | None) -> int | None:
+    from ..config.values import TimeOfDay
+
+    try:
+        return None if text is None else int(TimeOfDay.parse(text))
+    except ValueError as error:
+        fail(f"{option}: {error}", 2)
+
+
 def write_junit(path: Path, suite: str, results: list[Result]) -> None:
     from ..clients.certify import junit
 

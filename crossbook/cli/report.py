@@ -51,7 +51,7 @@ def _say(text: str) -> None:
     typer.echo(printable(text))
 
 
-def _print_table(heads: list[str], rows: list[list[str]], words: int) -> None:
+def print_table(heads: list[str], rows: list[list[str]], words: int) -> None:
     """The first `words` columns are not figures."""
     from rich import box
     from rich.console import Console
@@ -84,7 +84,7 @@ def print_day(day: dict[str, Any]) -> None:
     ]
     heads = ["MPID", "Symbol", "P&L after fees", "Fees", "Position", "Fills", "Fill rate"]
     if rows:
-        _print_table([*heads, "10 s markout"], rows, 2)
+        print_table([*heads, "10 s markout"], rows, 2)
     if not day["mpids"]:
         _say("No member sent an order.")
     for member in day["mpids"]:
@@ -106,7 +106,7 @@ def print_runs(summary: dict[str, Any], out: Path) -> None:
         ]
         heads = ["MPID", "Runs", "Lost", "Mean after fees", "Deviation", "Worst", "Median", "Best"]
         if rows:
-            _print_table(heads, rows, 1)
+            print_table(heads, rows, 1)
         if inexact := sum(not each["exact"] for each in runs):
             _say(f"{inexact:,} of {len(runs):,} runs are NOT EXACT; each report says why.")
         _say(f"The worst is {worst['name']}. To run it again:\n  {worst['command']}")

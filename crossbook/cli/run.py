@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import ConfigOption, fail, load_config, run_until_stopped, write_junit
+from .common import ConfigOption, fail, load_config, run_until_stopped, time_option, write_junit
 
 if TYPE_CHECKING:
     from ..clients.runs.conductor import Terms
@@ -126,14 +126,16 @@ def _plan(
     terms: Terms,
 ) -> list[Job]:
     from ..config import loader
+    from ..config.text import read_text
     from ..runs.jobs import Job, config_for
 
     config, source = load_config(path), path or loader.DEFAULT_VENUE
     text, numbers = (
-        loader.read_text(source),
+        read_text(source),
         [config.venue.seed] if seeds is None else _seeds(seeds),
     )
-    _check_hours(config_for(text, source.parent, 0, _time("--from", start), None), terms.to)
+    time_option("--from", start)
+    _check_hours(config_for(text, source.parent, 0, start, None), terms.to)
     names = [re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) for day in days]
     for day, name in zip(days, names, strict=True):
         if not day.is_file() or names.count(name) > 1:
@@ -160,26 +162,14 @@ def _plan(
     return planned
 
 
-def _time(option: str, text: str | None) -> str | None:
-    from ..config.values import TimeOfDay
-
-    try:
-        if text is not None:
-            TimeOfDay.parse(text)
-    except ValueError as error:
-        fail(f"{option}: {error}", 2)
-    return text
-
-
 def _check_hours(config: str, to: str | None) -> None:
     from ..config import calendar, loader
-    from ..config.values import TimeOfDay
     from ..engine.units import SECOND, format_time
 
     venue = loader.parse(config).venue
     assert venue.date is not None
     end = (venue.close or calendar.close_of(venue.date)) + SECOND
-    end = end if _time("--to", to) is None else TimeOfDay.parse(to)
+    end = end if to is None else time_option("--to", to) or 0
     if end <= venue.start:
         times = f"from {format_time(venue.start)} to {format_time(end)}"
         fail(f"there is nothing to play {times}; give an earlier --from or a later --to", 2)

@@ -18,6 +18,7 @@ from ..clients.port import described
 from ..clients.runs.algos import Command, environment, variable
 from ..clients.runs.conductor import Terms, conduct
 from ..clients.venues.launch import LaunchError, VenueProcess, launched
+from ..config import profiles
 
 Tables = dict[str, Any]
 
@@ -44,7 +45,10 @@ def config_for(text: str, folder: Path, seed: int, start: str | None, playback: 
     venue = {"date": USUAL_DATE} | tables.get("venue", {}) | {"clock": "manual", "seed": seed}
     tables["venue"] = venue | ({"start": start} if start else {}) | {"fsync": False}
     tables["admin"] = tables.get("admin", {}) | {"listen": _ANY_PORT}
-    tables.get("market", {}).pop("seed", None)
+    market = tables.get("market", {})
+    market.pop("seed", None)
+    if "profile" in market:
+        market["profile"] = profiles.find(market["profile"], folder)
     for holder in (*tables.get("participants", ()), *tables.get("clearing_members", ())):
         holder.pop("webhook", None)
     for port in tables.get("ports", ()):

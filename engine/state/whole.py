@@ -32,6 +32,7 @@ class EngineState:
         self.orders: dict[int, Order] = {}  # open ones, by id
         self.events: list[Event] = []
         self.unsettled: dict[int, Book] = {}  # books that a command touched in passing
+        self.settled: dict[int, Book] | None = None  # for a reader who follows quotes and bands
         self.last_ref = 0
         self.last_match = 0
 

@@ -20,6 +20,8 @@ HIDDEN_WAIT: Final = 2  # added to the turn of a hidden order's cancel or retrea
 
 def settle(state: EngineState, book: Book) -> None:
     book.changed = True
+    if state.settled is not None:
+        state.settled[book.locate] = book
     watched = book.bids.watchers or book.asks.watchers
     if watched or book.reprice_due or book.short_sale_days or book.locked():
         concerned: dict[int, Order] = {}

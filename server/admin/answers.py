@@ -356,3 +356,11 @@ class OpenOrder(TypedDict):
     executed_shares: int
     waiting: str | None
     shares_ahead: int | None
+
+
+class MarketEvent(TypedDict):
+    kind: str
+    at: str
+    percent: float
+    seconds: int | None
+    symbols: list[str]

@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from ...config.convert import Invalid, convert, suggest
-from ...config.loader import decode
+from ...config.text import decode
 from ...engine.reasons import Refused
 from ..links.listeners import ListenError
 from ..storage.journal import StorageError
@@ -19,6 +19,7 @@ from . import (  # noqa: F401  (each declares its routes)
     console,
     fees,
     lockstep,
+    market,
     open_orders,
     openapi,
     orders,

@@ -33,10 +33,10 @@ class FaultChange(Body, frozen=True):
 
 def port_view(endpoint: Endpoint) -> dict[str, Any]:
     sequencer, config = endpoint.venue.sequencer, endpoint.config
-    source = sequencer.gateways.get(endpoint.name) or sequencer.feed
     port = sequencer.engine.state.ports.get(endpoint.name)
+    gateway = sequencer.gateways.get(endpoint.name)
     sequences = sequencer.fix_sequences.get(endpoint.name)
-    sent = source.stream.count if source and config.protocol != "glimpse" else 0
+    sent = endpoint.source().count if config.protocol != "glimpse" else 0
     return {
         "name": endpoint.name,
         "protocol": config.protocol,
@@ -51,7 +51,7 @@ def port_view(endpoint: Endpoint) -> dict[str, Any]:
         "mpids": list(endpoint.dialect.mpids) if endpoint.exclusive else [],
         "connections": sum(link.logged_in for link in endpoint.links),
         "next_sequence": sent + 1 - (sequences.skipped if sequences else 0),
-        "received": sum(getattr(source, "received_by_type", ())),
+        "received": sum(gateway.received_by_type) if gateway else 0,
         "open_orders": len(port.orders) if port else 0,
         "faults": asdict(endpoint.faults) | {"reject_next": port.rejects_due if port else 0},
     }

@@ -4,7 +4,7 @@ import { $, arrowKeys, button, el, show, syncRows, write } from "./dom.js";
 import { count, words } from "./format.js";
 import { select } from "./selection.js";
 
-export const takesOrders = (port) => !["drop", "itch", "glimpse"].includes(port.protocol);
+export const takesOrders = (port) => !["drop", "itch", "glimpse", "utp"].includes(port.protocol);
 
 function faultsOf(port) {
   const active = ([name, value]) => (name === "heartbeats" ? !value : value);

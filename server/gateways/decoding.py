@@ -1,7 +1,7 @@
 """Stored messages as named fields, for people to read."""
 
 from ...config.blueprint import Dialect
-from ...protocols import fix, itch, ouch42, ouch50, rash
+from ...protocols import fix, itch, ouch42, ouch50, rash, utp
 from ...protocols.layout import Message, ProtocolError
 
 
@@ -17,6 +17,8 @@ def _decode(dialect: Dialect, inbound: bool, message: bytes) -> Message:
     protocol = "ouch42" if dialect.binary else dialect.protocol
     if protocol in ("itch", "glimpse"):
         return itch.decode(message)
+    if protocol == "utp":
+        return utp.decode(message)
     if protocol == "rash":
         return (rash.decode_inbound if inbound else rash.decode_outbound)(message, dialect.version)
     if protocol in ("ouch42", "ouch50"):

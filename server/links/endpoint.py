@@ -8,7 +8,7 @@ import structlog
 from msgspec.structs import replace
 
 from ...config.blueprint import Dialect
-from ...config.schema import ORDER_ENTRY, PortConfig
+from ...config.schema import FEEDS, ORDER_ENTRY, PortConfig
 from ...config.values import Address
 from ..storage.streams import Stream
 from .latency import DelayedStream, Wires
@@ -89,14 +89,16 @@ class Endpoint:
             strict=dialect.strict,
         )
 
+    def source(self) -> Stream:
+        """All that has been sent, wherever it has got to."""
+        return self.venue.sequencer.stream_of(self.dialect)
+
     def follow_stream(self) -> None:
-        sequencer, latency = self.venue.sequencer, self.config.latency
-        source = sequencer.gateways.get(self.name) or sequencer.feed
-        assert source is not None
-        if source.stream is not self._source:
-            self.stream = self._source = source.stream
+        source, latency = self.source(), self.config.latency
+        if source is not self._source:
+            self.stream = self._source = source
             if latency.outbound or latency.jitter:
-                self.stream = DelayedStream(source.stream, self.config, self.wires)
+                self.stream = DelayedStream(source, self.config, self.wires)
 
     def hurry(self) -> None:
         """Let all that is on its way out arrive now."""
@@ -127,7 +129,7 @@ class Endpoint:
     @property
     def exclusive(self) -> bool:
         """Whether it takes one login at a time."""
-        return self.config.protocol not in ("itch", "glimpse")
+        return self.config.protocol not in FEEDS
 
     def set_faults(self, faults: Faults) -> None:
         self.faults = faults

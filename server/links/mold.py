@@ -65,7 +65,7 @@ class MoldPublisher(asyncio.DatagramProtocol):
     def begin_session(self, new: bool) -> None:
         """A new session's first messages go out now. A recovered one has sent its own before."""
         venue = self.endpoint.venue
-        if venue.sequencer.feed is None:  # the port becomes an ITCH port with the next session
+        if self.endpoint.dialect.protocol not in ("itch", "utp"):  # not until the next session
             return
         self._session, self.stream = venue.session.name, self.endpoint.stream
         self.stream.readers = [*self.stream.readers, self._deliver]

@@ -101,10 +101,8 @@ class SoupLink(Link):
         else:
             sequencer = self.venue.sequencer
             self.gateway = sequencer.gateways.get(self.endpoint.name)
-            source = self.gateway or sequencer.feed
-            assert source is not None
             stream = self.endpoint.stream
-            first = min(login.sequence or stream.count + 1, source.stream.count + 1)
+            first = min(login.sequence or stream.count + 1, self.endpoint.source().count + 1)
             self.log_in(login.sequence)
             self.write(self.session.login_accepted(name, first))
             self.follow(stream, first)

@@ -1,88 +1,62 @@
-"""The background market: when each symbol's traders take a step."""
+"""The background market. A session keeps the model that it began with."""
 
 from collections.abc import Iterator
-from heapq import heappush, heapreplace
-from typing import Final
-from zlib import crc32
 
-from ...config.blueprint import MARKET_PORT
-from ...config.schema import MarketConfig
-from ...engine.kinds import Phase
-from ...engine.units import DAY, SECOND
+from ...config import profiles
+from ...config.convert import Invalid
+from ...config.profiles import Profile
+from ...config.schema import MarketConfig, MarketEvent
+from ...engine.commands import ReleaseAwayQuote
+from ...engine.reasons import Refused
+from ..storage.journal import StorageError
 from ..venue import Venue
-from . import auctions
-from .internal_port import InternalPort
-from .keyed_random import KeyedRandom
-from .traders import Traders
-
-SLOWER_OUTSIDE_HOURS: Final = 5
+from .reactive.market import ReactiveMarket
+from .simple.market import SimpleMarket
 
 
 class BackgroundMarket:
-    """An `Actor`. All that it does follows from the seed, the time and the engine's state."""
+    """An `Actor`."""
 
-    def __init__(self, config: MarketConfig, venue_seed: int) -> None:
+    def __init__(self, config: MarketConfig, seed: int, profile: Profile | None = None) -> None:
+        """`seed` is the venue's."""
         self._config = config
-        self._seed = venue_seed if config.seed is None else config.seed
-        self._interval = round(config.interval * SECOND)
-        self._traders: dict[str, tuple[Traders, bytes]] = {}  # with the key to their randomness
-        self._due: list[tuple[int, str]] = []  # a heap
-        self._system_open = self._open = self._close = 0
-        self._moments: list[int] = []  # at which every symbol steps
+        self._seed = seed if config.seed is None else config.seed
+        try:
+            self._profile = profiles.load(config.profile) if config.profile else profile
+        except Invalid as error:
+            raise StorageError(f"market.profile: {error}") from None
+        self._model: SimpleMarket | ReactiveMarket
 
     def begin(self, venue: Venue) -> Iterator[float]:
-        state = venue.state
-        self._system_open = state.rulebook.hours.system_open
-        self._open, self._close = state.open, state.close
-        self._moments = [
-            *(self._system_open, auctions.on_open_from(state), self._open),
-            *(auctions.on_close_from(state), state.close, state.system_close()),
-        ]
-        self._traders, self._due = {}, []
-        # A recovered session has taken its step for the present time; a new one has no orders.
-        self.follow_config(venue, state.last_ref == 0 or venue.session.back_office.joining)
+        if venue.session.back_office.configured["market"] == "reactive":
+            self._model = ReactiveMarket(venue, self._config, self._seed, self._profile)
+        else:
+            self._model = SimpleMarket(venue, self._config, self._seed)
         return iter(())
 
-    def follow_config(self, venue: Venue, at_once: bool = True) -> None:
-        """Begin to trade the symbols that are new."""
-        state, port = venue.state, InternalPort(venue, MARKET_PORT)
-        at_once = at_once and state.phase is not Phase.CLOSED
-        for symbol in venue.config.market_symbols:
-            # A prior close that is given at a restart comes with the next session.
-            if symbol not in self._traders and state.books[symbol].last_price():
-                key = f"{self._seed} {state.date} {symbol}".encode()
-                self._traders[symbol] = Traders(port, state.books[symbol], self._config), key
-                first = state.now if at_once else self._next_step(key, state.now)
-                heappush(self._due, (first, symbol))
-
     def next_time(self) -> int:
-        return self._due[0][0] if self._due else DAY
+        return self._model.next_time()
 
     def act(self, venue: Venue) -> None:
-        now, symbol = self._due[0]
-        traders, key = self._traders[symbol]
-        traders.step(KeyedRandom(b"%b %d" % (key, now)), venue.state.books[symbol].quoted_by_hand)
-        heapreplace(self._due, (self._next_step(key, now), symbol))
+        self._model.act(venue)
+
+    def follow_config(self, venue: Venue) -> None:
+        """Begin to trade the symbols that are new."""
+        self._model.follow_config(venue)
 
     def follow_quote(self, venue: Venue, symbol: str) -> None:
-        """The tester has set the away quote: move our orders to it at once."""
-        if symbol not in self._traders:
-            return
-        traders, key = self._traders[symbol]
-        traders.follow(KeyedRandom(b"%b %d by hand" % (key, venue.state.now)))
+        """The tester has just set the away quote."""
+        self._model.follow_quote(venue, symbol)
         venue.commit()
 
-    def _next_step(self, key: bytes, after: int) -> int:
-        """Time is cut into equal slots, and each has one step somewhere in its first half."""
-        if not self._system_open <= after < self._moments[-1]:
-            return self._system_open if after < self._system_open else DAY
-        length = self._interval
-        if not self._open <= after < self._close:
-            length *= SLOWER_OUTSIDE_HOURS
-        start = after - after % length
-        while (time := start + (crc32(b"%b %d" % (key, start)) * length >> 33)) <= after:
-            start += length
-        for moment in self._moments:
-            if after < moment < time:
-                return moment
-        return time
+    def take_back_quote(self, venue: Venue, symbol: str) -> None:
+        if symbol not in venue.config.market_symbols:
+            raise Refused(f"{symbol} has no background market to hand its quote to")
+        venue.command(ReleaseAwayQuote(symbol))
+        self.follow_quote(venue, symbol)
+
+    def schedule(self, venue: Venue, event: MarketEvent) -> MarketEvent:
+        """Returns it with its time. Raises `Refused`."""
+        if not isinstance(self._model, ReactiveMarket):
+            raise Refused('events need a session that began with model = "reactive" in [market]')
+        return self._model.schedule(venue, event)

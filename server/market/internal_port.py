@@ -1,13 +1,18 @@
 """Order entry from inside the venue, on a port that has no gateway."""
 
+from typing import Final
+
 from ...engine.commands import Cancel, Enter, Replace
 from ...engine.kinds import OrderType, Phase, Side, Tif
 from ...engine.settings import PortPolicy
 from ...engine.state.book import Book
 from ...engine.state.orders import Order
 from ...engine.terms import Attributes, Terms
-from ...engine.units import MAX_PRICE, on_tick
+from ...engine.units import MAX_PRICE, capped, on_tick, reaches
 from ..venue import Venue
+
+SWEEP: Final = Attributes(iso=True)  # the other markets' quote is being taken as well
+MOST_SWEEPS: Final = 100  # of the largest order each
 
 
 class InternalPort:
@@ -29,14 +34,13 @@ class InternalPort:
         price: int,
         tif: Tif = Tif.SDAY,
         attributes: Attributes | None = None,
-        hidden: bool = False,
+        kind: OrderType = OrderType.PRICE_TO_COMPLY,
     ) -> None:
         """Only an order for a cross may be unpriced."""
         unpriced = price == 0 and (attributes is None or attributes.cross is None)
         if unpriced or not self._acceptable(client_id, book, shares, price):
             return
         side = Side.BUY if buy else Side.SELL
-        kind = OrderType.NON_DISPLAYED if hidden else OrderType.PRICE_TO_COMPLY
         port, mpid = self._name, self._mpid
         self.apply(
             Enter(
@@ -45,6 +49,19 @@ class InternalPort:
                 )
             )
         )
+
+    def sweep(self, book: Book, buy: bool, price: int) -> None:
+        """Take all that rests as far as `price`, or as the LULD band allows."""
+        if self.state.market_hours:
+            price = capped(buy, price, book.upper_band if buy else book.lower_band)
+        side, name = book.asks if buy else book.bids, f"{book.symbol} take"
+        for _ in range(MOST_SWEEPS):
+            shares, level, matches = 0, side.best, self.state.last_match
+            while level is not None and reaches(buy, price, level.price):
+                shares, level = shares + level.shares, level.worse
+            self.enter(name, book, buy, min(shares, self.state.max_shares), price, Tif.IOC, SWEEP)
+            if self.state.last_match == matches:
+                return
 
     def replace(self, order: Order, client_id: str, shares: int, price: int) -> None:
         """With a plain order for `shares` more. If that cannot be, the old one is canceled."""

@@ -7,6 +7,7 @@ import stat
 import zlib
 from collections.abc import Collection, Generator
 from contextlib import closing
+from itertools import takewhile
 from typing import Final
 
 from ...protocols import itch
@@ -40,6 +41,21 @@ class Recording:
     def __init__(self, path: str) -> None:
         self.path = path
         self.percent = 0  # of the file that has been read
+
+    def head(self) -> bytes:
+        with closing(self._chunks()) as chunks:
+            return next(chunks, b"")[:256]
+
+    def only_symbol(self) -> str:
+        """Of a file that lists just one."""
+        with closing(self.messages(None)) as messages:
+            ahead = takewhile(lambda each: each[:1] not in _ORDER_LETTERS, messages)
+            listed = {x[11:19] for x in ahead if x[:1] == itch.STOCK_DIRECTORY.letter}
+        if len(listed) > 1:
+            raise RecordingError(
+                f"{self.path}: has {len(listed):,} symbols; name one with --symbol"
+            )
+        return listed.pop().decode("latin-1").rstrip() if listed else "?"
 
     def locates(self, symbols: list[str]) -> dict[int, str]:
         """The file's numbers for the symbols, from the Stock Directory ahead of its first order."""

@@ -56,10 +56,8 @@ class Activity:
 
     def begin_session(self) -> None:
         self._recent.clear()
-        sequencer = self._endpoint.venue.sequencer
-        source = sequencer.gateways.get(self._endpoint.name) or sequencer.feed
-        if source is not None and self._endpoint.dialect.protocol != "glimpse":
-            self._stream = stream = source.stream
+        if self._endpoint.dialect.protocol != "glimpse":
+            self._stream = stream = self._endpoint.source()
             stream.readers = [partial(self._on_sent, stream), *stream.readers]
 
     def _on_sent(self, stream: Stream, packets: bytes, count: int) -> None:

@@ -14,6 +14,7 @@ from ..storage.records import (
     Extend,
     Flight,
     Landed,
+    MarketNote,
     Notice,
     SetAdditions,
     SetConsolidatedVolume,
@@ -40,6 +41,7 @@ class BackOffice:
         self.joining = books.joining
         self.played = books.played
         self.configured = books.configured
+        self.market = books.market
         self.flights = Flights(books.flights, books.last_flights)
 
     def save(self) -> Books:
@@ -54,17 +56,21 @@ class BackOffice:
             self.joining,
             self.played,
             self.configured,
+            self.market,
             self.flights.save(),
             self.flights.last,
         )
 
     def note(self, command: Command) -> None:
-        if isinstance(command, Flight):
+        if isinstance(command, MarketNote):
+            self.market[command.symbol] = command.note
+        elif isinstance(command, Flight):
             self.flights.add(command)
         elif isinstance(command, Landed):
             self.flights.land()
         elif isinstance(command, StartDay):
             self.date, self.breaks, self.flights = command.date, [], Flights([], {})
+            self.market = {}
         elif isinstance(command, Audit):
             self.audit.append(command)
         elif isinstance(command, SetSpeed):

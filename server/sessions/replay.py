@@ -21,11 +21,13 @@ from ..gateways.decoding import decode
 from ..storage.directory import Directory, read_opening
 from ..storage.journal import Journal, StorageError, TornTail
 from ..storage.records import (
+    Configured,
     Extend,
     FixSent,
     FixSequences,
     Flight,
     Landed,
+    MarketNote,
     Opening,
     Received,
     StoredBatch,
@@ -34,7 +36,7 @@ from ..storage.streams import StreamFile
 from .reconfiguring import extended
 from .recovery import batches, contents, rerun
 from .selection import OfOrder, OfSymbol, Selection, terms_in
-from .sequencer import FEED
+from .sequencer import CONSOLIDATED, FEED
 from .session import build
 
 Outputs = list[tuple[str, int, bytes]]
@@ -166,12 +168,12 @@ class _Run:
     def _follow_blueprint(self) -> None:
         dialects, ports = self.blueprint.dialects, self.ports
         self.dialects = {each.name: each for each in dialects}
-        # All market data ports read one stream. It goes by the name of the one asked for.
-        feeds = [each for each in dialects if each.protocol in ("itch", "glimpse")]
-        if feeds:
-            self.dialects[FEED] = min(
-                feeds, key=lambda x: (x.name not in ports, x.protocol != "itch")
-            )
+        # The ports of one feed read one stream. It goes by the name of the one asked for.
+        for stream, protocols in ((FEED, ("itch", "glimpse")), (CONSOLIDATED, ("utp",))):
+            if feeds := [each for each in dialects if each.protocol in protocols]:
+                self.dialects[stream] = min(
+                    feeds, key=lambda x: (x.name not in ports, x.protocol == "glimpse")
+                )
 
     def through(self, start: int) -> Outcome:
         outcome, sequencer = self.outcome, self.sequencer
@@ -211,7 +213,7 @@ class _Run:
             self._offer_command(command)
         elif isinstance(command, FixSequences):
             self.skipped[command.port] = command.skipped
-        elif not isinstance(command, FixSent | Flight | Landed):
+        elif not isinstance(command, FixSent | Flight | Landed | MarketNote | Configured):
             self.now = getattr(command, "start", self.now)
             self._offer_command(command)
 
@@ -246,10 +248,12 @@ class _Run:
 
     def _time_of(self, dialect: Dialect, message: Message) -> int:
         """Its own, since one move of the clock can send messages of many times."""
+        midnight = epoch_of_midnight(self.sequencer.engine.state.date) * SECOND
+        if "timestamp" in message and dialect.protocol == "utp":
+            return int(message["timestamp"]) - midnight
         if "timestamp" in message:
             return int(message["timestamp"]) * (_RASH_TICK if dialect.protocol == "rash" else 1)
         if "transact_time" in message:
-            midnight = epoch_of_midnight(self.sequencer.engine.state.date) * SECOND
             return fix.parse_timestamp(message["transact_time"]) - midnight
         return self.now
 

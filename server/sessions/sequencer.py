@@ -1,15 +1,17 @@
 """One session of the venue with no sockets and no clock: inputs in, a batch for the journal out."""
 
+from collections.abc import Callable
 from typing import Final, cast
 
-from ...config.blueprint import Blueprint
-from ...engine.commands import Advance, Command
+from ...config.blueprint import Blueprint, Dialect
+from ...engine.commands import Advance, Command, ReportSale
 from ...engine.engine import Engine
 from ...engine.events import (
     Accepted,
     BookEvent,
     Canceled,
     Event,
+    Executed,
     Imbalance,
     OrderEvent,
     Removed,
@@ -26,13 +28,16 @@ from ..gateways import registry
 from ..gateways.base import Gateway, Host
 from ..gateways.feeds.itch import ItchFeed, milestones_so_far
 from ..gateways.feeds.listings import is_of_reopening, listed_elsewhere
+from ..gateways.feeds.utp import UtpFeed
 from ..storage.records import (
     Batch,
     Bookkeeping,
+    BreachLevel,
     Extend,
     FixSent,
     FixSequences,
     Received,
+    Sales,
     family,
 )
 from ..storage.streams import Stream, StreamFile
@@ -40,6 +45,7 @@ from ..turns import Turn
 from .reconfiguring import extended
 
 FEED: Final = "*itch"  # the name of the stream that all ITCH ports share; no port can have it
+CONSOLIDATED: Final = "*utp"  # likewise
 _ENDLESS: Final = Turn()
 _REQUESTED: Final = Reason.REQUESTED
 # Sets of exact types, since `isinstance` is slow on structs.
@@ -49,7 +55,11 @@ _COMMONEST: Final = frozenset((Accepted, Shown, Removed))
 
 class Sequencer(Host):
     def __init__(
-        self, blueprint: Blueprint, stream_file: StreamFile, saved: SavedEngine | None
+        self,
+        blueprint: Blueprint,
+        stream_file: StreamFile,
+        saved: SavedEngine | None,
+        sales: dict[str, dict[str, Sales]] | None = None,
     ) -> None:
         super().__init__(Engine(blueprint.settings, FILINGS, saved))
         self.blueprint = blueprint
@@ -64,7 +74,13 @@ class Sequencer(Host):
         self.written: list[Stream] = []
         self.requested_cancels = 0
 
+        # For the reactive market: told of each execution, and of each cancel that is not routine.
+        self.on_shares_gone: Callable[[OrderEvent], None] | None = None
+        self.before_seal: Callable[[], None] | None = None
+
         self.feed: ItchFeed | None = None
+        self.utp: UtpFeed | None = None
+        self.sales = sales or {}
         self._drops: dict[str, list[Gateway]] = {}  # by MPID
         self._indicated: list[Gateway] = []
         self._elsewhere = listed_elsewhere(self.engine.state)
@@ -77,6 +93,9 @@ class Sequencer(Host):
         self._drops = {}
         for number, dialect in enumerate(self.blueprint.dialects):
             gateway = self.gateways.get(dialect.name) or registry.create(self, dialect, number)
+            if dialect.protocol == "utp":
+                self.utp = self.utp or UtpFeed(state, self.add_stream(CONSOLIDATED), self.sales)
+                continue
             if gateway is None:
                 self.feed = self.feed or ItchFeed(state, self.add_stream(FEED))
                 continue
@@ -90,7 +109,7 @@ class Sequencer(Host):
     def _extend(self, more: Blueprint) -> None:
         """A port that comes late is first told what it has missed."""
         state, feed, known = self.engine.state, self.feed, len(self.gateways)
-        self.blueprint = extended(self.blueprint, more)
+        self.blueprint, utp = extended(self.blueprint, more), self.utp
         self.engine.extend(self.blueprint.settings)
         self._follow_blueprint()
         for gateway in list(self.gateways.values())[known:]:
@@ -101,7 +120,16 @@ class Sequencer(Host):
         elif self.feed is not None:
             for message in self.feed.picture():
                 self.feed.stream.append(message)
+        if utp is not None:
+            utp.list_new_symbols(True)
+        elif self.utp is not None:
+            self.utp.picture()
         self.dispatch()
+
+    def stream_of(self, dialect: Dialect) -> Stream:
+        """What the port's clients read."""
+        shared = CONSOLIDATED if dialect.protocol == "utp" else FEED
+        return self.streams[dialect.name if dialect.name in self.gateways else shared]
 
     def add_stream(self, name: str) -> Stream:
         stream = self.streams[name] = Stream(name, self.stream_file, self.written)
@@ -128,7 +156,7 @@ class Sequencer(Host):
 
     def advance(self, to: int) -> None:
         self.engine.advance(to)
-        if self.engine.state.events:
+        if self.engine.state.events or self.engine.state.settled:
             self.dispatch()
         self.inputs.append(Advance(to))
 
@@ -143,13 +171,20 @@ class Sequencer(Host):
             self.fix_sequences[command.port] = command
         elif isinstance(command, Extend):
             self._extend(command.more)
+        elif isinstance(command, BreachLevel):
+            if self.feed is not None:
+                self.feed.announce_breach(command.level)
         elif not isinstance(command, Bookkeeping):
             self.engine.submit(command)
+            if self.utp is not None and isinstance(command, ReportSale):
+                self.utp.report(command)
             self.dispatch()
         self.inputs.append(command)
 
     def dispatch(self) -> None:
         events = self.engine.drain()
+        if self.utp is not None:
+            self.utp.publish(events)
         if len(events) == 2 and self._dispatch_routine(events[0], events[1]):
             return
         for event in events:
@@ -157,6 +192,8 @@ class Sequencer(Host):
             if kind in _ORDER_EVENTS:
                 order_event = cast(OrderEvent, event)
                 self._report(order_event, order_event.terms)
+                if self.on_shares_gone is not None and (kind is Executed or kind is Canceled):
+                    self.on_shares_gone(order_event)
             else:
                 self._broadcast(event)
             if kind is Canceled and cast(Canceled, event).why.reason is _REQUESTED:
@@ -221,6 +258,8 @@ class Sequencer(Host):
 
     def seal(self) -> Batch:
         """Close the batch. Its outputs reach no reader until `publish`."""
+        if self.before_seal is not None:
+            self.before_seal()
         claims = []
         for gateway in self.claimants:
             claims.append((gateway.name, gateway.claimed))

@@ -19,7 +19,6 @@ from ..storage.records import (
     Books,
     Opening,
     SavedState,
-    SetSpeed,
     Snapshot,
     encode,
     encode_state,
@@ -89,7 +88,9 @@ class Session:
         self.back_office.note(command)
 
     def save(self) -> SavedState:
-        return SavedState(self.sequencer.engine.save(), self.back_office.save())
+        return SavedState(
+            self.sequencer.engine.save(), self.back_office.save(), self.sequencer.sales
+        )
 
     def snapshot(self) -> Snapshot:
         end, blueprint = self.journal.size, self.sequencer.blueprint
@@ -104,7 +105,8 @@ class Session:
 def build(
     blueprint: Blueprint, stream_file: StreamFile, state: SavedState | None
 ) -> tuple[Sequencer, BackOffice]:
-    sequencer = Sequencer(blueprint, stream_file, state.engine if state else None)
+    saved, sales = (state.engine, state.sales) if state else (None, None)
+    sequencer = Sequencer(blueprint, stream_file, saved, sales)
     books = state.books if state else Books()
     return sequencer, BackOffice(blueprint.settings, books, sequencer.engine.state.date)
 
@@ -122,7 +124,7 @@ def begin(
     blueprint: Blueprint,
     state: SavedState | None,
     day: StartDay,
-    speed: float,
+    notes: list[Command],
     unique: bool,
 ) -> Session:
     """The journal appears with the day's start already in it, or not at all."""
@@ -130,7 +132,7 @@ def begin(
     opening = encode_state(Opening(FORMAT_VERSION, __version__, name, blueprint, state))
     sequencer, back_office = build(blueprint, StreamFile(directory.scratch_file()), state)
     sequencer.began = sequencer.wall_time = time.time_ns()
-    for command in (day, SetSpeed(speed)):
+    for command in (day, *notes):
         sequencer.apply(command)
         back_office.note(command)
     batch = sequencer.seal()

@@ -15,7 +15,15 @@ from ...config.schema import Config
 from ...engine.commands import Command, Disconnect, MassCancel, StartDay
 from ..storage.directory import Directory
 from ..storage.journal import StorageError
-from ..storage.records import Configured, Extend, SavedState, SetAdditions, SetPlayed, encode_state
+from ..storage.records import (
+    Configured,
+    Extend,
+    SavedState,
+    SetAdditions,
+    SetPlayed,
+    SetSpeed,
+    encode_state,
+)
 from . import reconfiguring
 from .reconfiguring import NOTHING, Orphans
 from .session import Session, begin
@@ -39,10 +47,7 @@ class Setup:
         self.config = self._given
         venue = self.config.venue
         speed = venue.speed if venue.clock == "running" else 0.0
-        start = int(venue.start)
-        session = self._begin(number, self._blueprint, None, self._first_date, start, speed)
-        session.apply(Configured({key: str(getattr(venue, key)) for key in _FOR_A_RESET}))
-        return session
+        return self._begin(number, self._blueprint, None, self._first_date, int(venue.start), speed)
 
     def next_day(self, ended: Session) -> Session:
         state, old, new = ended.save(), ended.sequencer.blueprint, blueprint(self.config)
@@ -68,10 +73,17 @@ class Setup:
     ) -> Session:
         venue = self.config.venue
         day = StartDay(date, self._close_of(date), start)
+        keys = {"market": self._model()}
+        if state is None:
+            keys |= {key: str(getattr(venue, key)) for key in _FOR_A_RESET}
+        notes: list[Command] = [SetSpeed(speed), Configured(keys)]
         # A running clock never gives the same history twice, so its name must not come twice.
-        session = begin(self._directory, number, plan, state, day, speed, venue.clock == "running")
+        session = begin(self._directory, number, plan, state, day, notes, venue.clock == "running")
         self._prune()
         return session
+
+    def _model(self) -> str:
+        return self.config.market.model if self.config.market else ""
 
     def _close_of(self, date: datetime.date) -> int:
         return int(self.config.venue.close or calendar.close_of(date))
@@ -96,7 +108,12 @@ class Setup:
         if pending != known.get("pending", ""):
             self._refuse_orphans(session, Orphans(old, wanted))
             commands.append(Configured({"pending": pending}))
-        self._log_changes(session, wanted)
+        model = known.get("market")
+        if not model:  # format 1 does not say, and had only the simple one
+            had_market = MARKET_PORT.name in session.sequencer.engine.state.ports
+            model = "simple" if had_market else self._model()
+            commands += [Configured({"market": model})] if model else []
+        self._log_changes(session, wanted, model)
         self._prune()
         if in_file:
             commands.append(SetAdditions(forgotten=tuple((x.table, x.name) for x in in_file)))
@@ -130,12 +147,14 @@ class Setup:
                     " cancel the order first, or use a new directory"
                 )
 
-    def _log_changes(self, session: Session, wanted: Blueprint) -> None:
+    def _log_changes(self, session: Session, wanted: Blueprint, model: str) -> None:
         old, state = session.sequencer.blueprint, session.sequencer.engine.state
         now = reconfiguring.extended(old, reconfiguring.additions(old, wanted))
         changes = list(dict.fromkeys(reconfiguring.differences(now, wanted)))
         if self._close_of(state.date) != state.close:
             changes.append("venue.close has changed")
+        if self._model() not in ("", model):
+            changes.append("market.model has changed")
         for change in changes:
             log.warning("a changed setting takes effect with the next session", change=change)
         for key in _FOR_A_RESET:

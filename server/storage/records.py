@@ -67,6 +67,19 @@ class Configured(Bookkeeping, frozen=True):
     keys: dict[str, str]
 
 
+class MarketNote(Bookkeeping, frozen=True):
+    """What the reactive market must remember today of a symbol, or with none, of its events."""
+
+    symbol: str
+    note: bytes
+
+
+class BreachLevel(Command, frozen=True):
+    """News for the feed of a market-wide circuit breaker."""
+
+    level: int
+
+
 class Flight(Bookkeeping, frozen=True):
     """A request on its way to the engine. With no message, it is the end of its connection."""
 
@@ -141,13 +154,27 @@ class Books(Struct):
     joining: bool = False
     played: tuple[str, ...] | None = None  # format 1 does not say
     configured: dict[str, str] = field(default_factory=dict)
+    market: dict[str, bytes] = field(default_factory=dict)
     flights: list[Flight] = field(default_factory=list)
     last_flights: dict[str, tuple[int, int]] = field(default_factory=dict)  # number, arrival
+
+
+class Sales(Struct, array_like=True):
+    """A day's, in one symbol."""
+
+    high: int = 0
+    low: int = 0
+    last: int = 0
+    volume: int = 0
+    count: int = 0
+    last_market: str = " "
 
 
 class SavedState(Struct):
     engine: SavedEngine
     books: Books
+    # The UTP feed's, by symbol and then by market. The SIP's are the consolidated ones.
+    sales: dict[str, dict[str, Sales]] = field(default_factory=dict)
 
 
 class Opening(Struct):

@@ -52,7 +52,9 @@ def test_host_moves_every_listener_and_no_destination(monkeypatch):
     config = served(None, "0.0.0.0")
     [mold] = [each.mold for each in config.ports if each.mold]
     listeners = [config.admin.listen, *(each.listen for each in config.ports), mold.requests]
-    assert list(map(str, listeners)) == [f"0.0.0.0:{n}" for n in (*range(9000, 9010), 9011)]
+    assert list(map(str, listeners)) == [
+        f"0.0.0.0:{n}" for n in (*range(9000, 9010), 9012, 9011, 9014)
+    ]
     assert str(mold.destination) == "127.0.0.1:9010"
     assert config.admin.token == "from-variable"
 

@@ -45,14 +45,14 @@ _EVENTS: Final = {
     Milestone.SYSTEM_CLOSE: b"E",
     Milestone.DAY_END: b"C",
 }
-_STATES: Final = {
+STATES: Final = {
     TradingState.TRADING: b"T",
     TradingState.HALTED: b"H",
     TradingState.QUOTING: b"Q",
     TradingState.PAUSED: b"P",
 }
 _CATEGORIES: Final = {"A": b"N", "B": b"P", "C": b"Q"}
-_SHORT_SALE_ACTIONS: Final = (b"0", b"2", b"1")  # by days left
+SHORT_SALE_ACTIONS: Final = (b"0", b"2", b"1")  # by days left
 
 
 def _pack(layout: Layout, locate: int, time: int, *fields: object) -> bytes:
@@ -84,6 +84,9 @@ class ItchFeed:
         if event.milestone is Milestone.DAY_START:
             for book in self._state.books.values():
                 self.stream.append(self._directory(book))
+
+    def announce_breach(self, level: int) -> None:
+        self.stream.append(_pack(wire.CIRCUIT_BREAKER_STATUS, 0, self._state.now, b"%d" % level))
 
     def publish(self, event: BookEvent) -> None:
         self.stream.append(self._encode(event))
@@ -163,12 +166,12 @@ class ItchFeed:
         if isinstance(event, TradeBroken):
             return _pack(wire.BROKEN_TRADE, locate, time, event.match)
         if isinstance(event, TradingAction):
-            code, reason = _STATES[event.state], event.code.ljust(4).encode()
+            code, reason = STATES[event.state], event.code.ljust(4).encode()
             if event.state is TradingState.PAUSED and locate in self._elsewhere:
                 code = b"H"  # P is for Nasdaq's own listings
             return _pack(wire.TRADING_ACTION, locate, time, symbol, code, b" ", reason)
         if isinstance(event, ShortSaleTest):
-            action = _SHORT_SALE_ACTIONS[event.days]
+            action = SHORT_SALE_ACTIONS[event.days]
             return _pack(wire.REG_SHO_RESTRICTION, locate, time, symbol, action)
         if isinstance(event, AuctionCollars):
             collars = (event.reference, min(event.upper, _LOW), event.lower, event.extensions)

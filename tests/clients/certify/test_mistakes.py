@@ -4,7 +4,7 @@ import pytest
 
 from crossbook.cli.certify import _settings
 from crossbook.clients.certify import loader
-from crossbook.config.loader import read_text
+from crossbook.config.text import read_text
 
 START = "name: a\nprotocols: [ouch42, rash, fix]\nsteps:\n  - place: {id: bid, buy: 1, price: 1}\n"
 

@@ -7,7 +7,7 @@ import pytest
 
 from crossbook.cli.certify import _settings
 from crossbook.clients.certify import loader, runner
-from crossbook.config.loader import read_text
+from crossbook.config.text import read_text
 
 # Every case follows these, on lines 3 to 6 of its file.
 OPENING = """\

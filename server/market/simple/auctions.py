@@ -2,13 +2,13 @@
 
 from typing import Final
 
-from ...config.schema import MarketConfig
-from ...engine.kinds import Cross, Tif
-from ...engine.state.book import Book
-from ...engine.state.whole import EngineState
-from ...engine.terms import Attributes
-from ...engine.units import MINUTE, round_lots, round_passive
-from .internal_port import InternalPort
+from ....config.schema import MarketConfig
+from ....engine.kinds import Cross, Tif
+from ....engine.state.book import Book
+from ....engine.state.whole import EngineState
+from ....engine.terms import Attributes
+from ....engine.units import MINUTE, round_lots, round_passive
+from ..internal_port import InternalPort
 from .keyed_random import KeyedRandom
 
 # In multiples of `size`. Each side's limit orders together outweigh the largest imbalance.

@@ -3,13 +3,12 @@
 from math import sqrt
 from typing import Final
 
-from ...config.schema import MarketConfig
-from ...engine.commands import ReportSale, SetAwayQuote
-from ...engine.kinds import Phase, Tif, TradingState
-from ...engine.state.book import Book
-from ...engine.state.orders import Order
-from ...engine.terms import Attributes
-from ...engine.units import (
+from ....config.schema import MarketConfig
+from ....engine.commands import ReportSale, SetAwayQuote
+from ....engine.kinds import OrderType, Phase, Tif, TradingState
+from ....engine.state.book import Book
+from ....engine.state.orders import Order
+from ....engine.units import (
     CENT,
     DOLLAR,
     MAX_PRICE,
@@ -20,14 +19,15 @@ from ...engine.units import (
     round_up,
     tick_behind,
 )
+from .. import by_hand
+from ..internal_port import SWEEP, InternalPort
 from . import auctions
-from .internal_port import InternalPort
 from .keyed_random import KeyedRandom
 
 WIDER_OUTSIDE_HOURS: Final = 3
 SWEEP_SIZES: Final = 10  # the most that a moving price takes in one step
 AWAY_SIZES: Final = 3
-SWEEP: Final = Attributes(iso=True)  # the other markets' old quote is being taken as well
+HIDDEN: Final = OrderType.NON_DISPLAYED
 # The price keeps within two fifths of the way from the LULD reference to each band. The reference
 # moves only to a mean of such prices, so the new bands still hold the price.
 LEEWAY: Final = 0.4
@@ -51,11 +51,10 @@ class Traders:
             for side, buy in (("bid", True), ("ask", False))
         }
 
-    def step(self, random: KeyedRandom, by_hand: bool) -> None:
-        """`by_hand`: the away quote is the tester's."""
+    def step(self, random: KeyedRandom) -> None:
         book, closed = self._book, self._state.phase is Phase.CLOSED
         if closed or not book.trading:
-            if not by_hand and (book.bids.away or book.asks.away):
+            if not book.quoted_by_hand and (book.bids.away or book.asks.away):
                 self._port.apply(SetAwayQuote(book.symbol, 0, 0))
             if closed:
                 return
@@ -63,7 +62,8 @@ class Traders:
         else:
             if random.chance(self._config.trade_chance):
                 self._trade(random)
-            bid, ask = self._withdraw(*self._given_quote()) if by_hand else self._move(random)
+            given = book.quoted_by_hand
+            bid, ask = self._withdraw(*self._given_quote()) if given else self._move(random)
         self._stock(bid, ask, random)
         if not book.trading:
             auctions.join_halt(self._port, book, self._reopening_price(), self._config)
@@ -72,9 +72,10 @@ class Traders:
             auctions.join(self._port, book, cross, (bid, ask), self._config, random)
 
     def follow(self, random: KeyedRandom) -> None:
-        """Move our orders to an away quote that has been set by hand, and trade nothing."""
+        """Move to an away quote that has been set by hand, through all that is in the way."""
         if self._book.trading:
             bid, ask = self._withdraw(*self._given_quote())
+            by_hand.sweep(self._port, self._book)
             self._stock(bid, ask, random)
 
     # Prices
@@ -93,15 +94,7 @@ class Traders:
         return round_down(book.ipo_price or paused_at or book.last_price())
 
     def _given_quote(self) -> tuple[int, int]:
-        """Our best prices beside an away quote that may lack a side, or be locked or crossed."""
-        bid, ask = self._book.bids.away, self._book.asks.away
-        if bid and ask:
-            return min(bid, tick_behind(True, ask)), max(ask, tick_behind(False, bid))
-        if bid:
-            return bid, round_up(bid + self._spread(bid))
-        if ask:
-            return round_down(ask - self._spread(ask)), ask
-        return self._around(self._book.last_price())
+        return by_hand.beside(self._book, self._spread) or self._around(self._book.last_price())
 
     def _bands(self) -> tuple[int, int]:
         book = self._book
@@ -204,7 +197,7 @@ class Traders:
                 if low <= price <= high:
                     port.enter(client_id, book, buy, self._shares(random), price)
             if hidden_id not in port.orders and low <= best <= high:
-                port.enter(hidden_id, book, buy, self._shares(random), best, hidden=True)
+                port.enter(hidden_id, book, buy, self._shares(random), best, kind=HIDDEN)
 
 
 def _tick(price: int) -> int:

@@ -1,0 +1,1 @@
+"""Measuring a market, real or ours, and fitting a profile to it."""

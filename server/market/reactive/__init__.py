@@ -1,0 +1,1 @@
+"""The reactive background market. docs/guide/market.md describes the model."""

@@ -1,0 +1,60 @@
+"""All that the reactive market remembers beyond its orders. The journal has it with each batch."""
+
+from msgspec import Struct, field
+
+from ....config.schema import EventKind
+
+
+class Interest(Struct, array_like=True):
+    """What has been entered for one cross, in shares."""
+
+    bought: int = 0
+    sold: int = 0
+    net: int = 0  # of those, the part that answers no indicator
+    ladder_at: int = 0  # the price that its limit orders are around; 0 until they are entered
+
+
+class Memory(Struct, array_like=True):
+    """Of one symbol. Stored by position: add fields at the end only, with defaults."""
+
+    base: float  # the value, but for what members have done to it
+    step: int = 0  # the number of the next
+    next_step: int = 0
+    next_upkeep: int = 0
+    last_upkeep: int = 0
+    next_reaction: int = 0  # 0 if none is due
+    next_pull: int = 0  # of the fleeting orders, likewise
+    entered: int = 0  # orders, to number their ids
+    state: str = ""  # that the book was last stocked for
+    state_since: int = 0
+    pace: float = 1.0
+    heat: float = 0.0  # these two wander around 0, and make it busier and wider
+    caution: float = 0.0
+    run: int = 0  # the takers still to come; negative for sellers
+    waited: bool = False  # the next of them has had its better quote
+
+    taken: float = 0.0  # members' net buying today, in shares
+    lately_taken: float = 0.0
+    absorbed: float = 0.0  # lately, by their resting orders from informed takers
+    lean: float = 0.0  # towards the size that they show, as a part of the value
+    value: float = 0.0  # as the makers last saw it
+    bid: int = 0  # the best that they will pay
+    ask: int = 0
+
+    drifts: list[tuple[float, int]] = field(default_factory=list)  # each second's move; seconds
+    quoting_at: int = 0  # when a news halt's quote-only period begins
+    interest: Interest = field(default_factory=Interest)
+    halt_interest: Interest = field(default_factory=Interest)
+
+
+class Planned(Struct, array_like=True):
+    at: int
+    kind: EventKind
+    percent: float
+    seconds: int
+    symbols: list[str]
+
+
+class Agenda(Struct, array_like=True):
+    done_until: int  # the config's events up to this time have had their turn
+    planned: list[Planned] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""The simple background market: a random walk with orders around it."""
