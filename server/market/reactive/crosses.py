@@ -19,14 +19,14 @@ GATHERS_FOR: Final = 1800  # seconds
 # The shares paired at the first indicator, as a part of a day's volume. Sizes below are in these.
 _PAIRED: Final = {Cross.OPEN: 0.012, Cross.CLOSE: 0.04, Cross.HALT: 0.005}
 # By seconds to the close: what is paired, and how much of the second wave has come.
-_GROWTH: Final[Curve] = ((305, 2.2), (315, 1.75), (400, 1.1), (450, 1.01), (605, 1), (1800, 0))
+_GROWTH: Final[Curve] = ((305, 2.0), (315, 1.75), (400, 1.1), (450, 1.01), (605, 1), (1800, 0))
 _SECOND_WAVE: Final[Curve] = ((315, 1), (420, 0))
 _IMBALANCES: Final[Curve] = ((0.08, 0), (0.25, 0.08), (0.5, 0.28), (0.75, 0.6), (1, 1.6))
 # Limit orders on each side: the distance in days' volatilities, and the size.
-_LADDER: Final[Curve] = ((0.2, 0.04), (0.4, 0.07), (0.62, 0.12), (1, 0.2), (2, 0.4), (4, 1))
+_LADDER: Final[Curve] = ((0.25, 0.04), (0.5, 0.07), (0.8, 0.12), (1.2, 0.2), (2, 0.4), (4, 1))
 _NEARER_BUT_FOR_THE_CLOSE: Final = 0.15
-# By seconds to the close: what late LOC orders ask, against what they will in the end.
-_PATIENCE: Final[Curve] = ((125, 0.8), (245, 6.6), (300, 11))
+# By seconds to the close: what late limit orders ask, against what they will in the end.
+_PATIENCE: Final[Curve] = ((125, 2), (245, 9), (300, 15))
 PREMIUM: Final = 0.6  # of the impact that the imbalance would have if it were taken
 MOST_PREMIUM: Final = 0.05
 
@@ -42,7 +42,7 @@ class Crosses:
         self._imbalances = {
             cross: along(_IMBALANCES, draw()) * (1 if draw() < 0.5 else -1) for cross in _PAIRED
         }
-        self._second_wave = 0.4 * pick(NORMAL, draw())
+        self._second_wave = 0.45 * pick(NORMAL, draw()) if self._imbalances[Cross.CLOSE] else 0.0
 
     def gather(self) -> None:
         """Every five seconds."""
@@ -77,11 +77,11 @@ class Crosses:
             last_call = state.now + EVERY >= state.second_cutoff()
             self._offset_at_market(0.45 if last_call else 0.003)
         elif state.now < state.last_cutoff():
-            self._offset_imbalance(cross, 0.013, 0.0022)
+            self._offset_imbalance(cross, 0.015, 0.0012)
             self._enter_late_limits(along(_PATIENCE, left))
             self._lean(cross, 0.003, 0.0)
         else:
-            self._lean(cross, 0.4, self._premium(self._imbalance(cross)))
+            self._lean(cross, 0.4, 2 * self._premium(self._imbalance(cross)))
 
     def _enter_due(self, cross: Cross, paired: float, net: float) -> None:
         """Market orders, up to these parts of the cross's size, once they come to a lot."""
@@ -151,12 +151,14 @@ class Crosses:
         indicator = book.indicator
         first = book.first_reference and book.first_reference.reference
         second = book.second_reference and book.second_reference.reference
-        if imbalance and indicator and (first or second):
+        if imbalance and indicator:
             sign = 1 if imbalance > 0 else -1
             price = value * (1 + sign * min(self._premium(imbalance) * patience, MOST_PREMIUM))
             unmet = indicator.near == 0 or indicator.market_side is indicator.direction
             if unmet or sign * (indicator.near - price) > 0:
-                self._enter(Cross.CLOSE, -imbalance, price)
+                late = int(imbalance / 3) if first or second else 0  # 4702(b)(12)(A)
+                self._enter(Cross.CLOSE, -late, price)
+                self._enter(Cross.CLOSE, late - imbalance, price, OrderType.IMBALANCE_ONLY)
 
     def _lean(self, cross: Cross, part: float, leeway: float) -> None:
         """The value goes this part of the way to within `leeway` of the Near price."""

@@ -12,10 +12,12 @@ from .memory import Memory
 LASTING: Final = 0.6
 PASSING: Final = 0.4
 PASSING_SECONDS: Final = 300.0
-SHOWN: Final = 0.15  # of the impact that the shares would have if they were taken
+SHOWN: Final = 0.2  # of the impact that the shares would have if they were taken
 LEAN_SECONDS: Final = 30.0
 ABSORBED_SECONDS: Final = 10.0
-RESTING_WEIGHT: Final = 0.1  # of a share that was bought without taking
+# Of a share that was bought without taking. Such fills keep about half of what showing them did:
+# more, and a large order would gain on paper from being run over.
+RESTING_WEIGHT: Final = 0.01
 CROSS_WEIGHT: Final = 0.3
 _TAKING: Final = (Liquidity.REMOVED, Liquidity.REMOVED_MIDPOINT, Liquidity.ROUTED)
 _IN_A_CROSS: Final = (Liquidity.OPEN, Liquidity.CLOSE, Liquidity.HALT, Liquidity.IPO)

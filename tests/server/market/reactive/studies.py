@@ -11,7 +11,7 @@ import structlog
 
 from crossbook.engine.commands import Cancel
 from crossbook.engine.events import Imbalance, Traded
-from crossbook.engine.kinds import Direction, Routing, Tif
+from crossbook.engine.kinds import Direction, OrderType, Routing, Tif
 from crossbook.engine.terms import Attributes
 from crossbook.engine.units import CENT, MINUTE, SECOND, format_time
 from tests.server.market.other_participants import driven
@@ -83,22 +83,32 @@ def joining(text, minutes=10):
                     venue.enter(name, 100, "AAPL", side.quote())
             venue.advance(SECOND)
             marks[venue.state.now // SECOND] = middle(venue)
-        late = [(x, marks.get(x.time // SECOND + 10)) for x in venue.fills()]
-        return [(sign(x) * (mark - x.price) / CENT, x.shares) for x, mark in late if mark]
+        return markouts(venue, marks, 10)
 
 
 def walling(text, sides, **terms):
-    """Dollars made by 500,000 shares at the touch for ten minutes, marked a minute after."""
+    """The markouts at a minute of 500,000 shares that stay at their price for ten minutes."""
     with driven(text) as venue:
-        book = venue.state.books["AAPL"]
+        book, marks = venue.state.books["AAPL"], {}
         for side in sides:
             price = (book.bids if side == "buy" else book.asks).quote()
             venue.enter(side, 500_000, "AAPL", price, **terms)
-        venue.advance(10 * MINUTE)
-        for order in list(venue.state.ports["alfa"].orders.values()):
-            venue.venue.command(Cancel(order.id))
-        venue.advance(MINUTE)
-        return sum(sign(x) * x.shares * (middle(venue) - x.price) for x in venue.fills()) / 1e4
+        for second in range(662):
+            venue.advance(SECOND)
+            marks[venue.state.now // SECOND] = middle(venue)
+            for order in list(venue.state.ports["alfa"].orders.values()) if second == 600 else ():
+                venue.venue.command(Cancel(order.id))
+        return markouts(venue, marks, 60)
+
+
+def markouts(venue, marks, seconds):
+    """Cents and shares."""
+    late = [(x, marks.get(x.time // SECOND + seconds)) for x in venue.fills()]
+    return [(sign(x) * (mark - x.price) / CENT, x.shares) for x, mark in late if mark]
+
+
+def mean(markouts):
+    return fmean(*zip(*markouts, strict=True))
 
 
 TIMES = ("15:50:00", "15:52:30", "15:54:50", "15:55:00", "15:56:00", "15:58:00", "15:59:00")
@@ -146,11 +156,16 @@ def main(count, *wanted):
     for profile in PRICES if not wanted or "joining" in wanted else ():
         for activity in (1, 0.2):
             fills = [x for seed in seeds for x in joining(config(profile, seed, activity=activity))]
-            show(f"{profile} x{activity}, joining", (fmean(*zip(*fills, strict=True)), len(fills)))
+            show(f"{profile} x{activity}, joining", (mean(fills), len(fills)))
     for profile in ("busy", "deep") if not wanted or "walling" in wanted else ():
-        for sides in (["buy"], ["buy", "sell"]):
-            made = [walling(config(profile, seed), sides) for seed in seeds]
-            show(f"{profile}, a wall to {'+'.join(sides)}", (fmean(made), max(made)))
+        for label, ways, terms in (
+            ("a wall", (["buy"], ["sell"]), {}),
+            ("two walls", (["buy", "sell"],), {}),
+            ("a hidden wall", (["buy"], ["sell"]), {"type": OrderType.NON_DISPLAYED}),
+        ):
+            runs = [walling(config(profile, seed), x, **terms) for seed in seeds for x in ways]
+            fills = [each for run in runs for each in run]
+            show(f"{profile}, {label}", (mean(fills), sum(x[1] for x in fills) / len(runs)))
     if not wanted or "closing" in wanted:
         days = [closing(config("busy", seed, "15:49", 0.5)) for seed in range(4 * len(seeds))]
         for time, row in last_ten_minutes(days).items():
