@@ -36,11 +36,10 @@ async def trade_the_close(admin: AdminClient, orders: Ouch42Client) -> None:
     theirs, ours = ("buy", "sell") if indicator["direction"] == "B" else ("sell", "buy")
     print(f"{theirs} imbalance of {indicator['imbalance_shares']} shares at {reference}")
 
-    # The imbalance pushes the closing price away from the reference price, in our favor.
+    # It is never priced through the quote, so a generous limit only lets it follow the market.
+    limit = (reference * Decimal("1.02" if ours == "buy" else "0.98")).quantize(CENT)
     shares = min(indicator["imbalance_shares"], MOST_SHARES)
-    order_id = await orders.enter(
-        ours, shares, SYMBOL, reference, type="imbalance_only", cross="close"
-    )
+    order_id = await orders.enter(ours, shares, SYMBOL, limit, type="imbalance_only", cross="close")
     async for report in orders:
         if report.id != order_id:
             continue

@@ -358,7 +358,7 @@ class OpenOrder(TypedDict):
     shares_ahead: int | None
 
 
-class MarketEvent(TypedDict):
+class ScheduledEvent(TypedDict):
     kind: str
     at: str
     percent: float

@@ -32,7 +32,7 @@ _GIVEN_BY: Final[dict[Any, str]] = {
     _keys("Symbols", symbols=list[str]): "list_symbols",
     answers.SymbolState: "read_symbol set_away_quote report_sale set_bands restrict_short_sales"
     " halt start_quoting pause resume add_symbol release_away_quote",
-    answers.MarketEvent: "add_market_event",
+    answers.ScheduledEvent: "add_market_event",
     answers.Book: "read_book",
     answers.Depth: "read_depth",
     _keys("Trades", trades=list[answers.Trade]): "read_trades",

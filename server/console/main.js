@@ -2,6 +2,7 @@
 
 import { Refusal, Unreachable, get, path, token } from "./api.js";
 import { showClock } from "./clock.js";
+import { aimEvents } from "./events.js";
 import { secondsOf } from "./format.js";
 import { showHalts } from "./halts.js";
 import { chosenCross, showImbalances } from "./imbalance.js";
@@ -46,6 +47,7 @@ async function refreshSymbol(symbol, clock) {
   const { trades } = await get(`${root}/trades`);
   const run = await get(`${root}/imbalances${chosenCross() && `?cross=${chosenCross()}`}`);
   showQuote(depth);
+  aimEvents(depth.symbol);
   showLadder(depth);
   showTrades(trades, depth.symbol);
   showImbalances(run, clock);

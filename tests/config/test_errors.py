@@ -37,7 +37,7 @@ def tables(info=None, path=()):
 TABLES = dict(tables())
 KEYS = [(*path, field.name) for path, table in TABLES.items() for field in table.fields]
 REQUIRED = {"symbol": '"A"', "mpid": '"A"', "name": '"n"', "group": '"g"', "destination": "1"}
-REQUIRED["file"] = '"venue.toml"'
+REQUIRED |= {"file": '"venue.toml"', "kind": '"gap"'}
 
 
 def dotted(path):

@@ -72,7 +72,7 @@ def test_the_default_venue_is_open_on_loopback_with_every_protocol():
     config = load()
     assert 9.5 * HOUR <= config.venue.start < 16 * HOUR
     assert all(is_loopback(each.listen.host) for each in (config.admin, *config.ports))
-    protocols = {"ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse"}
+    protocols = {"ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse", "utp"}
     assert {port.protocol for port in config.ports} == protocols
 
 

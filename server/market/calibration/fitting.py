@@ -150,10 +150,14 @@ def _adjusted(old: Facts, real: Facts, ours: Facts, gain: float) -> Facts:
     new["orders"] = min(max(old["orders"] * ratio("touch", 0.6), 10), 200)
     new["order_shares"] *= ratio("touch", 0.3)
     # The spread and what makers earn pull on the same figures, and takers' patience parts them.
-    width = ratio("spread", 0.6) * ratio("earned", 0.4)
-    new["edge"] *= width * (ratio("spread", 0.5) if real["spread"] < 3 else 1)
-    new["depth"] *= ratio("spread", 0.5)
-    new["patience"] += log(ratio("spread") / ratio("earned"))
+    skew = ratio("spread") / ratio("earned")
+    new["patience"] += log(skew)
+    if real["spread"] < 3:
+        new["edge"] *= ratio("spread") * ratio("earned", 0.4)
+        new["depth"] *= ratio("spread", 0.5)
+    else:
+        new["edge"] *= ratio("spread", 0.6) * ratio("earned", 0.4) / skew
+        new["depth"] *= ratio("spread", 0.8) * sqrt(skew)
     # Takers may not give the price more volatility than the band allows.
     room = 1.5 * real["volatility"] / max(ours["volatility"], 1e-9)
     move = old["take_move"] + gain * (_loss(real) - _loss(ours)) * (1 - old["persistence"])

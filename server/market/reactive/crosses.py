@@ -17,7 +17,7 @@ from .memory import Interest, Memory
 EVERY: Final = 5 * SECOND
 GATHERS_FOR: Final = 1800  # seconds
 # The shares paired at the first indicator, as a part of a day's volume. Sizes below are in these.
-_PAIRED: Final = {Cross.OPEN: 0.012, Cross.CLOSE: 0.04, Cross.HALT: 0.005}
+_PAIRED: Final = {Cross.OPEN: 0.012, Cross.CLOSE: 0.05, Cross.HALT: 0.005}
 # By seconds to the close: what is paired, and how much of the second wave has come.
 _GROWTH: Final[Curve] = ((305, 2.0), (315, 1.75), (400, 1.1), (450, 1.01), (605, 1), (1800, 0))
 _SECOND_WAVE: Final[Curve] = ((315, 1), (420, 0))
@@ -37,6 +37,7 @@ class Crosses:
     ) -> None:
         self._port, self._book, self._memory, self._figures = port, book, memory, figures
         self._state = port.state
+        self._as_usual = 1 / sqrt(figures.activity)  # a cross's prices are as at the usual activity
         draw = draws.aside("crosses")
         self._paired = {x: figures.volume * _PAIRED[x] * sqrt(pick(SIZE, draw())) for x in _PAIRED}
         self._imbalances = {
@@ -109,7 +110,7 @@ class Crosses:
             value, figures = self._memory.value, self._figures
             interest.ladder_at = int(value)
             for distance, size in _LADDER:
-                away = min(distance * nearer * figures.volatility, 0.08)
+                away = min(distance * nearer * figures.volatility * self._as_usual, 0.08)
                 shares = figures.lots(size * self._paired[cross])
                 self._enter(cross, shares, value * (1 - away))
                 self._enter(cross, -shares, value * (1 + away))
@@ -143,7 +144,7 @@ class Crosses:
         self._enter(cross, shares, limit, OrderType.IMBALANCE_ONLY)
 
     def _premium(self, imbalance: int) -> float:
-        return PREMIUM * abs(self._figures.impact(imbalance))
+        return PREMIUM * abs(self._figures.impact(imbalance)) * self._as_usual
 
     def _enter_late_limits(self, patience: float) -> None:
         """Enough to clear the imbalance at today's asking price, if the Near price is beyond it."""

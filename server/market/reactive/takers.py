@@ -13,7 +13,7 @@ from .figures import STALE_TICKS, Figures, tick_at
 from .memory import Memory
 
 ELSEWHERE: Final = 0.6  # the chance that another market reports a sale with each taker
-DIGGING: Final = 0.1  # the least chance that a taker goes past the best displayed price
+DIGGING: Final = 0.02  # the least chance that a taker goes past the best displayed price
 EAGER_TAKERS: Final = 3  # at the least edge, a stale order meets this many takers' shares
 
 
@@ -35,7 +35,7 @@ class Takers:
         reach = int(figures.depth * memory.value)
         price = self._in_bands(buy, max(memory.ask + reach if buy else memory.bid - reach, 1))
         price = round_passive(buy, price)
-        if draw() > DIGGING - min(figures.patience, 0.0):
+        if draw() > DIGGING + (1 - figures.patience) * (1 - figures.patience) / 4:
             price = capped(buy, price, (book.asks if buy else book.bids).best_shown())
         self._port.enter(self._name, book, buy, shares, price, Tif.IOC, SWEEP)
         swept = book.last_trade_time == self._port.state.now and beyond(buy, book.last_trade, away)

@@ -102,6 +102,14 @@ def test_a_displayed_short_sale_stands_in_a_cross_but_its_reserve_does_not():
     assert printed(day.advance("16:00")) == (100, "40.00")
 
 
+def test_offsetting_shares_with_nobody_to_meet_do_not_excuse_passing_over_a_limit(late):
+    """Ruling 16. Above 39.97 the hidden offer is left unfilled at a better price."""
+    late.sell("39.95", **CLOSE)
+    late.sell("39.97", 50, type="non_displayed")
+    late.buy("79.00", 200, type=IO, **CLOSE)
+    assert close(late) == (100, "39.97")
+
+
 def test_the_near_price_shows_a_locked_book_with_no_on_close_orders(late):
     late.sell("40.00", type="non_displayed")
     late.buy("40.00", type="post_only")

@@ -69,7 +69,9 @@ async def venue(tmp_path):
     directory = b"R\0\1" + bytes(8) + b"PENY    QN" + (100).to_bytes(4) + b"NCZ PN 2N\0\0\0\0N"
     (tmp_path / "day.itch").write_bytes(len(directory).to_bytes(2) + directory)
     playback = f'[playback]\nfile = {json.dumps(str(tmp_path / "day.itch"))}\nsymbols = ["PENY"]\n'
-    async with running(CONFIG + playback) as venue:
+    market = '[[symbols]]\nsymbol = "MOVES"\nprior_close = 5\n[market]\nmodel = "reactive"\n'
+    market += 'symbols = ["MOVES"]\nactivity = 0.01\n'
+    async with running(CONFIG + playback + market) as venue:
         yield venue
 
 
@@ -116,6 +118,8 @@ async def test_every_calls_real_answer_fits(venue, document):
     await call("POST", "/v1/participants", {"mpid": "NEW"})
     await call("POST", "/v1/ports", {"name": "new", "protocol": "fix"})
     await call("DELETE", "/v1/clock/jump")
+    await call("POST", "/v1/market/events", {"kind": "gap", "percent": 1})
+    await call("DELETE", SYMBOL + "/away-quote", symbol="MOVES")
     await call("GET", SYMBOL + "/imbalances")
     await call("PUT", SYMBOL + "/away-quote", {"bid": "10.90", "ask": 11.1, "bid_size": 100})
     await call("PUT", SYMBOL + "/luld", {"lower": "10.45", "upper": "11.55"})
@@ -128,7 +132,7 @@ async def test_every_calls_real_answer_fits(venue, document):
         await alfa.enter("sell", 100, "AAPL", "11.02", type="non_displayed")
         await alfa.enter("buy", 100, "AAPL", None, cross="close", id="closes")
         await alfa.enter("sell", 100, "AAPL", None, cross="close")
-        await until(lambda: len(venue.server.venue.state.orders) == 5)
+        await until(lambda: len(venue.server.venue.state.ports["ouch42"].orders) == 5)
     await call("GET", ORDER, client_id="refused")
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", ORDER + "/fill", {"shares": 100})

@@ -310,3 +310,20 @@ async def test_the_page_says_when_the_venue_has_gone_and_finds_it_again(browser)
             await expect(page.locator("#symbol")).to_have_text("MSFT")
             await expect(page.locator("#trouble")).to_be_hidden()
             await expect(page.locator("#port-note")).to_have_text("The config lists no ports.")
+
+
+async def test_a_bad_day_is_started_and_a_long_jump_stopped(browser):
+    config = CONFIG + '[market]\nmodel = "reactive"\nactivity = 0.1\n'
+    async with running(config) as venue, console(browser, venue, ["409"]) as page:
+        await expect(page.locator("#symbol")).to_have_text("AAPL")
+        await press(page, "Bad day…")
+        await page.get_by_label("Event", exact=True).select_option("halt")
+        await press(page, "Start it")
+        await expect(page.locator("#halt-rows button")).to_have_text(["AAPLT1halted"])
+
+        far = {"date": "2027-03-01", "to": "10:00"}
+        jump = asyncio.create_task(venue.call("POST", "/v1/clock", far, 409))
+        await expect(page.locator("#jump-text")).to_contain_text("2027-03-01 10:00:00")
+        await press(page, "Stop")
+        assert "stopped" in (await jump)["error"]
+        await expect(page.locator("#jumping")).to_be_hidden()

@@ -71,9 +71,9 @@ class Driven:
         refused = self.seen(Rejected) + self.seen(ChangeRefused)
         return [event for event in refused if event.terms.port.startswith("*")]
 
-    def feed(self):
-        """This session's ITCH messages."""
-        stream, messages = self.venue.sequencer.streams[FEED], []
+    def feed(self, name=FEED):
+        """This session's messages; by default ITCH's."""
+        stream, messages = self.venue.sequencer.streams[name], []
         while len(messages) < stream.count:
             packets, at = stream.read(len(messages) + 1, stream.count)[0], 0
             while at < len(packets):

@@ -167,7 +167,7 @@ def main(count, *wanted):
             fills = [each for run in runs for each in run]
             show(f"{profile}, {label}", (mean(fills), sum(x[1] for x in fills) / len(runs)))
     if not wanted or "closing" in wanted:
-        days = [closing(config("busy", seed, "15:49", 0.5)) for seed in range(4 * len(seeds))]
+        days = [closing(config("busy", seed, "15:49", 0.2)) for seed in range(4 * len(seeds))]
         for time, row in last_ten_minutes(days).items():
             show(time, row)
 
