@@ -3,7 +3,7 @@
 from typing import Final
 
 from ..engine.rulebook import FILINGS
-from ..engine.units import MINUTE, format_time
+from ..engine.units import MINUTE, SECOND, format_time
 from .convert import Invalid
 from .schema import MarketEvent
 
@@ -34,7 +34,9 @@ def window(event: MarketEvent, close: int) -> tuple[int, int]:
         return hours.system_open, close - FILINGS.crosses.second_cutoff
     if event.kind == "circuit_breaker":
         return hours.market_open, close - NO_BREAKER_BEFORE_CLOSE * (breaker_level(event) < 3)
-    return hours.system_open, min(close + hours.post_market, hours.system_close)
+    lasts = (event.seconds or USUAL_SECONDS["halt"]) * SECOND + FILINGS.halts.quoting_period
+    end = min(close + hours.post_market, hours.system_close)
+    return hours.system_open, max(end - lasts, hours.system_open) if event.kind == "halt" else end
 
 
 def why_not_then(event: MarketEvent, close: int) -> str:

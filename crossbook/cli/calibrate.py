@@ -27,7 +27,7 @@ def calibrate(
     from ..config import profiles
     from ..engine.units import format_time
     from ..server.market.calibration import fitting
-    from ..server.market.calibration.facts import BANDS, TooLittle
+    from ..server.market.calibration.facts import BANDS, OutOfOrder, TooLittle
     from ..server.storage.journal import StorageError
     from .progress import bars
 
@@ -42,6 +42,8 @@ def calibrate(
             ours = fitting.simulate(profile, *fitting.sample_of(real, first, last), seed=0)
         except StorageError as error:
             fail(error, 2)
+        except OutOfOrder as error:
+            fail(f"{file}: {error}; give one day, in order", 2)
         except TooLittle:
             fail(
                 f"{file}: has too little to fit. It takes a minute of two-sided quotes, 20 deletes"

@@ -178,12 +178,20 @@ def _reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
     waited = interest.waiting(book, Cross.HALT)
     price = allocation.execute(state, book, Cross.HALT, outcome)
     if state.market_hours:
+        price = price or _reopened_elsewhere_at(book)
         book.recent_sales.clear()
         paused_at = book.collar_reference if book.state is TradingState.PAUSED else 0
         bands.set_reference(state, book, price or paused_at or book.band_reference)
     end(state, book)
     repricing.settle(state, book)  # resting orders move before those that waited are placed
     release.after_cross(state, waited, Why(Reason.HALT_REMAINDER))
+
+
+def _reopened_elsewhere_at(book: Book) -> int:
+    """A sale in the quote-only period can only be the listing market's auction."""
+    sales, since = book.recent_sales, book.quoting_since
+    is_new = since != 0 and len(sales) > 0 and sales[-1][0] * SECOND > since
+    return book.last_sale if is_new and book.listing.tape != "C" else 0
 
 
 def end(state: EngineState, book: Book) -> None:

@@ -175,6 +175,8 @@ async def set_away_quote(call: Call, quote: AwayQuote) -> object:
     bid, ask = int(quote.bid or 0), int(quote.ask or 0)
     sizes = (quote.bid_size or 0) if bid else 0, (quote.ask_size or 0) if ask else 0
     symbol = call.book().symbol
+    if call.parts.market is not None:
+        call.parts.market.make_way(call.venue, symbol, bid, ask)
     call.venue.command(commands.SetAwayQuote(symbol, bid, ask, *sizes, by_hand=True))
     if call.parts.market is not None:
         call.parts.market.follow_quote(call.venue, symbol)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...config import profiles
+from ...config.blueprint import MARKET_PORT
 from ...config.convert import Invalid
 from ...config.profiles import Profile
 from ...config.schema import MarketConfig, MarketEvent
@@ -10,6 +11,8 @@ from ...engine.commands import ReleaseAwayQuote
 from ...engine.reasons import Refused
 from ..storage.journal import StorageError
 from ..venue import Venue
+from . import by_hand
+from .internal_port import InternalPort
 from .reactive.market import ReactiveMarket
 from .simple.market import SimpleMarket
 
@@ -43,6 +46,12 @@ class BackgroundMarket:
     def follow_config(self, venue: Venue) -> None:
         """Begin to trade the symbols that are new."""
         self._model.follow_config(venue)
+
+    def make_way(self, venue: Venue, symbol: str, bid: int, ask: int) -> None:
+        """The tester is about to set the away quote."""
+        if symbol in venue.config.market_symbols:
+            venue.catch_up()
+            by_hand.make_way(InternalPort(venue, MARKET_PORT), venue.state.books[symbol], bid, ask)
 
     def follow_quote(self, venue: Venue, symbol: str) -> None:
         """The tester has just set the away quote."""

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from sortedcontainers import SortedDict
 
-from ....engine.units import CENT, DOLLAR, ROUND_LOT, SECOND
+from ....engine.units import CENT, DOLLAR, ROUND_LOT, SECOND, format_time
 from .rows import ADD, DELETE, EXECUTION, HIDDEN_EXECUTION, Row
 
 LATER: Final = 10 * SECOND
@@ -44,6 +44,10 @@ BANDS: Final = {
 
 
 class TooLittle(Exception):
+    pass
+
+
+class OutOfOrder(Exception):
     pass
 
 
@@ -110,6 +114,10 @@ class Tally:
             self._gaps += 1
             self._short_gaps += time - self.last < SECOND // 1000
             self.last = time
+        elif time < self.last - SECOND:
+            raise OutOfOrder(
+                f"its time goes back from {format_time(self.last)} to {format_time(time)}"
+            )
         self._counts[kind] += 1
         self._shares[kind] += row.shares
         if kind == ADD:

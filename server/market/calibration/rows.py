@@ -47,7 +47,7 @@ def read(
 
 
 def _is_text(head: bytes) -> bool:
-    return head.startswith((b"\xff\xfe", b"\xfe\xff")) or (bool(head) and b"\0" not in head)
+    return head.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" not in head
 
 
 def from_itch(messages: Iterable[bytes]) -> Iterator[Row]:

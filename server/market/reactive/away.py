@@ -18,7 +18,8 @@ class AwayMarkets:
         """`best` is the most that makers will pay. Our own book may be thin, but not theirs."""
         buy, reach = side.buy, int(self._figures.depth * self._memory.value)
         furthest = round_passive(buy, max(best - reach, 1) if buy else best + reach)
-        price = capped(buy, best, side.quote())
+        band = self._book.upper_band if buy else self._book.lower_band
+        price = best if best == band else capped(buy, best, side.quote())
         price = furthest if beyond(buy, furthest, price) else price
         shown = contra.best_shown()  # Rule 610(d)
         price = capped(buy, price, tick_behind(buy, shown)) if shown else price

@@ -5,8 +5,9 @@ from typing import Final
 import structlog
 
 from ....config.events import BREAKER_PERCENTS
-from ....engine.commands import Halt, StartQuoting
+from ....engine.commands import Halt, Resume, StartQuoting
 from ....engine.kinds import Cross, TradingState
+from ....engine.state.whole import EngineState
 from ....engine.units import MINUTE, SECOND, format_time
 from ...storage.records import BreachLevel
 from ..internal_port import InternalPort
@@ -53,3 +54,12 @@ def _halt_everything(port: InternalPort, level: int) -> None:
             port.apply(Halt(book.symbol, f"MWC{level}"))
             if level < len(BREAKER_PERCENTS):
                 port.apply(StartQuoting(book.symbol, BREAKER_LASTS))
+
+
+def ended_yesterday(state: EngineState) -> list[str]:
+    return [book.symbol for book in state.books.values() if book.halt_code == "MWC3"]
+
+
+def reopen(port: InternalPort) -> None:
+    for symbol in ended_yesterday(port.state):
+        port.apply(Resume(symbol))

@@ -4,7 +4,7 @@ from math import sqrt
 from typing import Final
 
 from ....engine.events import Indicator
-from ....engine.kinds import Cross, Direction, OrderType, Tif
+from ....engine.kinds import Cross, Direction, OrderType, Tif, TradingState
 from ....engine.state.book import Book
 from ....engine.terms import Attributes
 from ....engine.units import MAX_PRICE, SECOND, round_passive
@@ -184,7 +184,14 @@ class Crosses:
             self._enter_ladder(cross, interest, 2 * _NEARER_BUT_FOR_THE_CLOSE)
             return
         imbalance, indicator = self._imbalance(cross), self._indicator(cross)
-        if indicator is not None and imbalance:
+        closing = self._indicator(Cross.CLOSE)
+        if closing is not None and book.state is TradingState.PAUSED:
+            # 4754(b)(6). The on-close orders are priced for before, and cannot be canceled.
+            error = closing.reference / value - 1
+            if closing.reference and abs(error) > self._premium(closing.paired) / 2:
+                shares = self._figures.lots(closing.paired / 4)
+                self._enter(cross, -shares if error > 0 else shares, value)
+        elif indicator is not None and imbalance:
             premium = self._premium(max(indicator.paired, abs(imbalance)))
             shares = self._offered_against(imbalance, 0.15, self._figures.lot)
             self._enter(cross, shares, value * (1 + (premium if imbalance > 0 else -premium)))

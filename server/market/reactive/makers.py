@@ -51,14 +51,19 @@ class Makers:
         slack = 0.6 * abs(memory.value - best) if tick_at(best) < abs(memory.value - best) else 0.0
         passed = memory.value + self._sign * STALE_TICKS * tick_at(best)
         self._stale_beyond = best + self._sign * int(slack) if slack else int(passed)
-        band = self._book.upper_band if buy else self._book.lower_band
-        if self._book.quoted_by_hand or best == band or beyond(buy, best, self._stale_beyond):
+        if self.is_pinned() or beyond(buy, best, self._stale_beyond):
             self._stale_beyond = best
         orders, self._orders = self._orders, []
         self._near, self.stale, self.fleeting = 0, [], []
         for order in orders:
             if order.open:
                 self._note(order)
+
+    def is_pinned(self) -> bool:
+        """Whether its best price is given: by hand, or by a band that the value has passed."""
+        book, memory = self._book, self._memory
+        at_band = memory.bid == book.upper_band if self._buy else memory.ask == book.lower_band
+        return book.quoted_by_hand or (at_band and self._port.state.market_hours)
 
     def _note(self, order: Order) -> None:
         self._orders.append(order)
@@ -107,7 +112,7 @@ class Makers:
         for _ in range(int(1.3 * (max(self._wanted() * part, 3.0) - self._near))):
             self._add(draw, "")
         quote = self._side.quote()
-        if quote == 0 or (self._book.quoted_by_hand and quote != self._best):
+        if quote == 0 or (self.is_pinned() and quote != self._best):
             self._enter(self._passive(self._best), self._figures.lots(self._figures.order_shares))
 
     def improve(self, draw: Callable[[], float], displayed: bool, hidden: bool) -> None:
@@ -146,7 +151,7 @@ class Makers:
         buy, book, shown = self._buy, self._book, self._side.best_shown()
         ahead = tick_behind(not buy, shown) if reaches(buy, shown, self._best) else self._best
         price, midpoint = self._passive(ahead if shown else self._best), book.midpoint(buy)
-        if book.quoted_by_hand:
+        if self.is_pinned():
             self._enter(self._passive(self._best), shares, "", _HIDDEN)
         elif price != shown and not beyond(buy, price, int(self._memory.value)):
             self._enter(price, shares, "", _HIDDEN)
@@ -178,7 +183,7 @@ class Makers:
     def members_size(self) -> float:
         """The shares that members display here, each counting less the further it is."""
         value = self._memory.value
-        reach = value * (4 * self._figures.depth + 0.15 * self._figures.volatility)
+        reach = value * self._figures.sight
         ours: dict[int, int] = {}
         for order in self._orders:
             ours[order.display_price] = ours.get(order.display_price, 0) + order.open

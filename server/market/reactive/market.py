@@ -44,8 +44,11 @@ class ReactiveMarket:
         self._stocks: dict[str, Stock] = {}
         self._due: list[tuple[int, str]] = []  # a heap, in which a symbol may have old entries
         self._changed: dict[str, Stock] = {}  # since the journal last heard
+        self._our_match = 0  # the latest
         note = venue.session.back_office.market.get("")
         self._agenda = msgpack.decode(note, type=Agenda) if note else Agenda(venue.state.now - 1)
+        if note is None and bad_days.ended_yesterday(venue.state):
+            self._agenda.reopening = max(venue.state.rulebook.hours.system_open, venue.state.now)
         close = venue.state.close  # on a short day, some have no turn
         self._daily = [_planned(x) for x in config.events if not events.why_not_then(x, close)]
         self._next_event = DAY
@@ -91,8 +94,9 @@ class ReactiveMarket:
             return
         if terms.mpid in INTERNAL_MPIDS:
             (stock.bids if terms.side is Side.BUY else stock.asks).untidy = True
+            self._our_match = event.match if isinstance(event, Executed) else self._our_match
         elif isinstance(event, Executed):
-            stock.hear_of(event)
+            stock.hear_of(event, event.match == self._our_match)  # the maker's comes first
             self._note(stock)
 
     def next_time(self) -> int:
@@ -136,12 +140,15 @@ class ReactiveMarket:
         return [each for each in self._daily if each.at > agenda.done_until] + agenda.planned
 
     def _follow_agenda(self, changed: bool) -> None:
-        self._next_event = min([each.at for each in self._waiting()], default=DAY)
+        self._next_event = min([self._agenda.reopening, *(each.at for each in self._waiting())])
         if changed:
             self._session.apply(MarketNote("", encode(self._agenda)))
 
     def _bring_about_events(self) -> None:
         now, agenda = self._state.now, self._agenda
+        if agenda.reopening <= now:
+            agenda.reopening = DAY
+            bad_days.reopen(self._port)
         for event in self._waiting():
             if event.at == now:  # an earlier one is new in the config, and has missed its turn
                 chosen = event.symbols or list(self._stocks)

@@ -3,6 +3,7 @@
 from msgspec import Struct, field
 
 from ....config.schema import EventKind
+from ....engine.units import DAY
 
 
 class Interest(Struct, array_like=True):
@@ -31,6 +32,7 @@ class Memory(Struct, array_like=True):
     heat: float = 0.0  # these two wander around 0, and make it busier and wider
     caution: float = 0.0
     run: int = 0  # the takers still to come; negative for sellers
+    stirred: int = 0  # the steps that are left of the answer to the last
     waited: bool = False  # the next of them has had its better quote
 
     taken: float = 0.0  # members' net buying today, in shares
@@ -58,3 +60,4 @@ class Planned(Struct, array_like=True):
 class Agenda(Struct, array_like=True):
     done_until: int  # the config's events up to this time have had their turn
     planned: list[Planned] = field(default_factory=list)
+    reopening: int = DAY  # after a circuit breaker that ended the day before

@@ -7,7 +7,7 @@ differ only by what their members did, and by the answers to that.
 from math import sqrt
 from typing import Final
 
-from ....engine.commands import StartQuoting
+from ....engine.commands import ReportSale, StartQuoting
 from ....engine.events import Executed
 from ....engine.kinds import Phase, TradingState
 from ....engine.state.book import Book
@@ -18,7 +18,7 @@ from . import crosses, day, value
 from .away import AwayMarkets
 from .crosses import Crosses
 from .draws import GAP, LIFE, NORMAL, Draws, pick
-from .figures import BURST_GAP, LULL_GAP, NEWS_CHANCE, Figures, tick_at
+from .figures import BURST_GAP, LULL_GAP, NEWS_CHANCE, STIRRED_STEPS, Figures, tick_at
 from .makers import Makers
 from .memory import Interest, Memory
 from .takers import Takers
@@ -60,9 +60,9 @@ class Stock:
         else:
             self._react()
 
-    def hear_of(self, fill: Executed) -> None:
+    def hear_of(self, fill: Executed, from_us: bool) -> None:
         """A member's."""
-        value.note_fill(self.memory, fill)
+        value.note_fill(self.memory, fill, from_us)
         self._react_soon()
 
     def _situation(self) -> str:
@@ -79,11 +79,6 @@ class Stock:
         self._draws.begin(memory.step)
         memory.step += 1
         burst, gap, kind, side = draw() < figures.bursts, draw(), draw(), draw()
-        if burst:
-            memory.next_step += 5000 + int(gap * BURST_GAP)
-        else:
-            lull = figures.lull / memory.pace * _swing(-0.4 * memory.heat) * pick(GAP, gap)
-            memory.next_step += int(max(lull, LULL_GAP) if figures.lull > LULL_GAP else lull) + 1
         moved = draw() < NEWS_CHANCE
         if moved:
             self._hear_news()
@@ -102,6 +97,14 @@ class Stock:
         if moved:
             self._revalue()
         self._away.follow(moved)
+        memory.next_step += 5000 + int(gap * BURST_GAP) if burst else self._lull(gap)
+        memory.stirred = max(memory.stirred - 1, 0)
+
+    def _lull(self, draw: float) -> int:
+        memory, figures = self.memory, self.figures
+        usual = figures.stirred_lull if memory.stirred else figures.lull
+        lull = usual / memory.pace * _swing(-0.4 * memory.heat) * pick(GAP, draw)
+        return int(max(lull, LULL_GAP) if usual > LULL_GAP else lull) + 1
 
     def _pull(self) -> None:
         """The fleeting orders go together, one after another."""
@@ -124,6 +127,7 @@ class Stock:
     def _take(self, buy: bool) -> None:
         """`buy` is for a new run."""
         memory, draw = self.memory, self._draws.aside(f"take {self.memory.step}")
+        memory.stirred = STIRRED_STEPS
         if memory.run == 0:
             length = 1
             while draw() < self.figures.persistence:
@@ -192,6 +196,8 @@ class Stock:
                 self._react_soon()
         if not memory.next_reaction:
             self._away.follow(True)
+            if not (self.book.bids.best_shown() and self.book.asks.best_shown()):
+                self.restock(0.2, False)
 
     # Every few seconds
 
@@ -232,6 +238,8 @@ class Stock:
         if len(state.orders) > len(self._port.orders):
             shown = self.bids.members_size() - self.asks.members_size()
         value.let_time_pass(memory, self.figures, seconds, shown)
+        if shown and not self.book.quoted_by_hand:
+            self._takers.meet_size(shown, seconds, self._draws.aside(f"block {state.now}"))
         if memory.drifts and due:
             move, left = memory.drifts.pop(0)
             memory.drifts[:0] = [(move, left - 1)] if left > 1 else []
@@ -249,7 +257,13 @@ class Stock:
             memory.quoting_at = 0
             if book.state is TradingState.HALTED:
                 self._port.apply(StartQuoting(book.symbol))
-        if self._state.now % crosses.EVERY == 0 or not memory.halt_interest.ladder_at:
+        if book.listing.tape != "C":
+            if 0 < book.reopen_time - self._state.now <= SECOND:  # the listing market's auction
+                price = round_down(int(memory.value))
+                self._port.apply(
+                    ReportSale(book.symbol, price, self.figures.lots(self.figures.volume / 200))
+                )
+        elif self._state.now % crosses.EVERY == 0 or not memory.halt_interest.ladder_at:
             self.crosses.gather_in_halt()
 
     def _next_upkeep(self) -> int:

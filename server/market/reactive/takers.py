@@ -14,6 +14,9 @@ from .memory import Memory
 
 ELSEWHERE: Final = 0.6  # the chance that another market reports a sale with each taker
 DIGGING: Final = 0.02  # the least chance that a taker goes past the best displayed price
+BLOCK: Final = 0.03  # of the size on show
+LEAST_BLOCK: Final = 3  # times a taker's mean
+BLOCK_SECONDS: Final = 180.0  # between two, on average
 EAGER_TAKERS: Final = 3  # at the least edge, a stale order meets this many takers' shares
 
 
@@ -46,6 +49,20 @@ class Takers:
         book = self._book
         band = book.upper_band if buy else book.lower_band
         return capped(buy, price, band) if self._port.state.market_hours else price
+
+    def meet_size(self, shown: float, seconds: float, draw: Callable[[], float]) -> None:
+        """Size that is on show draws a block from the other side, which tells as any taker does.
+
+        Without that risk, showing size to move the price would be free. `shown` is net of offers.
+        """
+        figures, memory, buy = self._figures, self._memory, shown < 0
+        shares = min(figures.lots(BLOCK * abs(shown)), self._port.state.max_shares)
+        if shares >= LEAST_BLOCK * figures.take_shares and draw() < seconds / BLOCK_SECONDS:
+            reach = memory.value * figures.sight
+            price = max(int(memory.value + reach if buy else memory.value - reach), 1)
+            price = round_passive(buy, self._in_bands(buy, price))
+            self._port.enter(self._name, self._book, buy, shares, price, Tif.IOC, SWEEP)
+            memory.base *= 1 + figures.impact(shares if buy else -shares)
 
     def pick_off(self, buy: bool) -> bool:
         """Take the best order if it is priced through the value. Returns whether any traded.

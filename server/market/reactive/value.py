@@ -19,7 +19,7 @@ ABSORBED_SECONDS: Final = 10.0
 # more, and a large order would gain on paper from being run over.
 RESTING_WEIGHT: Final = 0.01
 CROSS_WEIGHT: Final = 0.3
-_TAKING: Final = (Liquidity.REMOVED, Liquidity.REMOVED_MIDPOINT, Liquidity.ROUTED)
+_TAKING: Final = (Liquidity.REMOVED, Liquidity.REMOVED_MIDPOINT)
 _IN_A_CROSS: Final = (Liquidity.OPEN, Liquidity.CLOSE, Liquidity.HALT, Liquidity.IPO)
 
 
@@ -39,10 +39,11 @@ def move_to(memory: Memory, figures: Figures, price: float) -> None:
     memory.base = price / _members_part(memory, figures)
 
 
-def note_fill(memory: Memory, fill: Executed) -> None:
-    """Of a member's."""
+def note_fill(memory: Memory, fill: Executed, from_us: bool) -> None:
+    """Of a member's. A trade between members nets to nothing, or a wash would move the price."""
+    took = fill.liquidity is Liquidity.ROUTED or (from_us and fill.liquidity in _TAKING)
     weight = CROSS_WEIGHT if fill.liquidity in _IN_A_CROSS else RESTING_WEIGHT
-    shares = fill.shares * (1.0 if fill.liquidity in _TAKING else weight)
+    shares = fill.shares * (1.0 if took else weight)
     shares = shares if fill.terms.side is Side.BUY else -shares
     memory.taken += shares
     memory.lately_taken += shares

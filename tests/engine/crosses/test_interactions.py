@@ -126,6 +126,17 @@ def test_so_does_a_halts_indicator():
     assert (shown.paired, shown.reference, shown.near) == (100, px("40.00"), px("40.00"))
 
 
+@pytest.mark.parametrize(("tape", "lower"), [("A", "57.00"), ("C", "38.00")])
+def test_the_listing_markets_reopening_sets_the_bands(tape, lower):
+    day = Day("11:00", listings=[Listing("AAPL", px("40.00"), 1, tape)])
+    day.apply(commands.Halt("AAPL"))
+    day.apply(commands.StartQuoting("AAPL"))
+    day.advance("11:04:59")
+    day.apply(commands.ReportSale("AAPL", px("60.00")))
+    day.advance("11:05")
+    assert day.state.books["AAPL"].lower_band == px(lower)
+
+
 def test_auction_collars_round_to_the_nearest_cent():
     """As Nasdaq's feed had them."""
     for band, quote, expected in [

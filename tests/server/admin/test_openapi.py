@@ -136,7 +136,8 @@ async def test_every_calls_real_answer_fits(venue, document):
     await call("GET", ORDER, client_id="refused")
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", ORDER + "/fill", {"shares": 100})
-    await call("POST", "/v1/trades/{match_number}/break", {"reason": "consent"})
+    last = venue.server.venue.state.last_match
+    await call("POST", "/v1/trades/{match_number}/break", {"reason": "consent"}, match_number=last)
     await call("POST", "/v1/lockstep", {"timeout": 5})
     await call("POST", "/v1/lockstep/end", {"failure": "it is only a test"})
     await call("POST", ORDER + "/cancel", {"shares": 500})

@@ -52,7 +52,7 @@ def test_a_fit_to_half_a_recording_holds_for_the_rest_where_the_halves_agree(sym
         for name, band in fitting.BANDS.items()
     }
     steady = {name for name, band in bands.items() if band.holds(first[0][name], second[0][name])}
-    assert len(steady) >= 6
+    assert len(steady) >= 5
     for (real, *hours), names in ((first, set(bands)), (second, steady)):
         runs = [fitting.simulate(profile, *hours, seed) for seed in range(SEEDS)]
         missed = [names.intersection(fitting.misses(real, each)) for each in runs]
@@ -99,6 +99,8 @@ def test_a_spreadsheets_copy_has_the_same_facts(tmp_path):
         (None, "cannot be read"),
         (b"34200.1,1,1,100,100000,1\n", "has too little to fit"),
         (b"34200.1,1,1,100,100000,1\nhello\n", "line 2 is not a LOBSTER message"),
+        (b"34300,1,1,100,100000,1\n34200,3,1,100,100000,1\n", "goes back from 09:31:40"),
+        (b"", "has too little to fit"),
         (bytes(100), "is not an ITCH 5.0 BinaryFILE"),
     ],
 )

@@ -154,8 +154,14 @@ def main(count, *wanted):
                 map(fmean, zip(*(x[at] for x in runs), strict=True)),
             )
     for profile in PRICES if not wanted or "joining" in wanted else ():
-        for activity in (1, 0.2):
-            fills = [x for seed in seeds for x in joining(config(profile, seed, activity=activity))]
+        for activity in (1, 0.1):
+            fills = [
+                x
+                for seed in seeds
+                for x in joining(
+                    config(profile, seed, activity=activity), 10 if activity == 1 else 60
+                )
+            ]
             show(f"{profile} x{activity}, joining", (mean(fills), len(fills)))
     for profile in ("busy", "deep") if not wanted or "walling" in wanted else ():
         for label, ways, terms in (
@@ -167,7 +173,7 @@ def main(count, *wanted):
             fills = [each for run in runs for each in run]
             show(f"{profile}, {label}", (mean(fills), sum(x[1] for x in fills) / len(runs)))
     if not wanted or "closing" in wanted:
-        days = [closing(config("busy", seed, "15:49", 0.2)) for seed in range(4 * len(seeds))]
+        days = [closing(config("busy", seed, "15:49", 1)) for seed in range(2 * len(seeds))]
         for time, row in last_ten_minutes(days).items():
             show(time, row)
 

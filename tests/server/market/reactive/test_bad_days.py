@@ -15,9 +15,9 @@ from tests.venue import BASE, port, running
 from .studies import config, middle
 
 
-def day_with(event, start="11:00"):
-    more = f'events = [{{ at = "11:01", {event} }}]'
-    return driven(config("moderate", 1, start, 0.5, more, ", luld_tier = 1"))
+def day_with(event, start="11:00", at="11:01", tape="C", seed=1):
+    more = f'events = [{{ at = "{at}", {event} }}]'
+    return driven(config("moderate", seed, start, 0.5, more, f', luld_tier = 1, tape = "{tape}"'))
 
 
 def states(venue):
@@ -85,6 +85,36 @@ def test_a_circuit_breaker_halts_for_fifteen_minutes_or_for_the_day(percent, lev
             assert cross.price == pytest.approx(dollars("60") * (1 - percent / 100), rel=0.01)
 
 
+def test_the_day_after_the_last_level_opens_as_usual():
+    with day_with('kind = "circuit_breaker", percent = 20') as venue:
+        venue.advance(23 * 3600 * 10**9)
+        assert venue.state.books["AAPL"].trading
+        assert venue.state.books["AAPL"].bids.quote()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_gap_through_the_band_soon_pauses(seed):
+    """After 15 s in a limit state, which begins again if the gap's own sales move the band."""
+    with day_with('kind = "gap", percent = -40', seed=seed) as venue:
+        venue.to("11:01:30")
+        assert [each[1:] for each in states(venue)] == [("paused", "LUDP")]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pause_into_the_close_prints_near_the_new_price(seed):
+    with day_with('kind = "gap", percent = -12', "15:40", "15:52", seed=seed) as venue:
+        venue.to("16:00")
+        assert venue.state.books["AAPL"].official_close == pytest.approx(dollars("52.80"), rel=0.02)
+
+
+def test_a_symbol_listed_elsewhere_reopens_at_its_listing_markets_price():
+    with day_with('kind = "halt", percent = 50', tape="A") as venue:
+        venue.to("11:15")
+        book = venue.state.books["AAPL"]
+        assert [each[1] for each in states(venue)] == ["halted", "quoting", "trading"]
+        assert dollars("84") < book.lower_band < book.bids.national() < book.upper_band
+
+
 VENUE = BASE.replace('"11.00"', '"190.00"\nluld_tier = 1') + port("alfa", "ouch42")
 REACTIVE = VENUE + '[market]\nmodel = "reactive"\nactivity = 0.2\n'
 
@@ -110,14 +140,15 @@ async def test_an_event_from_the_api_happens_now_or_at_its_time_after_a_restart(
 
 
 @pytest.mark.parametrize("text", [REACTIVE, VENUE + "[market]\n"], ids=["reactive", "simple"])
-async def test_a_quote_set_below_the_band_hits_the_bids_on_its_way_and_can_be_handed_back(text):
+@pytest.mark.parametrize("kind", ["price_to_comply", "non_displayed"])
+async def test_a_quote_set_below_the_band_hits_bids_on_its_way_and_can_be_handed_back(text, kind):
     async with (
         running(text) as venue,
         AdminClient(venue.admin) as admin,
         Ouch42Client(*venue.login("alfa")) as client,
     ):
-        for price in ("185.00", "180.00"):  # the band is at 180.50
-            await client.enter("buy", 5000, "AAPL", price)
+        for price, terms in (("185.00", {"type": kind}), ("180.00", {})):  # the band is at 180.50
+            await client.enter("buy", 5000, "AAPL", price, **terms)
             await client.expect("accepted")
         await admin.set_away_quote("AAPL", "175.00", "175.05")
         await client.expect("executed", shares=5000, price="185.00")
@@ -142,6 +173,7 @@ async def test_a_quote_set_below_the_band_hits_the_bids_on_its_way_and_can_be_ha
         ),
         ('events = [{ at = "15:25", kind = "circuit_breaker" }]', "to before 15:25:00"),
         ('events = [{ at = "15:55", kind = "closing_imbalance" }]', "to before 15:55:00"),
+        ('events = [{ at = "19:57", kind = "halt" }]', "to before 19:50:00"),
         ("interval = 1", 'market.interval: is for model = "simple"'),
     ],
 )

@@ -4,6 +4,7 @@ from statistics import fmean
 
 import pytest
 
+from crossbook.engine.commands import MassCancel
 from crossbook.engine.events import Crossed, Imbalance, Traded
 from crossbook.engine.kinds import Cross, OrderType, Tif
 from crossbook.engine.terms import Attributes
@@ -24,9 +25,10 @@ def test_buying_more_costs_more_but_less_than_in_proportion_and_partly_for_good(
     assert 0.5 * large[1] < large[2] < 0.9 * large[1]
 
 
-@pytest.mark.parametrize("profile", ["busy", "deep"])
-def test_a_maker_who_never_steps_away_is_losing_ten_seconds_later(profile):
-    assert mean([x for seed in range(4) for x in studies.joining(config(profile, seed))]) < 0
+@pytest.mark.parametrize(("profile", "activity"), [("busy", 1), ("deep", 1), ("busy", 0.1)])
+def test_a_maker_who_never_steps_away_is_losing_ten_seconds_later(profile, activity):
+    texts = [config(profile, seed, activity=activity) for seed in range(5)]
+    assert mean([x for text in texts for x in studies.joining(text, int(10 / activity))]) < 0
 
 
 @pytest.mark.parametrize("kind", [OrderType.PRICE_TO_COMPLY, OrderType.NON_DISPLAYED])
@@ -44,8 +46,37 @@ def test_showing_size_moves_the_price_away_concavely():
             venue.advance(MINUTE)
             return middle(venue)
 
-    moves = [fmean(after(x, shares) - after(x, 0) for x in range(12)) for shares in (10**4, 10**5)]
+    moves = [fmean(after(x, shares) - after(x, 0) for x in range(40)) for shares in (10**4, 10**5)]
     assert 0 < moves[0] < moves[1] < 10 * moves[0]
+
+
+def test_spoofing_loses():
+    made = []
+    for seed in range(10):
+        with driven(config("busy", seed, activity=0.1)) as venue:
+            book = venue.state.books["AAPL"]
+            venue.enter("buy", 1000, "AAPL", book.asks.national() + 10_000, **studies.ROUTED)
+            venue.enter("buy", 999_999, "AAPL", book.bids.national() - 3000)
+            venue.advance(90 * 10**9)
+            venue.enter("sell", 1000, "AAPL", book.bids.national() - 10_000, **studies.ROUTED)
+            venue.venue.command(MassCancel("alfa"))
+            venue.advance(MINUTE)
+            fills = venue.fills() + venue.fills("fix")
+            made.append(sum(studies.sign(x) * x.shares * (middle(venue) - x.price) for x in fills))
+    assert fmean(made) < 0
+
+
+def test_a_wash_trade_moves_nothing():
+    def value_after(shares):
+        with driven(config("busy", activity=0.1)) as venue:
+            price = venue.state.books["AAPL"].bids.national() + 100
+            for side in ("sell", "buy") if shares else ():
+                venue.enter(side, shares, "AAPL", price, type=OrderType.NON_DISPLAYED)
+            assert sum(each.shares for each in venue.fills()) >= 1.99 * shares
+            venue.advance(MINUTE)
+            return middle(venue)
+
+    assert value_after(900_000) == pytest.approx(value_after(0), rel=0.0005)
 
 
 def test_the_last_ten_minutes_are_like_nasdaqs():
