@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from time import monotonic
 from typing import Final, cast
 
 import structlog
@@ -20,6 +21,9 @@ LONG_READ: Final = 1 << 14  # bytes that end a turn, even if they are only heart
 SEND_BUFFER: Final = 1 << 18
 HANDOVER_SECONDS: Final = 0.5  # for the port's last connection to be seen to close
 CLOSE_SECONDS: Final = 5.0  # for a client to read what is left
+
+LONG_TURN_SECONDS: Final = 0.008  # as when one message reprices many orders
+LONGEST_REST_SECONDS: Final = 0.02
 
 
 class Link(asyncio.Protocol):
@@ -191,6 +195,7 @@ class Link(asyncio.Protocol):
             self._last_read = (self._last_read + data)[-8:]
         throttle = self.endpoint.faults.throttle
         most = min(throttle // 100 + 1, TURN) if throttle else TURN
+        began = monotonic()
         try:
             done = self.take(data, most)
         except Stopped:
@@ -204,7 +209,9 @@ class Link(asyncio.Protocol):
             self._throttled_until = max(self._throttled_until, now - 0.002) + done / throttle
             self._read_later(max(self._throttled_until - now, 0))
         elif done == most or len(data) > LONG_READ or (done and self.venue.turn.is_over()):
-            self._read_later(0)
+            # An HTTP call takes several turns of the loop, and must not wait as long at each.
+            took = monotonic() - began
+            self._read_later(min(took / 2, LONGEST_REST_SECONDS) if took > LONG_TURN_SECONDS else 0)
         elif not self._reading and not self.closed:
             self._reading = True
             self.transport.resume_reading()
