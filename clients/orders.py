@@ -145,6 +145,8 @@ class OrderClient(ReportClient):
 
     def _report(self, report: Report) -> None:
         self._deliver(self._tracker.apply(report))
+        if self._lockstep is not None:  # where a day's orders come in a minute
+            self._tracker.retire(report)
 
     def _known(self, id: str, given: Mapping[str, Any], *needed: str) -> Order:
         if order := self._tracker.orders.get(id):

@@ -7,6 +7,7 @@ from typing import Any
 from ..report import Report
 
 SELF_MATCH = "Q"
+KEPT_RETIRED = 2000
 
 
 @dataclass(slots=True)
@@ -33,6 +34,7 @@ class OrderTracker:
         self.orders: dict[str, Order] = {}
         self._requests: deque[_Request] = deque()
         self._awaited: set[str] = set()
+        self._retired: deque[str] = deque()
 
     def requested(self, id: str, message: bytes, order: Order | None = None) -> None:
         """Note a request that uses up `id`, which makes the venue ignore a second copy."""
@@ -90,6 +92,15 @@ class OrderTracker:
         order.order_ref = report.order_ref or order.order_ref
         symbol = order.fields.get("symbol")
         return replace(report, leaves=order.leaves, order_ref=order.order_ref, symbol=symbol)
+
+    def retire(self, report: Report) -> None:
+        """In time, forget an order that this report leaves ended with nothing executed."""
+        for id in (report.id, report.previous_id):
+            order = self.orders.get(id or "")
+            if id and order is not None and order.leaves == 0 and not order.spent:
+                self._retired.append(id)
+        while len(self._retired) > KEPT_RETIRED:
+            self.orders.pop(self._retired.popleft(), None)
 
     def _open(self, id: str, report: Report) -> None:
         previous = self.orders.get(report.previous_id or "")
