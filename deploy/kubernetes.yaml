@@ -85,6 +85,7 @@ spec:
     - { name: itch, port: 9007 }
     - { name: glimpse, port: 9008 }
     - { name: imbalances, port: 9009 }
+    - { name: utp, port: 9012 }
 ---
 # The default venue's port logins are public, so only its own namespace may reach those ports.
 apiVersion: networking.k8s.io/v1

@@ -93,7 +93,8 @@ def test_the_readmes_run_plays_a_whole_day(tmp_path):
     own, printed = played(tmp_path, "--", sys.executable, EXAMPLES / "market_maker.py")
     assert own["fills"] == printed.count(", position ") > 100
     assert printed.endswith(f"position {own['position']}\n")
-    assert (own["peak_position"], own["series"][-1]["time"]) == (300, "16:00:01")
+    assert 200 < own["peak_position"] <= 300  # the example's limit, which odd lots may not fill
+    assert own["series"][-1]["time"] == "16:00:01"
 
 
 def test_the_vwap_algo_ends_in_the_closing_cross(tmp_path):

@@ -50,12 +50,12 @@ def served(config, host=None, token_file=None):
 def test_host_moves_every_listener_and_no_destination(monkeypatch):
     monkeypatch.setenv(VARIABLE, "from-variable")
     config = served(None, "0.0.0.0")
-    [mold] = [each.mold for each in config.ports if each.mold]
-    listeners = [config.admin.listen, *(each.listen for each in config.ports), mold.requests]
-    assert list(map(str, listeners)) == [
+    molds = [each.mold for each in config.ports if each.mold]
+    listeners = [config.admin.listen, *(each.listen for each in config.ports)]
+    assert [*map(str, listeners), *(str(each.requests) for each in molds)] == [
         f"0.0.0.0:{n}" for n in (*range(9000, 9010), 9012, 9011, 9014)
     ]
-    assert str(mold.destination) == "127.0.0.1:9010"
+    assert [str(each.destination) for each in molds] == ["127.0.0.1:9010", "127.0.0.1:9013"]
     assert config.admin.token == "from-variable"
 
 
@@ -168,8 +168,10 @@ def test_compose_is_pinned_on_loopback_and_wired_together(compose):
         assert all(each.startswith("127.0.0.1:") for each in server.get("ports", ()))
         assert "build" in server or re.fullmatch(r"\w+/\w+:v?\d+\.\d+\.\d+", server["image"])
         assert all((ROOT / x).is_dir() for x in mounts(name).values() if x.startswith("."))
-    span = f"{min(PORTS.values())}-{max(PORTS.values())}"
-    assert (compose["venue"]["ports"], IMAGE["EXPOSE"]) == ([f"127.0.0.1:{span}:{span}"], span)
+    spans = IMAGE["EXPOSE"].split()
+    assert compose["venue"]["ports"] == [f"127.0.0.1:{span}:{span}" for span in spans]
+    ends = [[int(end) for end in span.split("-")] for span in spans]
+    assert {n for each in ends for n in range(each[0], each[-1] + 1)} == set(PORTS.values())
     [job] = read(mounts("prometheus")["/etc/prometheus"] + "/prometheus.yml")["scrape_configs"]
     assert job["static_configs"] == [{"targets": [f"venue:{PORTS['admin']}"]}]
     token = job["authorization"]["credentials_file"]
