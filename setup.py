@@ -24,6 +24,12 @@ HOT = (
     "server/market/background.py",
     "server/market/reactive/*.py",
     "server/market/calibration/facts.py",
+    "server/market/playback/cursor.py",
+    "server/market/playback/day.py",
+    "server/market/playback/orders.py",
+    "server/market/playback/record.py",
+    "server/market/recordings/itch_files.py",
+    "server/market/recordings/messages.py",
     "server/reports/*.py",
     "server/sessions/sequencer.py",
     "server/sessions/session.py",
@@ -36,7 +42,7 @@ HOT = (
 )
 # Not worth the compiler's time.
 COLD = {"__init__", "additions", "decoding", "explain", "operations", "reconcile", "snapshots"}
-COLD |= {"summary", "pages", "charts", "memory", "bad_days"}
+COLD |= {"summary", "pages", "charts", "memory", "bad_days", "tables"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 

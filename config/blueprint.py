@@ -1,9 +1,12 @@
 """The part of a config that decides what a venue says. It is stored in the journal: no secrets."""
 
+from collections.abc import Mapping
+
 from msgspec import Struct
 
 from ..engine.kinds import Choice, Prevention, Scope
 from ..engine.settings import (
+    PLAYBACK,
     FeeSchedule,
     Listing,
     LopBand,
@@ -13,7 +16,6 @@ from ..engine.settings import (
     RiskSettings,
     Settings,
 )
-from ..engine.units import ROUND_LOT
 from .schema import (
     ORDER_ENTRY,
     Config,
@@ -27,7 +29,7 @@ from .schema import (
 
 # Ports with no gateway, and their MPIDs. No config can give a name that starts with a star.
 MARKET_PORT = PortPolicy("*market", ("*MKT",), price_protected=False)
-PLAYBACK_PORT = PortPolicy("*playback", ("*HST",), price_protected=False)
+PLAYBACK_PORT = PortPolicy(PLAYBACK, ("*HST",), price_protected=False)
 INTERNAL_MPIDS = MARKET_PORT.mpids + PLAYBACK_PORT.mpids
 
 
@@ -49,7 +51,8 @@ class Blueprint(Struct, frozen=True):
     dialects: tuple[Dialect, ...]
 
 
-def blueprint(config: Config) -> Blueprint:
+def blueprint(config: Config, recorded: Mapping[str, Listing] | None = None) -> Blueprint:
+    """`recorded` listings fill in what the config leaves out."""
     everyone = tuple(str(each.mpid) for each in config.participants)
     dialects = tuple(
         Dialect(
@@ -68,7 +71,7 @@ def blueprint(config: Config) -> Blueprint:
     tables = ((config.market, MARKET_PORT), (config.playback, PLAYBACK_PORT))
     internal = tuple(port for table, port in tables if table is not None)
     settings = Settings(
-        tuple(map(_listing, config.symbols)),
+        tuple(_listing(x, (recorded or {}).get(x.symbol) or Listing("")) for x in config.symbols),
         (*map(_participant, config.participants), *(Participant(x.mpids[0]) for x in internal)),
         tuple(
             _policy(port, dialect.mpids)
@@ -99,14 +102,16 @@ def risk_settings(risk: RiskConfig) -> RiskSettings:
     )
 
 
-def _listing(symbol: SymbolConfig) -> Listing:
+def _listing(symbol: SymbolConfig, usual: Listing) -> Listing:
     return Listing(
         str(symbol.symbol),
-        int(symbol.prior_close or 0),
+        int(symbol.prior_close or usual.prior_close),
         symbol.luld_tier or 0,
-        symbol.tape,
-        symbol.etp,
-        symbol.round_lot or ROUND_LOT,
+        usual.tape if symbol.tape == "C" else symbol.tape,
+        symbol.etp or usual.etp,
+        symbol.round_lot or usual.round_lot,
+        usual.directory,
+        usual.close_is_guessed and not symbol.prior_close,
     )
 
 

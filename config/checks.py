@@ -119,17 +119,17 @@ def _check_members(config: Config) -> None:
 
 def _check_other_participants(config: Config) -> None:
     listed = {str(each.symbol): at for at, each in enumerate(config.symbols)}
-    for name, table, symbols in (
-        ("playback", config.playback, config.playback_symbols),
-        ("market", config.market, config.market_symbols),
-    ):
-        for named in table.symbols if table else ():
-            if named not in listed:
-                raise Invalid(f"{name}.symbols", f'add a [[symbols]] with symbol = "{named}"')
-        if table and not symbols:
-            raise Invalid(name, "has no symbol to trade; add a [[symbols]] for it")
+    playback = config.playback
+    if playback is not None and bool(playback.file) == bool(playback.files):
+        problem = "give it or files, not both" if playback.file else "is missing; add it"
+        raise Invalid("playback.file", problem)
     if config.market is None:
         return
+    for named in config.market.symbols:
+        if named not in listed:
+            raise Invalid("market.symbols", f'add a [[symbols]] with symbol = "{named}"')
+    if not config.market_symbols:
+        raise Invalid("market", "has no symbol to trade; add a [[symbols]] for it")
     for name, percent in (("volatility", 20), ("spread", 1)):
         if getattr(config.market, name) > percent * 100:
             raise Invalid(f"market.{name}", f"is a percentage and must be at most {percent}")

@@ -24,7 +24,7 @@ def load(path: Path | None = None, overrides: Overrides | None = None) -> Config
     """With no path, the default venue."""
     path = path or DEFAULT_VENUE
     try:
-        return _load_text(read_text(path), overrides, path.parent)
+        return load_text(read_text(path), overrides, path.parent)
     except Invalid as error:
         raise ConfigError(f"{path}: {error}") from None
 
@@ -32,12 +32,12 @@ def load(path: Path | None = None, overrides: Overrides | None = None) -> Config
 def load_variable(text: str, overrides: Overrides | None) -> Config:
     """From the environment, as a container with no mount is given it."""
     try:
-        return _load_text(decode(os.fsencode(text)), overrides, Path())
+        return load_text(decode(os.fsencode(text)), overrides, Path())
     except Invalid as error:
         raise ConfigError(f"{CONFIG_VARIABLE}: {error}") from None
 
 
-def _load_text(text: str, overrides: Overrides | None, folder: Path) -> Config:
+def load_text(text: str, overrides: Overrides | None, folder: Path) -> Config:
     if not text.strip():
         raise Invalid("", "is empty; add [[symbols]], [[participants]] and [[ports]]")
     return _find_profile(_find_playback(parse(text, overrides), folder), folder)
@@ -57,18 +57,25 @@ def _find_profile(config: Config, folder: Path) -> Config:
 def _find_playback(config: Config, folder: Path) -> Config:
     if config.playback is None:
         return config
-    file = folder.absolute() / config.playback.file
-    if not os.path.isfile(file):  # Path.is_file raises on a name that is too long
-        raise Invalid(
-            "playback.file",
-            f"there is no file {shown(config.playback.file)}; give its full path, or its path"
-            " from this config's folder",
-        )
-    return replace(config, playback=replace(config.playback, file=FilePath(file)))
+    playback, found = config.playback, []
+    for at, given in enumerate(playback.paths):
+        found.append(FilePath(folder.absolute() / given))
+        if not os.path.isfile(found[-1]):  # Path.is_file raises on a name that is too long
+            raise Invalid(
+                "playback.file" if playback.file else f"playback.files[{at}]",
+                f"there is no file {shown(given)}; give its full path, or its path from this"
+                " config's folder",
+            )
+    if playback.file is None:
+        return replace(config, playback=replace(playback, files=tuple(found)))
+    return replace(config, playback=replace(playback, file=found[0]))
 
 
 def parse(text: str, overrides: Overrides | None = None) -> Config:
     data = read_toml(text)
+    playback = data.get("playback")
+    if isinstance(playback, dict) and isinstance(playback.get("file"), list):
+        playback.setdefault("files", playback.pop("file"))
     config = convert(data, Config)
     if overrides is not None:
         config = overrides.apply(config)

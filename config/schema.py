@@ -225,8 +225,13 @@ class MarketConfig(Table, frozen=True):
 
 
 class PlaybackConfig(Table, frozen=True):
-    file: FilePath
-    symbols: tuple[Symbol, ...] = ()  # all
+    file: FilePath | None = None
+    symbols: tuple[Symbol, ...] = ()  # the config's, or else the file's
+    files: tuple[FilePath, ...] = ()  # successive days
+
+    @property
+    def paths(self) -> tuple[FilePath, ...]:
+        return self.files if self.file is None else (self.file,)
 
 
 class Config(Table, frozen=True):

@@ -4,8 +4,8 @@ import datetime
 
 from msgspec import Struct
 
-from .events import Executed
-from .kinds import BreakReason, Side
+from .events import Executed, Indicator
+from .kinds import BreakReason, Cross, Side, TradingState
 from .reasons import Reason, Why
 from .settings import RiskSettings
 from .terms import Terms
@@ -120,12 +120,20 @@ class SetBands(Command, frozen=True):
 class RestrictShortSales(Command, frozen=True):
     symbol: str
     restricted: bool
+    carried: bool = False  # from the day before
 
 
 class Halt(Command, frozen=True):
     symbol: str
     code: str = "T1"
     ipo_price: int = 0
+
+
+class HaltOperations(Command, frozen=True):
+    """An operational halt, or its end."""
+
+    symbol: str
+    halted: bool
 
 
 class Pause(Command, frozen=True):
@@ -183,3 +191,88 @@ class Fill(Command, frozen=True):
 
     order_id: int
     shares: int
+
+
+class Recorded(Command, frozen=True):
+    """What a recorded day says happened. It is not checked, and only members' orders alter it."""
+
+
+class RecordedOrder(Recorded, frozen=True):
+    terms: Terms
+    ahead_of: int = 0  # the order that it goes in front of; 0 is the back of the queue
+    replaces: int = 0
+
+
+class RecordedExecution(Recorded, frozen=True):
+    symbol: str
+    order_id: int  # 0 if members have taken all of it
+    buy: bool
+    shares: int
+    price: int
+    leave: int = 0  # what the order had left
+    repriced: bool = False  # the price need not be the displayed one
+    in_cross: bool = False
+
+
+class RecordedTrade(Recorded, frozen=True):
+    """Of shares that are not on our book."""
+
+    symbol: str
+    shares: int
+    price: int
+    hidden: bool = True  # or else they were displayed before any member's
+
+
+class RecordedCross(Recorded, frozen=True):
+    symbol: str
+    cross: Cross
+    shares: int
+    price: int
+
+
+class RecordedIndicator(Recorded, frozen=True):
+    indicator: Indicator
+    time: int  # earlier than now, at a late start
+
+
+class RecordedState(Recorded, frozen=True):
+    symbol: str
+    state: TradingState
+    code: str = ""
+    crossed: bool = False  # the halt that this ends has had its cross
+    cross_follows: bool = False
+
+
+class RecordedOperationalHalt(Recorded, frozen=True):
+    symbol: str
+    halted: bool
+
+
+class RecordedCollars(Recorded, frozen=True):
+    symbol: str
+    reference: int
+    lower: int
+    upper: int
+    extensions: int
+
+
+class RecordedPrices(Recorded, frozen=True):
+    """The day so far, at a late start."""
+
+    symbol: str
+    last_sale: int
+    last_regular_sale: int
+    official_open: int
+    official_close: int
+
+
+class AwaitCross(Recorded, frozen=True):
+    """The recording has this cross, soon after the bell."""
+
+    symbol: str
+    cross: Cross
+
+
+class AwaitIndicators(Recorded, frozen=True):
+    symbol: str
+    cross: Cross | None  # with None, they are our own again

@@ -7,7 +7,7 @@ from .events import Event
 from .kinds import Request
 from .order_types import trade_now
 from .reasons import Reason, Refused, Why
-from .requests import additions, changes, entry, operations
+from .requests import additions, changes, entry, operations, recorded
 from .rulebook import FILINGS, Rulebook
 from .saving import snapshots
 from .saving.saved import SavedEngine
@@ -105,6 +105,8 @@ class Engine:
             case commands.Cancel():
                 order = operations.order_of(state, command.order_id)
                 changes.cancel(state, order, command.shares, command.why, command.correction)
+            case commands.Recorded():
+                recorded.submit(state, command)
             case commands.Replace():
                 order = operations.order_of(state, command.order_id)
                 changes.replace(state, order, command.terms, command.cancel_if_invalid)
@@ -169,6 +171,8 @@ class Engine:
                 operations.restrict_short_sales(state, command)
             case commands.Halt():
                 operations.halt(state, command)
+            case commands.HaltOperations():
+                operations.halt_operations(state, command)
             case commands.Pause():
                 halts.pause(state, operations.book_of(state, command.symbol))
             case commands.StartQuoting():

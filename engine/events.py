@@ -181,6 +181,10 @@ class TradingAction(BookEvent):
     code: str
 
 
+class OperationalHalt(BookEvent):
+    halted: bool
+
+
 class ShortSaleTest(BookEvent):
     days: int  # 2 when triggered today, 1 on the day after, 0 when off
 
@@ -212,6 +216,7 @@ class Indicator(Struct, frozen=True, array_like=True, omit_defaults=True, gc=Fal
     market_side: Direction = Direction.NONE
     bid: int = 0
     ask: int = 0
+    variation: str = ""  # a recorded one's own letter
 
 
 class Imbalance(BookEvent):

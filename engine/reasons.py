@@ -306,6 +306,16 @@ class Reason(StrEnum):
     TRADE_NOW = "trade_now", "4703(m)", "a locking order let it trade now"
     UNLOCKED = "unlocked", "4757(a)(1)", "nothing holds it apart from an older order any more"
     FILLED_BY_OPERATOR = "filled_by_operator", "Crossbook fault", "the operator filled it"
+    PRINTED_THROUGH = (
+        "printed_through",
+        "4757(a)(1)",
+        "it ranks ahead of the shares that traded at {0:$} on the recorded day",
+    )
+    TOO_LARGE_FOR_CROSS = (
+        "too_large_for_cross",
+        "Crossbook playback",
+        "the recorded cross at {0:$} has room for only {1} more shares",
+    )
 
 
 # The rule and the words for an execution that has no reason of its own.

@@ -1,9 +1,13 @@
 """What the engine is built from. Prices and dollars are in ten-thousandths; 0 means unset."""
 
+from typing import Final
+
 from msgspec import Struct
 
 from .kinds import Choice, Prevention, Scope
 from .units import DOLLAR, ROUND_LOT
+
+PLAYBACK: Final = "*playback"  # the port of a recorded day's orders
 
 
 class Listing(Struct, frozen=True):
@@ -13,6 +17,8 @@ class Listing(Struct, frozen=True):
     tape: str = "C"  # C is Nasdaq-listed, A is NYSE, B is any other
     etp: bool = False
     round_lot: int = ROUND_LOT
+    directory: bytes = b""  # a recorded Stock Directory message's fields, after the symbol
+    close_is_guessed: bool = False  # then Rule 201 cannot go by it
 
 
 class RiskSettings(Struct, frozen=True):

@@ -25,7 +25,8 @@ from .console.tape import Tape
 from .links.listeners import Listeners, Refusal, binding
 from .lockstep.pacer import Lockstep
 from .market.background import BackgroundMarket
-from .market.playback import Playback
+from .market.playback import files
+from .market.playback.player import Playback
 from .metrics import Metrics
 from .monitoring.activity import Activities
 from .monitoring.logs import log_events, log_ignored
@@ -47,12 +48,19 @@ class Server:
     """An async context manager: inside it, every listener is up."""
 
     def __init__(
-        self, config: Config, data_dir: Path | None = None, overrides: Overrides | None = None
+        self,
+        config: Config,
+        data_dir: Path | None = None,
+        overrides: Overrides | None = None,
+        on_progress: files.OnProgress = None,
     ) -> None:
-        venue = self.venue = Venue(config, Directory(data_dir, config.venue.fsync), overrides)
-        market, playback = config.market, config.playback
+        """Raises `RecordingError` if a recording will not do. Looking through one may take time."""
+        config, recordings = files.of_config(config, on_progress)
+        directory, market = Directory(data_dir, config.venue.fsync), config.market
+        listings = recordings.listings() if recordings else ()
+        venue = self.venue = Venue(config, directory, overrides, listings)
         self.market = BackgroundMarket(market, config.venue.seed) if market else None
-        self.playback = Playback(playback.file, config.playback_symbols) if playback else None
+        self.playback = Playback(recordings) if recordings else None
         venue.actors += [each for each in (self.market, self.playback) if each]
         if self.market is not None:
             venue.on_addition.append(partial(self.market.follow_config, venue))

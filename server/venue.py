@@ -24,7 +24,7 @@ from .gateways.ignored import Ignored
 from .sessions import recovery
 from .sessions.sequencer import Sequencer
 from .sessions.session import Session
-from .sessions.setup import Setup
+from .sessions.setup import RecordedDays, Setup
 from .sessions.snapshots import Snapshots
 from .storage.copies import Copier
 from .storage.directory import Directory
@@ -72,9 +72,13 @@ class Pacer(Protocol):
 
 class Venue:
     def __init__(
-        self, config: Config, directory: Directory, overrides: Overrides | None = None
+        self,
+        config: Config,
+        directory: Directory,
+        overrides: Overrides | None = None,
+        recorded: RecordedDays = (),
     ) -> None:
-        self.setup = Setup(config, overrides or Overrides(), directory)
+        self.setup = Setup(config, overrides or Overrides(), directory, recorded)
         self.directory = directory
         self.copier = Copier(directory)
         self.clock = Clock()

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from crossbook.build import is_compiled
@@ -8,6 +10,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    os.environ["CROSSBOOK_CACHE"] = ""  # nothing is left in the home folder
     if config.getoption("--compiled") and not is_compiled():
         raise pytest.UsageError("--compiled was given, but the crossbook in use is plain Python")
 

@@ -55,12 +55,15 @@ def test_the_headline_figures_come_with_their_peers():
     ]:
         row = figures[measure]
         assert row["against"] == peer
-        assert row["ratio"] == row["value"] / row["other"]
+        if peer == "QuickFIX" and sys.version_info >= (3, 13):  # it has no build for that
+            assert row["other"] is None
+        else:
+            assert row["ratio"] == row["value"] / row["other"]
 
 
 def test_the_other_groups_run():
     tape = shared("data/aapl-premarket.itch")
-    groups = ("depth", "width", "rules", "close", "lockstep", "restart", "soak")
+    groups = ("depth", "width", "rules", "close", "lockstep", "restart", "soak", "recording")
     done = bench(*groups, "--scale", "0.002", "--tape", str(tape))
     assert done.returncode == 0, done.stderr
     for measure in (

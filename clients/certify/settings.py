@@ -124,8 +124,13 @@ def as_toml(tables: Tables) -> str:
 
 def _with_absolute_paths(tables: Tables, folder: Path) -> Tables:
     """A launched venue's config is written elsewhere, so a relative path would be lost."""
-    if "file" in tables.get("playback", {}):
-        tables["playback"]["file"] = str(folder.absolute() / tables["playback"]["file"])
+    playback = tables.get("playback", {})
+    for key in {"file", "files"}.intersection(playback):
+        given = playback[key]
+        if isinstance(given, list):
+            playback[key] = [str(folder.absolute() / each) for each in given]
+        else:
+            playback[key] = str(folder.absolute() / given)
     return tables
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..protocols import itch
-from . import in_process, lockstep, peers, sockets, stalls
+from . import in_process, lockstep, peers, recordings, sockets, stalls
 from .flow import Flow, Step, from_tape
 from .sockets import RESTING, percentile
 from .stalls import Stall
@@ -170,6 +170,12 @@ class Benchmarks:
         first, last, each = sockets.soak(max(self._size(10_000_000), 200))
         yield Figure("Memory after 10,000,000 messages", last, "MB", "after 500,000", first)
         yield Figure("Growth for each token used", each, "bytes")
+
+    def recording(self) -> Iterator[Figure]:
+        (first, most), (second, less) = recordings.late_starts(self._size(100_000_000))
+        name = "Second start at 15:40 in 100,000,000 messages"
+        yield Figure(name, second, "s", "the first", first)
+        yield Figure("Its most memory", less, "MB", "the first's", most)
 
     def tape(self) -> Iterator[Figure]:
         assert self._tape is not None

@@ -2,18 +2,16 @@
 
 import json
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from itertools import count
-from pathlib import Path
 from typing import NamedTuple
 
-from ..engine.units import HOUR
 from ..protocols import itch
+from . import recordings
 from .flow import MIDDLE, TICK, Flow, Step
 from .load import BenchError, Line, blast, round_trips
 from .sockets import Rig
@@ -158,21 +156,11 @@ def large_book(orders: int) -> tuple[Stall, Stall, Stall]:
 
 def late_start(messages: int) -> Stall:
     """A reset reads the file up to the start again."""
-    with tempfile.TemporaryDirectory(prefix="crossbook-") as folder:
-        path = Path(folder, "day.itch")
-        with path.open("wb") as file:
-            file.writelines(len(each).to_bytes(2) + each for each in _recording(messages))
-        playback = f"[playback]\nfile = {json.dumps(str(path))}\n{_traded(1)}"
+    with recordings.scratch_folder() as folder:
+        with (folder / "day.itch").open("wb") as file:
+            file.writelines(recordings.day(messages, 0))
+        playback = recordings.playback_config(folder / "day.itch")
         with _venue(1, playback, "15:40:00") as (venue, bystander):
+            for extract in folder.glob("*.extract"):
+                extract.unlink()
             return bystander.watch(lambda: _call(venue, "POST", "/v1/reset"))
-
-
-def _recording(messages: int) -> Iterator[bytes]:
-    """Adds and deletes from 10:00 to 15:00, which leave one order in twenty resting."""
-    symbol = symbol_name(0).ljust(8).encode()
-    yield b"R\0\1" + bytes(8) + symbol + b"QN" + (100).to_bytes(4) + b"NCZ PN 2N\0\0\0\0N"
-    for ref in range(1, messages // 2):
-        header = (1, 0, *divmod(10 * HOUR + 10 * HOUR * ref // messages, 1 << 32))
-        yield itch.ADD_ORDER.struct.pack(b"A", *header, ref, b"B", 100, symbol, MIDDLE)
-        if ref % 20:
-            yield itch.ORDER_DELETE.struct.pack(b"D", *header, ref)

@@ -7,7 +7,19 @@ import typer
 
 from .. import __version__
 from ..build import describe
-from . import bench, calibrate, certify, certify_client, replay, report, run, send, serve
+from . import (
+    bench,
+    calibrate,
+    certify,
+    certify_client,
+    export,
+    playback,
+    replay,
+    report,
+    run,
+    send,
+    serve,
+)
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -18,6 +30,8 @@ app = typer.Typer(
 app.command()(serve.serve)
 app.command()(run.run)
 app.command()(report.report)
+app.command()(export.export)
+app.command()(playback.check_priority)
 app.command()(calibrate.calibrate)
 app.command()(send.send)
 app.command()(replay.replay)

@@ -15,14 +15,14 @@ from .common import fail
 
 HEADLINE = ("throughput", "latency")
 ALL = (*HEADLINE, "depth", "width", "rules", "close", "neighbours", "stalls", "lockstep", "restart")
-GROUPS = (*ALL, "soak", "tape")
+GROUPS = (*ALL, "soak", "recording", "tape")
 
 
 def bench(
     groups: Annotated[
         list[str] | None,
         typer.Argument(
-            help=f"Any of {', '.join(GROUPS)}; or all, which leaves out the last two.",
+            help=f"Any of {', '.join(GROUPS)}; or all, which leaves out the last three.",
             show_default=" ".join(HEADLINE),
         ),
     ] = None,

@@ -13,7 +13,7 @@ from .report import print_table
 
 
 def calibrate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="ITCH 5.0, or LOBSTER's messages.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file that playback reads.")],
     out: Annotated[Path, typer.Option(metavar="PROFILE", help="Write the profile here.")],
     symbol: Annotated[
         str | None, typer.Option("--symbol", metavar="SYMBOL", help="If the file has several.")

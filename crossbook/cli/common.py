@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
 import typer
 
 if TYPE_CHECKING:
-    from collections.abc import Coroutine
+    from collections.abc import Coroutine, Iterable
 
     from ..clients.certify.junit import Result
     from ..config.overrides import Overrides
@@ -65,6 +65,44 @@ def write_junit(path: Path, suite: str, results: list[Result]) -> None:
         junit.write(path, suite, results)
     except OSError as error:
         fail(f"{path}: cannot be written: {error.strerror}", 2)
+
+
+def check_destinations(paths: list[Path], sources: list[Path]) -> None:
+    """Before any work is done."""
+    from ..server.storage.journal import MAGIC
+
+    taken = {each.resolve() for each in sources}
+    for path in paths:
+        if path.resolve() in taken or path.is_dir() or not path.parent.is_dir():
+            fail(f"{path}: give each output a file of its own, in a folder that exists", 2)
+        taken.add(path.resolve())
+        if path.is_file() and os.access(path, os.R_OK):
+            with path.open("rb") as file:
+                if file.read(len(MAGIC)) == MAGIC:
+                    fail(f"{path}: is part of a data directory, and would be overwritten", 2)
+
+
+def write_whole(path: Path, chunks: Iterable[bytes]) -> None:
+    """A file that is there already stays as it is unless all goes well."""
+    import gzip
+
+    target = path.resolve()
+    in_place = path.exists() and not path.is_file()  # such as a pipe
+    draft = path if in_place else target.with_name(f".{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            if path.suffix == ".gz":
+                with gzip.GzipFile("", "wb", 6, file, mtime=0) as zipped:
+                    zipped.writelines(chunks)
+            else:
+                file.writelines(chunks)
+        if not in_place:
+            draft.replace(target)
+    except OSError as error:
+        fail(f"{path}: cannot be written: {error.strerror}", 2)
+    finally:
+        if not in_place:
+            draft.unlink(missing_ok=True)
 
 
 def run_until_stopped(work: Coroutine[None, None, T]) -> T:

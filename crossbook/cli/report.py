@@ -73,6 +73,8 @@ def print_day(day: dict[str, Any]) -> None:
     _say(f"{day['date']}, {day['from'][:8]} to {day['to'][:8]}, seed {day['seed']}: {exact}")
     if day["failure"]:
         _say(f"PARTIAL: {day['failure']}")
+    for each in day["warnings"]:
+        _say(f"WARNING: {each}")
     rows = [
         [
             *(member["mpid"], each["symbol"], money(each["net_pnl"]), money(each["fees"])),
@@ -88,6 +90,8 @@ def print_day(day: dict[str, Any]) -> None:
     if not day["mpids"]:
         _say("No member sent an order.")
     for member in day["mpids"]:
+        for each in member["outsized"]:
+            _say(f"{member['mpid']}: history cannot react, and {each}")
         for rule in member["rules"]:
             if rule["action"] == "reject":
                 _say(f"{member['mpid']}: {rule['count']:,} x {rule['example']['text']}")
@@ -109,6 +113,8 @@ def print_runs(summary: dict[str, Any], out: Path) -> None:
             print_table(heads, rows, 1)
         if inexact := sum(not each["exact"] for each in runs):
             _say(f"{inexact:,} of {len(runs):,} runs are NOT EXACT; each report says why.")
+        if warned := sum(bool(each["warnings"]) for each in runs):
+            _say(f"{warned:,} of {len(runs):,} runs have warnings about playback; see each report.")
         _say(f"The worst is {worst['name']}. To run it again:\n  {worst['command']}")
     failed = [each for each in runs if each["failures"]]
     for each in failed[:_MOST_ROWS]:

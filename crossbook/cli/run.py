@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shlex
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .common import ConfigOption, fail, load_config, run_until_stopped, time_option, write_junit
+from .playback import SymbolsOption, with_options
 
 if TYPE_CHECKING:
     from ..clients.runs.conductor import Terms
@@ -39,10 +41,11 @@ def run(
     playback: Annotated[
         list[Path] | None, _option("FILE", "A run for this recorded day. It can be repeated.")
     ] = None,
+    symbols: SymbolsOption = None,
     start: Annotated[
-        str | None, _option("TIME", "By default, the config's start.", "--from")
+        str | None, _option("TIME", "By default, the config's start or the file's.", "--from")
     ] = None,
-    to: Annotated[str | None, _option("TIME", "By default, a second after the close.")] = None,
+    to: Annotated[str | None, _option("TIME", "By default, just after the close.")] = None,
     jobs: Annotated[
         int | None, _option("N", "Runs at once. By default, one a core.", min=1)
     ] = None,
@@ -79,7 +82,7 @@ def run(
         fail(f"--max-drawdown: a drawdown is never negative, unlike {max_drawdown}", 2)
     thresholds = Thresholds(*amounts, max_position, max_rejects, min_fills, exact)
     terms = Terms(to, algos, timeout, grace, logins)
-    planned = _plan(command, config, seeds, playback or [], start, terms)
+    planned = _plan(command, config, seeds, playback or [], symbols, start, terms)
     if junit is not None:  # an earlier report must not pass for this run's
         write_junit(junit, "crossbook run", [Result("run", failure="it did not finish")])
     failures = _play(planned, out, jobs or os.cpu_count() or 1, scheduler)
@@ -122,6 +125,7 @@ def _plan(
     path: Path | None,
     seeds: str | None,
     days: list[Path],
+    symbols: str | None,
     start: str | None,
     terms: Terms,
 ) -> list[Job]:
@@ -134,27 +138,28 @@ def _plan(
         read_text(source),
         [config.venue.seed] if seeds is None else _seeds(seeds),
     )
-    time_option("--from", start)
-    _check_hours(config_for(text, source.parent, 0, start, None), terms.to)
     names = [re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) for day in days]
     for day, name in zip(days, names, strict=True):
         if not day.is_file() or names.count(name) > 1:
             fail(f"--playback {day}: {'is given twice' if day.is_file() else 'is not a file'}", 2)
-    options = {"--config": path, "--from": start, "--to": terms.to}
+    options = {"--config": path, "--symbols": symbols, "--from": start, "--to": terms.to}
     for key in ("algos", "logins", "timeout", "grace"):
         if getattr(terms, key) != getattr(type(terms), key):
             options[f"--{key}"] = getattr(terms, key)
     planned = []
     for recording, prefix in zip(days, names, strict=True) if days else [(None, "")]:
+        files = [recording] if recording else []
+        own_text = with_options(text, config, path is None, files, symbols, start)
+        own_terms = replace(terms, to=_end(config_for(own_text, source.parent, 0), terms.to))
         for seed in numbers:
             own = options | {"--playback": recording, "--seeds": seed, "--out": "again"}
             given = [str(x) for pair in own.items() if pair[1] is not None for x in pair]
             job = Job(
                 f"{prefix}-seed-{seed}".lstrip("-"),
-                config_for(text, source.parent, seed, start, recording),
+                config_for(own_text, source.parent, seed),
                 tuple(words),
                 os.getcwd(),
-                terms,
+                own_terms,
                 shlex.join(["crossbook", "run", *given, "--", *words]),
                 with_page=len(numbers) * max(len(days), 1) > 1,
             )
@@ -162,17 +167,25 @@ def _plan(
     return planned
 
 
-def _check_hours(config: str, to: str | None) -> None:
+def _end(text: str, to: str | None) -> str:
     from ..config import calendar, loader
+    from ..config.convert import Invalid
     from ..engine.units import SECOND, format_time
+    from ..server.market.playback.news import AFTER_BELL
 
-    venue = loader.parse(config).venue
+    try:
+        config = loader.parse(text)
+    except Invalid as error:
+        fail(f"with these options, {error}", 2)
+    venue = config.venue
     assert venue.date is not None
     end = (venue.close or calendar.close_of(venue.date)) + SECOND
+    end += AFTER_BELL if config.playback else 0  # a recorded cross follows the bell
     end = end if to is None else time_option("--to", to) or 0
     if end <= venue.start:
         times = f"from {format_time(venue.start)} to {format_time(end)}"
         fail(f"there is nothing to play {times}; give an earlier --from or a later --to", 2)
+    return format_time(end)
 
 
 def _play(planned: list[Job], out: Path, at_once: int, scheduler: str | None) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import signal
 import sys
 import time
 from collections.abc import Awaitable, Callable
@@ -116,7 +117,7 @@ def send(
     explain = partial(_explain, venue, ready_file, str(chosen.name))
     try:
         trouble = asyncio.run(_converse(client, requests, terms, history, follow, explain))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, asyncio.CancelledError):
         return
     except BrokenPipeError:  # of our own output, as under `head`
         raise
@@ -215,7 +216,10 @@ async def _converse(
     explain: Callable[[str], Awaitable[str]],
 ) -> str:
     """Returns what went wrong with a request, if anything did."""
-    trouble = ""
+    trouble, task = "", asyncio.current_task()
+    assert task is not None
+    # asyncio's own handler cancels in the middle of a step, where a timeout can swallow that.
+    asyncio.get_running_loop().add_signal_handler(signal.SIGINT, task.cancel)
     async with client:
         while await _print_next(client, time.monotonic(), history):
             pass

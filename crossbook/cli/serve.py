@@ -15,9 +15,17 @@ from .. import __version__
 from ..build import describe
 from ..server.ready_file import ReadyFile
 from .common import ConfigOption, fail, load_config, read_overrides
+from .playback import SURVEYING, SymbolsOption, with_options
 
 if TYPE_CHECKING:
+    from ..config.overrides import Overrides
+    from ..config.schema import Config
     from ..server.process import Server
+
+PlaybackOption = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Play this recorded day. Repeat it for successive days."),
+]
 
 
 def serve(
@@ -39,6 +47,14 @@ def serve(
     admin_token_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Read the operator's token from here.")
     ] = None,
+    playback: PlaybackOption = None,
+    symbols: SymbolsOption = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="TIME", help="By default, the config's start or the file's."
+        ),
+    ] = None,
 ) -> None:
     """Run a venue: the default one, unless a config is given."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the venue has its own handler
@@ -55,12 +71,12 @@ def serve(
 
     overrides = read_overrides(host, admin_token_file)
     text = os.environ.get(CONFIG_VARIABLE, "") if config is None and host is not None else ""
-    loaded = load_config(config, overrides, text)
+    loaded = _load(config, overrides, text, playback or [], symbols, start)
     logs.configure()
 
     async def run() -> None:
-        server = process.Server(loaded, data_dir, overrides)
         with bars() as show:
+            server = process.Server(loaded, data_dir, overrides, partial(show, SURVEYING))
             on_progress = partial(show, "Reading the recording up to the start")
             await process.serve(server, ready, on_progress, partial(_greet, not (config or text)))
 
@@ -68,6 +84,30 @@ def serve(
         uvloop.run(run())
     except (ListenError, StorageError) as error:
         fail(error)
+
+
+def _load(
+    path: Path | None,
+    overrides: Overrides | None,
+    text: str,
+    playback: list[Path],
+    symbols: str | None,
+    start: str | None,
+) -> Config:
+    from ..config import loader
+    from ..config.convert import Invalid
+    from ..config.text import decode, read_text
+
+    config = load_config(path, overrides, text)
+    if not playback and symbols is None and start is None:
+        return config
+    source = path or loader.DEFAULT_VENUE
+    given = decode(os.fsencode(text)) if text else read_text(source)
+    changed = with_options(given, config, not (path or text), playback, symbols, start)
+    try:
+        return loader.load_text(changed, overrides, Path() if text else source.parent)
+    except Invalid as error:
+        fail(f"{source}: with these options, {error}", 2)
 
 
 def _claim(path: Path) -> ReadyFile:
@@ -116,14 +156,30 @@ def _greet(default_venue: bool, server: Server) -> None:
     console.print(f"Console and admin API: {server.addresses()['admin']}")
 
 
+def _with_recordings(config: Config) -> Config:
+    from ..server.market.playback import files
+    from ..server.storage.journal import StorageError
+    from .progress import bars
+
+    try:
+        with bars() as show:
+            return files.of_config(config, partial(show, SURVEYING))[0]
+    except StorageError as error:
+        fail(error, 2)
+
+
 def check_config(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", show_default=False)] = None,
     config: ConfigOption = None,
+    playback: PlaybackOption = None,
+    symbols: SymbolsOption = None,
 ) -> None:
-    """Check a venue's TOML file without starting anything."""
+    """Check a venue's TOML file, and its recordings, without starting anything."""
     if file and config:
         fail("name the file once: as FILE or with --config", 2)
-    loaded = load_config(file or config)
+    loaded = _load(file or config, None, "", playback or [], symbols, None)
+    if loaded.playback is not None:
+        loaded = _with_recordings(loaded)
     counts = {
         "symbol": len(loaded.symbols),
         "participant": len(loaded.participants),

@@ -39,11 +39,11 @@ class Job:
     with_page: bool
 
 
-def config_for(text: str, folder: Path, seed: int, start: str | None, playback: Path | None) -> str:
+def config_for(text: str, folder: Path, seed: int) -> str:
     """A valid config, changed so that many can run side by side and none heeds the wall clock."""
     tables = tomllib.loads(text, parse_float=Decimal)
     venue = {"date": USUAL_DATE} | tables.get("venue", {}) | {"clock": "manual", "seed": seed}
-    tables["venue"] = venue | ({"start": start} if start else {}) | {"fsync": False}
+    tables["venue"] = venue | {"fsync": False}
     tables["admin"] = tables.get("admin", {}) | {"listen": _ANY_PORT}
     market = tables.get("market", {})
     market.pop("seed", None)
@@ -53,12 +53,6 @@ def config_for(text: str, folder: Path, seed: int, start: str | None, playback: 
         holder.pop("webhook", None)
     for port in tables.get("ports", ()):
         port |= {"listen": _ANY_PORT, "idle_timeout": _LONGEST}
-    if playback is not None:
-        if "playback" not in tables:  # it then plays every symbol
-            tables.pop("market", None)
-        tables["playback"] = tables.get("playback", {}) | {"file": str(playback.absolute())}
-    if "playback" in tables:
-        tables["playback"]["file"] = str(folder.absolute() / tables["playback"]["file"])
     return tomli_w.dumps(tables)
 
 

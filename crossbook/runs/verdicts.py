@@ -71,6 +71,10 @@ def summarize(
                 "command": job.rerun,
                 "complete": report is not None and not report["failure"],
                 "exact": report is not None and report["exact"],
+                "warnings": [
+                    *(report["warnings"] if report else ()),
+                    *(f"{x['mpid']}: {text}" for x in members for text in x["outsized"]),
+                ],
                 "failures": failures + list(thresholds.breaches(report) if report else ()),
                 "net_pnl": dollars(sum((Decimal(x["net_pnl"]) for x in members), Decimal(0))),
                 "fills": sum(each["fills"] for each in members),

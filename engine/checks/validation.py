@@ -28,8 +28,11 @@ def check(state: EngineState, order: Order, corrected: Order | None = None) -> W
         return why
     if not state.market_hours and _is_late_day_order(state, order):
         return Why(Reason.AFTER_CLOSE)
-    if not book.trading and book.listing.tape != "C":  # only the listing market takes orders
-        return Why(Reason.HALTED)
+    if not book.trading:
+        if book.operational_halt:
+            return Why(Reason.HALTED, detail="the symbol is in an operational halt")
+        if book.listing.tape != "C":  # only the listing market takes orders
+            return Why(Reason.HALTED)
     return order_protection.check_limit_order(state, order) or risk.check_order(order)
 
 

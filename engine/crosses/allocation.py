@@ -18,9 +18,20 @@ def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | Non
     if outcome is None or outcome.paired == 0:
         state.events.append(Crossed(state.now, book.locate, cross, 0, 0, state.next_match()))
         return 0
-    price = outcome.price
     # Both sides before any fill, since a fill moves the quote that some prices follow.
     allocated = _allocate(book, cross, outcome, True) + _allocate(book, cross, outcome, False)
+    fill(state, book, cross, allocated, outcome.paired, outcome.price)
+    return outcome.price
+
+
+def fill(
+    state: EngineState,
+    book: Book,
+    cross: Cross,
+    allocated: list[tuple[Resting, int]],
+    printed: int,
+    price: int,
+) -> None:
     filled: dict[int, int] = {}
     first_places: dict[int, Resting] = {}
     for resting, shares in allocated:
@@ -41,14 +52,13 @@ def execute(state: EngineState, book: Book, cross: Cross, outcome: Outcome | Non
         counts = _is_cross_liquidity(order, cross, on_cross)
         event = lifecycle.fill(state, order, filled[order.id], price, liquidity, match)
         event.cross_liquidity, event.on_cross = counts, on_cross
-    state.events.append(Crossed(state.now, book.locate, cross, outcome.paired, price, match))
+    state.events.append(Crossed(state.now, book.locate, cross, printed, price, match))
     sales.record_trade(state, book, price)
     for order in orders:
         kill_switch.review(state, order.account)
     for order in orders:
         if order.open:
             handlers.resized(state, order)
-    return price
 
 
 def _allocate(book: Book, cross: Cross, outcome: Outcome, buy: bool) -> list[tuple[Resting, int]]:
@@ -58,8 +68,8 @@ def _allocate(book: Book, cross: Cross, outcome: Outcome, buy: bool) -> list[tup
     for_offsetting = contra.on_cross
     for_continuous = contra.on_cross + contra.continuous  # shared with offsetting
     allocated: list[tuple[Resting, int]] = []
-    for resting, kind in _in_priority(book, cross, outcome.price, buy):
-        shares = min(left, resting.owner().open if resting.level is None else resting.size)
+    for resting, kind in in_priority(book, cross, outcome.price, buy):
+        shares = min(left, size_of(resting))
         if kind == OFFSETTING:
             shares = min(shares, min(for_offsetting, for_continuous))
             for_offsetting -= shares
@@ -74,7 +84,7 @@ def _allocate(book: Book, cross: Cross, outcome: Outcome, buy: bool) -> list[tup
     return allocated
 
 
-def _in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[Resting, int]]:
+def in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[Resting, int]]:
     entries: list[Resting] = [order for order in interest.waiting(book, cross) if order.buy == buy]
     entries += (book.bids if buy else book.asks).entries()
     by_time_alone = cross is Cross.CLOSE and book.state is TradingState.PAUSED
@@ -94,6 +104,10 @@ def _in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[
         ranked.append((own != 0, -own if buy else own, hidden, resting.ref, index, kind))
     ranked.sort()
     return [(entries[rank[4]], rank[5]) for rank in ranked]
+
+
+def size_of(place: Resting) -> int:
+    return place.owner().open if place.level is None else place.size
 
 
 def _note_price(state: EngineState, place: Resting, cross: Cross) -> None:

@@ -3,19 +3,21 @@
 from ..checks import protection
 from ..crosses import allocation, indicators, interest, release
 from ..crosses.price import Outcome
-from ..events import AuctionCollars, IpoQuoting, TradingAction
+from ..events import AuctionCollars, IpoQuoting, OperationalHalt, TradingAction
 from ..kinds import Cross, Phase, TradingState
 from ..reasons import Reason, Refused, Why
 from ..state.book import Book
+from ..state.orders import Order
 from ..state.whole import EngineState
 from ..trading import repricing
 from ..units import CENT, DOLLAR, SECOND, round_down
 from . import bands
 
 
-def _set_state(state: EngineState, book: Book, to: TradingState, code: str) -> None:
+def set_state(state: EngineState, book: Book, to: TradingState, code: str) -> None:
     book.state, book.halt_code = to, code
-    book.trading = to is TradingState.TRADING
+    book.trading = to is TradingState.TRADING and not book.operational_halt
+    book.recorded_halt = False
     book.limit_state_since = book.extensions = 0
     book.quoting_since = book.reopen_time = 0
     book.recent_prices = []
@@ -28,14 +30,14 @@ def halt(state: EngineState, book: Book, code: str, ipo_price: int = 0) -> None:
     if book.state is TradingState.HALTED:
         raise Refused(f"{book.symbol} is already halted")
     book.ipo_price = ipo_price
-    _set_state(state, book, TradingState.HALTED, code)
+    set_state(state, book, TradingState.HALTED, code)
 
 
 def start_quoting(state: EngineState, book: Book, duration: int) -> None:
     if book.state is not TradingState.HALTED:
         raise Refused(f"{book.symbol} is {book.state}; a quote-only period follows a halt")
     _require_open(state)
-    _set_state(state, book, TradingState.QUOTING, "IPOQ" if book.ipo_price else "T3")
+    set_state(state, book, TradingState.QUOTING, "IPOQ" if book.ipo_price else "T3")
     rules = state.rulebook.halts
     usual = rules.ipo_quoting_period if book.ipo_price else rules.quoting_period
     _start_timer(state, book, duration or usual)
@@ -61,7 +63,7 @@ def pause(state: EngineState, book: Book) -> None:
     reference = hit or book.last_price() or book.bids.national() or book.asks.national()
     if reference == 0:
         raise Refused(f"{book.symbol} has no price yet to set the auction collars from")
-    _set_state(state, book, TradingState.PAUSED, "LUDP" if hit else "LUDS")
+    set_state(state, book, TradingState.PAUSED, "LUDP" if hit else "LUDS")
     book.collar_reference = reference
     book.lower_collar, book.upper_collar = (
         book.lower_band or reference,
@@ -118,6 +120,8 @@ def on_timer(state: EngineState, book: Book) -> None:
         return
     if book.reopen_time == 0 or runs_into_close(state, book):
         return
+    if book.operational_halt:
+        book.reopen_time = max(book.reopen_time, state.now + SECOND)
     due = state.now >= book.reopen_time
     if due and _try_reopening(state, book):
         return
@@ -149,7 +153,7 @@ def _try_reopening(state: EngineState, book: Book) -> bool:
         if book.ipo_price:
             state.events.append(TradingAction(state.now, book.locate, book.state, "IPOE"))
         return False
-    _reopen(state, book, outcome)
+    reopen(state, book, outcome)
     return True
 
 
@@ -170,19 +174,28 @@ def _unsteady(book: Book, price: int) -> bool:
 def resume(state: EngineState, book: Book) -> None:
     if book.trading:
         raise Refused(f"{book.symbol} is already trading")
+    if book.operational_halt:
+        raise Refused(f"{book.symbol} is in an operational halt; lift that first")
     _require_open(state)
-    _reopen(state, book, interest.clearing(book, Cross.HALT))
+    reopen(state, book, interest.clearing(book, Cross.HALT))
 
 
-def _reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
+def reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
     waited = interest.waiting(book, Cross.HALT)
-    price = allocation.execute(state, book, Cross.HALT, outcome)
+    after_cross(state, book, waited, allocation.execute(state, book, Cross.HALT, outcome))
+
+
+def after_cross(
+    state: EngineState, book: Book, waited: list[Order], price: int, code: str = ""
+) -> None:
     if state.market_hours:
         price = price or _reopened_elsewhere_at(book)
         book.recent_sales.clear()
         paused_at = book.collar_reference if book.state is TradingState.PAUSED else 0
         bands.set_reference(state, book, price or paused_at or book.band_reference)
-    end(state, book)
+    if book.state is not TradingState.TRADING:
+        end(state, book, code)
+    book.reprice_due = True
     repricing.settle(state, book)  # resting orders move before those that waited are placed
     release.after_cross(state, waited, Why(Reason.HALT_REMAINDER))
 
@@ -194,6 +207,18 @@ def _reopened_elsewhere_at(book: Book) -> int:
     return book.last_sale if is_new and book.listing.tape != "C" else 0
 
 
-def end(state: EngineState, book: Book) -> None:
+def end(state: EngineState, book: Book, code: str = "") -> None:
     book.ipo_price = 0
-    _set_state(state, book, TradingState.TRADING, "")
+    set_state(state, book, TradingState.TRADING, code)
+
+
+def halt_operations(state: EngineState, book: Book, halted: bool) -> None:
+    """4120(c). If orders have come to wait meanwhile, it ends with a Halt Cross."""
+    if halted == book.operational_halt:
+        raise Refused(f"{book.symbol} is {'already' if halted else 'not'} in an operational halt")
+    book.operational_halt, book.reprice_due = halted, True
+    book.trading = book.state is TradingState.TRADING and not halted
+    book.limit_state_since = 0
+    state.events.append(OperationalHalt(state.now, book.locate, halted))
+    if book.trading and book.on_halt and state.phase is not Phase.CLOSED:
+        reopen(state, book, interest.clearing(book, Cross.HALT))

@@ -7,7 +7,7 @@ from typing import Final
 from .. import handlers
 from ..checks import cutoffs
 from ..crosses import allocation, indicators, interest, release
-from ..events import ShortSaleTest, SystemEvent, TradingAction
+from ..events import OperationalHalt, ShortSaleTest, SystemEvent, TradingAction
 from ..kinds import Cross, Milestone, Phase, Tif, TradingState
 from ..reasons import Reason, Why
 from ..rulebook import Rulebook
@@ -16,9 +16,12 @@ from ..state.members import NEVER
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..trading import kill_switch, lifecycle, repricing
+from ..units import MINUTE
 from . import bands, halts
 
 Step = Callable[[EngineState], None]
+
+LONGEST_WAIT: Final = MINUTE  # for a recorded cross, should its playback have stopped
 
 
 _schedules: Final[dict[tuple[Rulebook, int], list[tuple[int, Step]]]] = {}
@@ -76,10 +79,18 @@ def start_book(state: EngineState, book: Book) -> None:
     bands.set_reference(state, book, book.prior_close if state.market_hours else 0)
     for side in (book.bids, book.asks):
         side.away = side.away_shares = side.swept_to = 0
+    if book.recorded_halt:  # the next recording will say so, if it goes on
+        book.state, book.halt_code, book.trading = TradingState.TRADING, "", True
+        book.recorded_halt = book.operational_halt = False
+        book.ipo_price = 0
+    book.recorded_indicators = book.awaited = None
+    book.awaited_until = 0
     book.short_sale_days = max(book.short_sale_days - 1, 0)
     if state.now < state.last_message():
         state.events.append(TradingAction(state.now, book.locate, book.state, book.halt_code))
         state.events.append(ShortSaleTest(state.now, book.locate, book.short_sale_days))
+        if book.operational_halt:
+            state.events.append(OperationalHalt(state.now, book.locate, True))
 
 
 def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
@@ -103,6 +114,10 @@ def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
         elif wake_time == state.now:
             book = state.books[state.wakes.pop(0)[2]]
             book.wake_time = 0
+            if book.awaited_until > state.now:
+                state.wake(book, book.awaited_until)
+            elif book.awaited_until:
+                cross_without_recording(state, book)
             bands.follow_sales(state, book)
             halts.on_timer(state, book)
             if book.trading:
@@ -145,10 +160,11 @@ def _publish_indicators(state: EngineState) -> None:
     opening, now = state.phase is Phase.PRE_MARKET, state.now
     cross = Cross.OPEN if opening else Cross.CLOSE
     early = not opening and now < state.second_cutoff()
-    snapshots = (state.open_cutoff(), state.second_cutoff(), state.last_cutoff())
+    snapshots = state.newswire_times()
     first, second = now == state.first_cutoff(), now == state.second_cutoff()
     for book in state.books.values():
-        if not book.trading and not halts.runs_into_close(state, book):
+        halted = not book.trading and not halts.runs_into_close(state, book)
+        if halted or book.recorded_indicators is cross:
             continue
         event = indicators.publish(state, book, cross, early)
         if first:
@@ -163,7 +179,39 @@ def _open_market(state: EngineState) -> None:
     _enter_phase(state, Phase.MARKET)
     _announce(state, Milestone.MARKET_OPEN)
     for book in state.books.values():
+        if _begins_to_wait(state, book, book.trading):
+            book.reprice_due = True
+            state.touch(book)
+        else:
+            _open_book(state, book)
+
+
+def _begins_to_wait(state: EngineState, book: Book, has_cross: bool) -> bool:
+    """At the bell: whether the symbol's cross is a recorded one, which has yet to come."""
+    if book.awaited is Cross.HALT:
+        cross_without_recording(state, book)
+    if book.awaited is not None and has_cross:
+        await_cross(state, book, book.awaited)
+    else:
+        book.awaited = None
+    return book.awaited is not None
+
+
+def await_cross(state: EngineState, book: Book, cross: Cross) -> None:
+    book.awaited = cross
+    book.awaited_until = max(min(state.now + LONGEST_WAIT, state.system_close() - 1), state.now)
+    state.wake(book, book.awaited_until)
+
+
+def cross_without_recording(state: EngineState, book: Book) -> None:
+    """Run the awaited cross as our own."""
+    cross, book.awaited, book.awaited_until = book.awaited, None, 0
+    if cross is Cross.OPEN:
         _open_book(state, book)
+    elif cross is Cross.CLOSE:
+        after_late_close(state, book, _cross_at_close(state, book))
+    elif book.trading:
+        halts.reopen(state, book, interest.clearing(book, Cross.HALT))
 
 
 def _open_book(state: EngineState, book: Book) -> None:
@@ -183,6 +231,12 @@ def _open_book(state: EngineState, book: Book) -> None:
                 if not order.late:
                     lifecycle.cancel(state, order, failed)
         price = allocation.execute(state, book, Cross.OPEN, outcome)
+    after_open(state, book, waited, price, remainder)
+
+
+def after_open(
+    state: EngineState, book: Book, waited: list[Order], price: int, remainder: Why
+) -> None:
     bands.set_reference(state, book, price or book.prior_close)
     book.reprice_due = True  # the away quotes are protected from here on
     repricing.settle(state, book)
@@ -199,31 +253,56 @@ def _change_percentages(state: EngineState) -> None:
 
 def _close_market(state: EngineState) -> None:
     _announce(state, Milestone.MARKET_CLOSE)
-    waited = [(book, _cross_at_close(state, book)) for book in state.books.values()]
+    waited: list[tuple[Book, list[Order]]] = []
+    for book in state.books.values():
+        _cancel_before_close(state, book)
+        if not _begins_to_wait(state, book, _has_close(book)):
+            waited.append((book, _cross_at_close(state, book)))
     _enter_phase(state, Phase.POST_MARKET)
     for order in list(state.orders.values()):
-        if not _ends_with_its_cross(order):
+        if order.book.awaited is None and not _ends_with_its_cross(order):
             _end_market_hours(state, order)
     for book, orders in waited:
-        remainder = Why(Reason.CLOSE_REMAINDER if book.trading else Reason.HALTED_AT_CROSS)
-        bands.set_reference(state, book, 0)  # computed bands end with Market Hours
-        book.reprice_due = True
-        repricing.settle(state, book)
-        release.after_cross(
-            state, [each for each in orders if each.waiting_in is not book.overnight], remainder
-        )
+        _after_close(state, book, orders)
 
 
-def _cross_at_close(state: EngineState, book: Book) -> list[Order]:
-    """Returns the orders that were waiting for it."""
-    waited = interest.waiting(book, Cross.CLOSE)
+def after_late_close(state: EngineState, book: Book, waited: list[Order]) -> None:
+    """Market Hours end for a symbol whose cross has followed the bell."""
+    ports = [port for port in state.ports.values() if not port.recorded]
+    orders = [x for port in ports for x in port.orders.values() if x.book is book]
+    for order in sorted(orders, key=lambda each: each.id):
+        if not _ends_with_its_cross(order):
+            _end_market_hours(state, order)
+    _after_close(state, book, waited)
+
+
+def _after_close(state: EngineState, book: Book, waited: list[Order]) -> None:
+    remainder = Why(Reason.CLOSE_REMAINDER if _has_close(book) else Reason.HALTED_AT_CROSS)
+    bands.set_reference(state, book, 0)  # computed bands end with Market Hours
+    book.reprice_due = True
+    repricing.settle(state, book)
+    release.after_cross(
+        state, [each for each in waited if each.waiting_in is not book.overnight], remainder
+    )
+
+
+def _has_close(book: Book) -> bool:
+    return book.trading or (book.state is TradingState.PAUSED and not book.operational_halt)
+
+
+def _cancel_before_close(state: EngineState, book: Book) -> None:
     for side in (book.bids, book.asks):
         for order in sorted(side.conditional.values(), key=lambda each: each.ref):
             why = handlers.of_type(order).canceled_at_close
             if why is not None:
                 lifecycle.cancel(state, order, why)
+
+
+def _cross_at_close(state: EngineState, book: Book) -> list[Order]:
+    """Returns the orders that were waiting for it."""
+    waited = interest.waiting(book, Cross.CLOSE)
     price = 0
-    if book.trading or book.state is TradingState.PAUSED:
+    if _has_close(book):
         price = allocation.execute(state, book, Cross.CLOSE, interest.clearing(book, Cross.CLOSE))
         if not book.trading:
             halts.end(state, book)

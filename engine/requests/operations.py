@@ -85,13 +85,19 @@ def _require_feed(state: EngineState) -> None:
 def restrict_short_sales(state: EngineState, command: commands.RestrictShortSales) -> None:
     _require_feed(state)
     book = book_of(state, command.symbol)
-    sales.restrict_short_sales(state, book, 2 if command.restricted else 0)
+    days = 1 if command.carried else 2
+    sales.restrict_short_sales(state, book, days if command.restricted else 0)
 
 
 def halt(state: EngineState, command: commands.Halt) -> None:
     _require_feed(state)
     _require_quotable("ipo_price", command.ipo_price)
     halts.halt(state, book_of(state, command.symbol), command.code, command.ipo_price)
+
+
+def halt_operations(state: EngineState, command: commands.HaltOperations) -> None:
+    _require_feed(state)
+    halts.halt_operations(state, book_of(state, command.symbol), command.halted)
 
 
 def trip(state: EngineState, mpid: str) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from .. import events
-from ..commands import Command, Reactivate, ReportSale, SetRisk
+from ..commands import Command, Reactivate, RecordedPrices, ReportSale, SetRisk
 from ..events import Event, OrderEvent
 from ..kinds import (
     CROSSED_QUOTE,
@@ -232,6 +232,9 @@ class _Day:
                 accounts[event.terms.mpid].executed -= execution.shares * execution.price
             case ReportSale():
                 self._sale(self.told.books[event.symbol].state, event.price)
+            case RecordedPrices():
+                names = ("last_sale", "last_regular_sale", *_OFFICIAL)
+                _copy(names, event, self.told.books[event.symbol].state)
             case events.RiskNotice():
                 self._notice(accounts[event.mpid], event)
             case Reactivate():
@@ -291,14 +294,21 @@ class _Day:
                 book.lower_collar, book.upper_collar = event.lower, event.upper
             case events.ShortSaleTest():
                 book.short_sale_days = event.days
-            case events.Crossed(cross=Cross.CLOSE) if event.price:
-                book.official_close = book.last_regular_sale = event.price
-                book.official_open = book.official_open or event.price
+            case events.Traded(in_cross=False):  # a recorded one may have no execution
+                self._sale(book, event.price)
+            case events.Crossed() if event.price:
+                self._sale(book, event.price)
+                if event.cross is Cross.OPEN:
+                    book.official_open = event.price
+                elif event.cross is Cross.CLOSE:
+                    book.official_close = book.last_regular_sale = event.price
+                    book.official_open = book.official_open or event.price
             case events.Imbalance() if event.indicator.cross is Cross.CLOSE:
-                if left == self.rulebook.crosses.first_cutoff:
-                    book.first_reference = event.indicator
-                elif left == self.rulebook.crosses.second_cutoff:
-                    book.second_reference = event.indicator
+                rules, recorded = self.rulebook.crosses, bool(event.indicator.variation)
+                if left == rules.second_cutoff or (recorded and left < rules.second_cutoff):
+                    book.second_reference = book.second_reference or event.indicator
+                elif left == rules.first_cutoff or recorded:
+                    book.first_reference = book.first_reference or event.indicator
 
     def finish(self) -> None:
         """Write it all into `rerun`."""
@@ -318,7 +328,7 @@ class _Day:
 def _restate(book: BookFields, said: BookFields, now: int, period: int) -> None:
     """A period that has been announced runs for the usual time."""
     _copy(("state", "halt_code", "extensions"), said, book)
-    book.trading = said.state is TradingState.TRADING
+    book.trading = said.state is TradingState.TRADING and not book.operational_halt
     book.limit_state_since = book.quoting_since = book.reopen_time = 0
     book.recent_prices = []
     if said.state is TradingState.PAUSED or said.state is TradingState.QUOTING:

@@ -89,6 +89,11 @@ class BookFields(Fields):
     upper_collar: int = 0
     extensions: int = 0
     wake_time: int = 0
+    operational_halt: bool = False
+    recorded_halt: bool = False
+    recorded_indicators: Cross | None = None
+    awaited: Cross | None = None
+    awaited_until: int = 0
 
 
 class SavedBook(Struct):

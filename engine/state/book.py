@@ -68,6 +68,14 @@ class Book:
         self.upper_collar = 0
         self.extensions = 0
 
+        self.operational_halt = False  # on this market alone, whatever the state
+
+        # What a recorded day supplies in place of our own.
+        self.recorded_halt = False
+        self.recorded_indicators: Cross | None = None
+        self.awaited: Cross | None = None
+        self.awaited_until = 0  # 0 until that cross is due
+
         self.wake_time = 0  # when this symbol's own timer is next due
 
     def waiting_for(self, cross: Cross) -> dict[int, Order]:

@@ -30,6 +30,15 @@ class Queue:
             last.behind = resting
         self.last = resting
 
+    def move_ahead(self, resting: Resting, of: Resting) -> None:
+        self.remove(resting)
+        resting.ahead, resting.behind = of.ahead, of
+        if of.ahead is None:
+            self.first = resting
+        else:
+            of.ahead.behind = resting
+        of.ahead = resting
+
     def remove(self, resting: Resting) -> None:
         ahead, behind = resting.ahead, resting.behind
         if ahead is None:

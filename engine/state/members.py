@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 
 from ..kinds import Choice, Prevention, Scope
 from ..reasons import Reason
-from ..settings import Participant, PortPolicy, RiskSettings
+from ..settings import PLAYBACK, Participant, PortPolicy, RiskSettings
 
 if TYPE_CHECKING:
     from .orders import Order
@@ -55,6 +55,7 @@ class Account:
 class Port:
     def __init__(self, policy: PortPolicy, accounts: dict[str, Account]) -> None:
         self.policy = policy
+        self.recorded = policy.name == PLAYBACK
         self.managed: bool = policy.managed
         self.group: str = policy.group
         self.price_protected: bool = policy.price_protected

@@ -74,6 +74,17 @@ class EngineState:
     def last_cutoff(self) -> int:
         return self.close - self.rulebook.crosses.last_cutoff
 
+    def open_indicator_starts(self) -> list[int]:
+        return [self.open_cutoff()]
+
+    def reference_times(self) -> list[int]:
+        """Of the indicators whose reference prices cap late orders."""
+        return [self.first_cutoff(), self.second_cutoff()]
+
+    def newswire_times(self) -> tuple[int, int, int]:
+        """Of the Order Imbalance Snapshots (4754(a)(8))."""
+        return self.open_cutoff(), self.second_cutoff(), self.last_cutoff()
+
     def touch(self, book: Book) -> None:
         self.unsettled[book.locate] = book
 

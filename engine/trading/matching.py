@@ -1,7 +1,7 @@
 """The Price/Display/Time execution algorithm (4757(a))."""
 
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from .. import handlers
@@ -24,8 +24,14 @@ def match(state: EngineState, incoming: Order, reach: int, why: Why | None = Non
         return
     if not incoming.plain and not handlers.may_take(state, incoming, reach):
         return
+    trade_with(state, incoming, in_priority(state, incoming, reach), why)
+
+
+def trade_with(
+    state: EngineState, incoming: Order, places: Iterable[tuple[Resting, int]], why: Why | None
+) -> None:
     drawn_on: list[Order] = []
-    for resting, price in in_priority(state, incoming, reach):
+    for resting, price in places:
         maker = resting.owner()
         if resting.size == 0:
             continue

@@ -21,7 +21,7 @@ def record_sale(state: EngineState, book: Book, price: int) -> None:
         return
     book.last_regular_sale = price
     fallen = price * 100 <= book.prior_close * (100 - state.short_sale_trigger)
-    if fallen and book.short_sale_days < 2:
+    if fallen and book.short_sale_days < 2 and not book.listing.close_is_guessed:
         restrict_short_sales(state, book, 2)
     if book.listing.luld_tier:
         sales = book.recent_sales

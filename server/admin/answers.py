@@ -40,6 +40,29 @@ class Clock(TypedDict):
     jump: NotRequired[Jump]
 
 
+class Gap(TypedDict):
+    time: Time
+    first: int
+    count: int
+
+
+class OutOfTurn(TypedDict):
+    time: Time
+    symbol: str
+    side: Literal["buy", "sell"]
+    shares: int
+    price: Decimal
+    order_ref: int
+    order_price: Decimal
+    first_ref: int
+    first_price: Decimal
+
+
+class OutOfTurns(TypedDict):
+    count: int
+    executions: list[OutOfTurn]
+
+
 class Playback(TypedDict):
     file: str
     symbols: list[str]
@@ -48,6 +71,11 @@ class Playback(TypedDict):
     messages: int
     next_time: Time | None
     error: str | None
+    in_turn: int
+    out_of_turn: int
+    missing: int
+    gaps: list[Gap]
+    warnings: list[str]
 
 
 class Quote(TypedDict):

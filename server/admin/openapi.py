@@ -29,6 +29,7 @@ _GIVEN_BY: Final[dict[Any, str]] = {
     dict: "read_openapi",
     answers.Clock: "read_clock change_clock stop_jump reset",
     answers.Playback: "read_playback",
+    answers.OutOfTurns: "list_out_of_turn",
     _keys("Symbols", symbols=list[str]): "list_symbols",
     answers.SymbolState: "read_symbol set_away_quote report_sale set_bands restrict_short_sales"
     " halt start_quoting pause resume add_symbol release_away_quote",

@@ -16,6 +16,7 @@ Heading = TypedDict(
         "exact": bool,
         "inexact": list[str],
         "failure": str | None,
+        "warnings": list[str],
     },
 )
 Markouts = TypedDict(
@@ -94,6 +95,8 @@ class InSymbol(Figures):
     routed_shares: int
     crossed_shares: int
     market_volume: int
+    recorded_volume: int | None
+    recorded_share: float | None
     slippage: Slippage
     markouts: dict[Literal["all", "added", "removed"], Markouts]
     series: list[Point]
@@ -109,6 +112,7 @@ class Peak(TypedDict):
 class OfMember(Figures):
     mpid: str
     rejects: int
+    outsized: list[str]
     exposure: dict[kinds.Exposure, Peak]
     symbols: list[InSymbol]
 

@@ -18,7 +18,7 @@ from ..links.endpoint import Endpoint
 from ..links.listeners import Listeners
 from ..lockstep.pacer import Lockstep
 from ..market.background import BackgroundMarket
-from ..market.playback import Playback
+from ..market.playback.player import Playback
 from ..metrics import Metrics
 from ..monitoring.activity import Activities
 from ..monitoring.notices import Notices

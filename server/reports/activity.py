@@ -31,6 +31,7 @@ class InSymbol:
         self.quotes = quotes
         self.orders = self.replaces = self.cancels = self.ordered_shares = 0
         self.fills: list[Fill] = []
+        self.too_large: list[int] = []  # the times of recorded crosses that had no room for it
         self.rulings: Rulings = {}
         # The symbol's volume and value, before its first order and after its last fill.
         self.interval_start = self.interval_end = quotes.volume, quotes.value

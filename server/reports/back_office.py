@@ -16,6 +16,9 @@ from ..storage.records import (
     Landed,
     MarketNote,
     Notice,
+    OutOfTurn,
+    PlaybackWarning,
+    Played,
     SetAdditions,
     SetConsolidatedVolume,
     SetJoining,
@@ -40,6 +43,10 @@ class BackOffice:
         self.additions = books.additions
         self.joining = books.joining
         self.played = books.played
+        self.playback = books.playback
+        self.playback_warnings = books.playback_warnings
+        self.out_of_turn = books.out_of_turn  # today's first
+        self.out_of_turn_count = books.out_of_turn_count
         self.configured = books.configured
         self.market = books.market
         self.flights = Flights(books.flights, books.last_flights)
@@ -55,6 +62,10 @@ class BackOffice:
             self.additions,
             self.joining,
             self.played,
+            self.playback,
+            self.playback_warnings,
+            self.out_of_turn,
+            self.out_of_turn_count,
             self.configured,
             self.market,
             self.flights.save(),
@@ -64,13 +75,22 @@ class BackOffice:
     def note(self, command: Command) -> None:
         if isinstance(command, MarketNote):
             self.market[command.symbol] = command.note
+        elif isinstance(command, Played):
+            self.playback = command
+        elif isinstance(command, OutOfTurn):
+            self.out_of_turn_count += 1
+            if len(self.out_of_turn) < KEPT:
+                self.out_of_turn.append(command)
+        elif isinstance(command, PlaybackWarning):
+            self.playback_warnings.append(command.text)
         elif isinstance(command, Flight):
             self.flights.add(command)
         elif isinstance(command, Landed):
             self.flights.land()
         elif isinstance(command, StartDay):
             self.date, self.breaks, self.flights = command.date, [], Flights([], {})
-            self.market = {}
+            self.market, self.playback, self.playback_warnings = {}, Played(), []
+            self.out_of_turn, self.out_of_turn_count = [], 0
         elif isinstance(command, Audit):
             self.audit.append(command)
         elif isinstance(command, SetSpeed):

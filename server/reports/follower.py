@@ -10,7 +10,7 @@ from ...engine.events import Event, OrderEvent
 from ...engine.kinds import Cross, Liquidity, Milestone, Side, Tif
 from ...engine.reasons import Reason, Why
 from ...engine.units import SECOND
-from ..storage.records import Extend, LockstepNote, Opening, Received, family
+from ..storage.records import Extend, LockstepNote, Opening, PlaybackWarning, Received, family
 from .activity import Cases, Fill, InSymbol, Member, Rulings
 from .quotes import Quotes
 
@@ -40,6 +40,7 @@ class Follower:
         self.start = self.now = 0
         self.doubts: list[str] = []
         self.failure = ""
+        self.warnings: list[str] = []
         self._by_locate: list[Quotes] = []
         self._port_mpids: dict[str, tuple[str, ...]] = {}
         self._open: dict[int, _Open] = {}
@@ -121,6 +122,10 @@ class Follower:
         elif isinstance(command, commands.ReportSale):
             if self.quotes[command.symbol].traded_at < self.now:
                 self._sale(self.quotes[command.symbol], command.price)
+        elif isinstance(command, commands.Recorded):
+            self._take_recorded(command)
+        elif isinstance(command, PlaybackWarning):
+            self.warnings.append(command.text)
         elif isinstance(command, Received):
             if not self._in_lockstep:
                 self._doubt(NOT_IN_LOCKSTEP)
@@ -134,6 +139,25 @@ class Follower:
                 self._doubt(command.text)
             elif command.kind == "failure":
                 self.failure = command.text
+
+    def _take_recorded(self, command: commands.Recorded) -> None:
+        if isinstance(command, commands.RecordedOrder):
+            self._add_recorded(command.terms.symbol, 0)
+        elif isinstance(command, commands.RecordedExecution):
+            self._add_recorded(command.symbol, 0 if command.in_cross else command.shares)
+        elif isinstance(command, commands.RecordedTrade | commands.RecordedCross):
+            self._add_recorded(command.symbol, command.shares)
+        elif isinstance(command, commands.RecordedPrices):
+            quotes = self.quotes[command.symbol]
+            quotes.last_sale, quotes.last_regular_sale = (
+                command.last_sale,
+                command.last_regular_sale,
+            )
+            quotes.close = command.official_close
+
+    def _add_recorded(self, symbol: str, shares: int) -> None:
+        quotes = self.quotes[symbol]
+        quotes.recorded_volume = (quotes.recorded_volume or 0) + shares
 
     def _doubt(self, text: str) -> None:
         if text not in self.doubts:
@@ -243,6 +267,8 @@ class Follower:
                 _rule(member, own, "cancel", event.why, event)
         elif isinstance(event, events.ChangeRefused):
             _rule(member, own, "reject", event.why, event)
+        elif isinstance(event, events.Noted) and event.why.reason is Reason.TOO_LARGE_FOR_CROSS:
+            own.too_large += [] if event.time in own.too_large else [event.time]
         elif isinstance(event, events.Broken):
             for fill in own.fills:
                 if fill.event == event.execution:

@@ -46,6 +46,7 @@ class Quotes:
         self.traded_at = -1  # the time of our own last trade, which outranks a report of that time
         self.last_regular_sale = self.close = 0
         self.volume = self.value = 0  # of our own trades
+        self.recorded_volume: int | None = None  # in playback, what the file has had meanwhile
         self.marks: list[tuple[int, int]] = []  # time and twice the mark, once a member is in it
 
     def twice_mark(self) -> int:

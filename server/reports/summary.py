@@ -1,7 +1,7 @@
 """The report, as plain data. docs/reference/report.md says what each figure means."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import accumulate
 from typing import Any, Final
@@ -18,6 +18,7 @@ from .follower import HORIZONS, Follower
 
 Json = dict[str, Any]
 
+OUTSIZED: Final = 0.05  # of the recorded volume
 _REMOVED: Final = (Liquidity.REMOVED, Liquidity.REMOVED_MIDPOINT)
 _ADDED: Final = (
     *(Liquidity.ADDED, Liquidity.ADDED_HIDDEN, Liquidity.ADDED_RESERVE),
@@ -46,6 +47,7 @@ def _heading(day: Follower) -> Json:
         "exact": not day.doubts,
         "inexact": sorted(day.doubts),
         "failure": day.failure or None,
+        "warnings": day.warnings,
     }
 
 
@@ -62,11 +64,25 @@ def _member(day: Follower, mpid: str) -> Json:
         | _ratios(totals)
         | {
             "rejects": sum(each["count"] for each in rules if each["action"] == "reject"),
+            "outsized": [
+                text for each in symbols for text in _outsized(member.symbols[each["symbol"]], each)
+            ],
             "exposure": _exposure(member),
             "rules": rules,
             "symbols": symbols,
         }
     )
+
+
+def _outsized(own: InSymbol, figures: Json) -> Iterator[str]:
+    """Where history would have answered the member, had it been able to."""
+    symbol, share = figures["symbol"], figures["recorded_share"]
+    if figures["filled_shares"] and own.quotes.recorded_volume == 0:
+        yield f"it traded {figures['filled_shares']:,} shares of {symbol}, and the recording none"
+    elif share is not None and share >= OUTSIZED:
+        yield f"its fills in {symbol} are {share:.0%} of the recorded volume"
+    for time in own.too_large:
+        yield f"its orders were too large for the recorded cross in {symbol} at {format_time(time)}"
 
 
 def _ratios(counts: Json) -> Json:
@@ -175,6 +191,8 @@ def _symbol(day: Follower, own: InSymbol) -> Json:
         "routed_shares": routed,
         "crossed_shares": shares(fills) - shares(added) - shares(removed) - routed,
         "market_volume": quotes.volume,
+        "recorded_volume": quotes.recorded_volume,
+        "recorded_share": _ratio(counts["filled_shares"], quotes.recorded_volume or 0),
         "slippage": _slippage(own, fills),
         "markouts": {
             "all": _markouts(fills),
@@ -187,7 +205,7 @@ def _symbol(day: Follower, own: InSymbol) -> Json:
             | {"pnl": dollars(gross), "net_pnl": dollars(net)}
             for time, mark, held, gross, net in series
         ],
-        "executions": [_execution(each, _fee(day.settings.fees, own, each)) for each in own.fills],
+        "executions": [execution(day, own, each) for each in own.fills],
     }
 
 
@@ -220,7 +238,7 @@ def _markouts(fills: list[Fill]) -> Json:
     }
 
 
-def _execution(fill: Fill, fee: Decimal) -> Json:
+def execution(day: Follower, own: InSymbol, fill: Fill) -> Json:
     event, terms = fill.event, fill.event.terms
     return {
         "time": format_time(event.time),
@@ -231,6 +249,6 @@ def _execution(fill: Fill, fee: Decimal) -> Json:
         "price": format_price(event.price),
         "liquidity": event.liquidity.value,
         "match_number": event.match,
-        "fee": dollars(fee),
+        "fee": dollars(_fee(day.settings.fees, own, fill)),
         "broken": fill.broken,
     }

@@ -24,12 +24,16 @@ class Reading:
             yield
 
 
-def read_day(path: Path) -> Follower:
+def open_newest(path: Path) -> closing[Journal]:
     """A journal, or a directory's newest. Nothing is locked or written."""
     files = Directory(path).journals() if path.is_dir() else [path]
     if not files:
         raise StorageError(f"{path}: holds no journal")
-    with closing(Directory(None).open_journal(files[-1], os.O_RDONLY)) as file:
+    return closing(Directory(None).open_journal(files[-1], os.O_RDONLY))
+
+
+def read_day(path: Path) -> Follower:
+    with open_newest(path) as file:
         reading = Reading(file)
         with suppress(TornTail):
             for _ in reading.go_on(file):

@@ -37,6 +37,7 @@ from ..storage.records import (
     FixSent,
     FixSequences,
     Received,
+    Relayed,
     Sales,
     family,
 )
@@ -76,7 +77,7 @@ class Sequencer(Host):
 
         # For the reactive market: told of each execution, and of each cancel that is not routine.
         self.on_shares_gone: Callable[[OrderEvent], None] | None = None
-        self.before_seal: Callable[[], None] | None = None
+        self.before_seal: list[Callable[[], None]] = []
 
         self.feed: ItchFeed | None = None
         self.utp: UtpFeed | None = None
@@ -174,6 +175,9 @@ class Sequencer(Host):
         elif isinstance(command, BreachLevel):
             if self.feed is not None:
                 self.feed.announce_breach(command.level)
+        elif isinstance(command, Relayed):
+            if self.feed is not None:
+                self.feed.stream.append(command.message)
         elif not isinstance(command, Bookkeeping):
             self.engine.submit(command)
             if self.utp is not None and isinstance(command, ReportSale):
@@ -258,8 +262,8 @@ class Sequencer(Host):
 
     def seal(self) -> Batch:
         """Close the batch. Its outputs reach no reader until `publish`."""
-        if self.before_seal is not None:
-            self.before_seal()
+        for write_notes in self.before_seal:
+            write_notes()
         claims = []
         for gateway in self.claimants:
             claims.append((gateway.name, gateway.claimed))

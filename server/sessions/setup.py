@@ -1,6 +1,7 @@
 """Which config a venue runs under, and what each of its sessions is built from."""
 
 import datetime
+from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from typing import Final
 
@@ -13,6 +14,7 @@ from ...config.convert import Invalid
 from ...config.overrides import Overrides
 from ...config.schema import Config
 from ...engine.commands import Command, Disconnect, MassCancel, StartDay
+from ...engine.settings import Listing
 from ..storage.directory import Directory
 from ..storage.journal import StorageError
 from ..storage.records import (
@@ -32,25 +34,41 @@ log = structlog.get_logger()
 
 _FOR_A_RESET: Final = ("date", "start", "clock", "speed")
 
+RecordedDays = Sequence[Mapping[str, Listing]]  # the listings in each of playback's files
+
+
+def recorded_day(session: Session) -> int:
+    """Which of a list of files it plays."""
+    return int(session.back_office.configured.get("recorded_day", 0))
+
 
 class Setup:
     """`config` is the given one, with what the admin API has added since the last reset."""
 
-    def __init__(self, config: Config, overrides: Overrides, directory: Directory) -> None:
+    def __init__(
+        self, config: Config, overrides: Overrides, directory: Directory, recorded: RecordedDays
+    ) -> None:
+        self._recorded = recorded
         self.config = self._given = config
         self.overrides = overrides
         self._directory = directory
         self._first_date = config.venue.date or calendar.latest_trading_day()
-        self._blueprint = blueprint(config)
+        self._blueprint = self._blueprint_of(config, 0)
+
+    def _blueprint_of(self, config: Config, day: int) -> Blueprint:
+        recorded = self._recorded
+        return blueprint(config, recorded[min(day, len(recorded) - 1)] if recorded else None)
 
     def first_day(self, number: int) -> Session:
         self.config = self._given
         venue = self.config.venue
         speed = venue.speed if venue.clock == "running" else 0.0
-        return self._begin(number, self._blueprint, None, self._first_date, int(venue.start), speed)
+        start = self._first_date, int(venue.start)
+        return self._begin(number, self._blueprint, None, *start, speed, 0)
 
     def next_day(self, ended: Session) -> Session:
-        state, old, new = ended.save(), ended.sequencer.blueprint, blueprint(self.config)
+        state, old, day = ended.save(), ended.sequencer.blueprint, recorded_day(ended) + 1
+        new = self._blueprint_of(self.config, day)
         if new != old:
             orphans = Orphans(old, new)
             needy = [each.terms for each in state.engine.orders if orphans.cause(each.terms)]
@@ -60,7 +78,7 @@ class Setup:
                 log.warning("a change waits for an open order to end", change=cause, order=order)
             reconfiguring.carry_over(state.engine, old.settings, new.settings)
         date = calendar.next_trading_day(state.engine.day.date)
-        return self._begin(ended.number + 1, new, state, date, 0, ended.back_office.speed)
+        return self._begin(ended.number + 1, new, state, date, 0, ended.back_office.speed, day)
 
     def _begin(
         self,
@@ -70,10 +88,13 @@ class Setup:
         date: datetime.date,
         start: int,
         speed: float,
+        recorded: int,
     ) -> Session:
         venue = self.config.venue
         day = StartDay(date, self._close_of(date), start)
         keys = {"market": self._model()}
+        if len(self._recorded) > 1:
+            keys["recorded_day"] = str(recorded)
         if state is None:
             keys |= {key: str(getattr(venue, key)) for key in _FOR_A_RESET}
         notes: list[Command] = [SetSpeed(speed), Configured(keys)]
@@ -93,7 +114,8 @@ class Setup:
             self._directory.prune(self.config.venue.keep_sessions)
 
     def extension(self, session: Session, config: Config) -> list[Command]:
-        more = reconfiguring.additions(session.sequencer.blueprint, blueprint(config))
+        wanted = self._blueprint_of(config, recorded_day(session))
+        more = reconfiguring.additions(session.sequencer.blueprint, wanted)
         return [] if more == NOTHING else [Extend(more)]
 
     def resume(self, session: Session) -> list[Command]:
@@ -101,7 +123,8 @@ class Setup:
         stored, known = session.back_office.additions, session.back_office.configured
         in_file = [x for x in stored if additions.is_in(self._given, x.table, x.name)]
         self._restore([each for each in stored if each not in in_file])
-        old, wanted = session.sequencer.blueprint, blueprint(self.config)
+        old = session.sequencer.blueprint
+        wanted = self._blueprint_of(self.config, recorded_day(session))
         commands = self.extension(session, self.config) + self._farewells(session)
         # A config that has started this venue once starts it again, whatever was entered since.
         pending = "" if old == wanted else sha256(encode_state(self._blueprint)).hexdigest()

@@ -61,6 +61,38 @@ class SetPlayed(Bookkeeping, frozen=True):
     symbols: tuple[str, ...]  # those whose books are the recording's
 
 
+class Played(Bookkeeping, frozen=True):
+    """How far playback has come."""
+
+    time: int = 0  # of its next message, if that is already due
+    done: int = 0  # messages of that time
+    in_turn: int = 0  # executions that took the order which our book had first
+
+
+class OutOfTurn(Bookkeeping, frozen=True):
+    """A recorded execution that took another. The references are the file's."""
+
+    time: int
+    symbol: str
+    buy: bool
+    ref: int
+    order_price: int
+    shares: int
+    price: int
+    first_ref: int
+    first_price: int
+
+
+class PlaybackWarning(Bookkeeping, frozen=True):
+    text: str
+
+
+class Relayed(Command, frozen=True):
+    """A recorded ITCH message that changes nothing here, for the feed."""
+
+    message: bytes
+
+
 class Configured(Bookkeeping, frozen=True):
     """What a later start needs, to tell what has changed in the config."""
 
@@ -153,6 +185,10 @@ class Books(Struct):
     additions: list[Addition] = field(default_factory=list)
     joining: bool = False
     played: tuple[str, ...] | None = None  # format 1 does not say
+    playback: Played = Played()
+    playback_warnings: list[str] = field(default_factory=list)
+    out_of_turn: list[OutOfTurn] = field(default_factory=list)
+    out_of_turn_count: int = 0
     configured: dict[str, str] = field(default_factory=dict)
     market: dict[str, bytes] = field(default_factory=dict)
     flights: list[Flight] = field(default_factory=list)

@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from . import gateways, parsers
+from . import gateways, parsers, recordings
 
-HARNESSES = parsers.HARNESSES | gateways.HARNESSES
+HARNESSES = parsers.HARNESSES | gateways.HARNESSES | recordings.HARNESSES
 TIMES = int(os.environ.get("CROSSBOOK_FUZZ", "1"))
 
 
@@ -23,6 +23,11 @@ def outcomes(name, seeds, size):
 @pytest.mark.parametrize("name", parsers.HARNESSES)
 def test_a_parser_reads_any_bytes_or_refuses_them(name):
     list(outcomes(name, 30 if name in ("config_file", "journal_file") else 150, 300))
+
+
+@pytest.mark.parametrize("name", recordings.HARNESSES)
+def test_a_spoiled_recording_is_played_or_refused(name):
+    assert len(list(outcomes(name, 30, 300))) == 30 * TIMES
 
 
 @pytest.mark.parametrize("name", gateways.HARNESSES)

@@ -11,6 +11,7 @@ from ....engine.events import (
     Imbalance,
     IpoQuoting,
     Moved,
+    OperationalHalt,
     Reduced,
     Removed,
     ShortSaleTest,
@@ -65,9 +66,9 @@ class ItchFeed:
         self._state = state
         self._symbols = [b""]
         self._elsewhere = listed_elsewhere(state)
-        self.list_new_symbols(False)
         self._time = self._locate = -1
         self._last_header = b""
+        self.list_new_symbols(False)
         # An indicator that has not changed needs only a new timestamp.
         self._indicators: dict[int, tuple[object, bytes]] = {}
 
@@ -138,11 +139,12 @@ class ItchFeed:
         known = self._indicators.get(locate)
         if known is not None and known[0] is indicator:
             return known[1][:5] + event.time.to_bytes(6, "big") + known[1][11:]
+        variation = indicator.variation.encode("latin-1")
         message = _pack(
             *(wire.IMBALANCE, locate, event.time, indicator.paired, indicator.imbalance),
             *(codes.DIRECTIONS[indicator.direction], self._symbols[locate]),
             *(indicator.far, indicator.near, indicator.reference),
-            *(codes.CROSS_CODES[indicator.cross], codes.price_variation(indicator)),
+            *(codes.CROSS_CODES[indicator.cross], variation or codes.price_variation(indicator)),
         )
         self._indicators[locate] = indicator, message
         return message
@@ -170,6 +172,9 @@ class ItchFeed:
             if event.state is TradingState.PAUSED and locate in self._elsewhere:
                 code = b"H"  # P is for Nasdaq's own listings
             return _pack(wire.TRADING_ACTION, locate, time, symbol, code, b" ", reason)
+        if isinstance(event, OperationalHalt):
+            action = b"H" if event.halted else b"T"
+            return _pack(wire.OPERATIONAL_HALT, locate, time, symbol, b"Q", action)
         if isinstance(event, ShortSaleTest):
             action = SHORT_SALE_ACTIONS[event.days]
             return _pack(wire.REG_SHO_RESTRICTION, locate, time, symbol, action)
@@ -183,6 +188,8 @@ class ItchFeed:
     def _directory(self, book: Book, time: int = 0) -> bytes:
         listing = book.listing
         own = listing.tape == "C"
+        if listing.directory:
+            return self._recorded(book, time)
         return _pack(
             *(wire.STOCK_DIRECTORY, book.locate, time, self._symbols[book.locate]),
             *(_CATEGORIES[listing.tape], b"N" if own else b" ", book.round_lot, b"N"),
@@ -190,6 +197,17 @@ class ItchFeed:
             *(b"P", b"N", b"N" if own else b" "),
             b"%d" % listing.luld_tier if listing.luld_tier else b" ",
             *(b"Y" if listing.etp else b"N", 1 if listing.etp else 0, b"N"),
+        )
+
+    def _recorded(self, book: Book, time: int) -> bytes:
+        """The recorded day's directory, but for a round lot or a tier that the config has set."""
+        fields, tier = book.listing.directory, book.listing.luld_tier
+        return b"".join(
+            [
+                *(b"R", self._header(book.locate, time), self._symbols[book.locate], fields[:2]),
+                *(book.round_lot.to_bytes(4, "big"), fields[6:13]),
+                *(b"%d" % tier if tier else fields[13:14], fields[14:]),
+            ]
         )
 
     def snapshot(self) -> Iterator[bytes]:
@@ -208,6 +226,8 @@ class ItchFeed:
         for book in books:
             yield self._encode(TradingAction(now, book.locate, book.state, book.halt_code))
             yield self._encode(ShortSaleTest(now, book.locate, book.short_sale_days))
+            if book.operational_halt:
+                yield self._encode(OperationalHalt(now, book.locate, True))
         for book in books:
             for each in book.bids.entries() + book.asks.entries():  # in priority
                 if each.display_price:

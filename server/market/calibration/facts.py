@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 from sortedcontainers import SortedDict
 
 from ....engine.units import CENT, DOLLAR, ROUND_LOT, SECOND, format_time
-from .rows import ADD, DELETE, EXECUTION, HIDDEN_EXECUTION, Row
+from ..recordings.lobster_rows import ADD, DELETE, EXECUTION, HIDDEN_EXECUTION, Row
 
 LATER: Final = 10 * SECOND
 

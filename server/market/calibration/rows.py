@@ -1,59 +1,49 @@
-"""One symbol's order flow as plain rows, from ITCH or from a LOBSTER message file."""
+"""One symbol's order flow as plain rows, from any recording."""
 
-import csv
-import gzip
-import io
 from collections.abc import Callable, Generator, Iterable, Iterator
-from decimal import Decimal
+from contextlib import closing
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Final, TypeVar
 
-from ....engine.units import DAY, SECOND
 from ....protocols import itch
-from ..recording import Recording, RecordingError
+from ..playback.files import Files
+from ..recordings import messages
+from ..recordings.lobster_rows import ADD, DELETE, EXECUTION, HIDDEN_EXECUTION, REDUCE, Row
+from ..recordings.messages import RecordingError
+from ..recordings.recording import Recording
 
-ADD, REDUCE, DELETE, EXECUTION, HIDDEN_EXECUTION = range(1, 6)  # as LOBSTER numbers them
-_LONGEST_LINE: Final = 4096
+T = TypeVar("T")
 _ROWS_A_REPORT: Final = 1000
-
-
-class Row(NamedTuple):
-    time: int
-    kind: int
-    ref: int
-    shares: int
-    price: int
-    buy: bool  # the resting side; unknown for a hidden execution
 
 
 def read(
     path: Path, symbol: str | None, on_progress: Callable[[float], None]
 ) -> Generator[Row, None, None]:
-    """Raises `RecordingError`. An ITCH file of several symbols needs `symbol`."""
+    """Raises `RecordingError`. A file of several symbols needs `symbol`."""
     recording = Recording(str(path))
-    if _is_text(recording.head()):
-        yield from _from_lobster(path, on_progress)
+
+    def reported(stream: Generator[T, None, None]) -> Iterator[T]:
+        with closing(stream):
+            for number, each in enumerate(stream):
+                if number % _ROWS_A_REPORT == 0:
+                    on_progress(recording.percent())
+                yield each
+
+    if recording.is_lobster():  # its rows tell also of orders that are older than the file
+        yield from (x for x in reported(recording.lobster_rows()) if x.kind <= HIDDEN_EXECUTION)
         return
-    [locate] = recording.locates([symbol or recording.only_symbol()])
-
-    def own_messages() -> Iterator[bytes]:
-        for number, message in enumerate(recording.messages([locate])):
-            if number % _ROWS_A_REPORT == 0:
-                on_progress(recording.percent)
-            if int.from_bytes(message[1:3]) == locate:
-                yield message
-
-    yield from from_itch(own_messages())
+    files = Files([str(path)], [symbol] if symbol else [])
+    files.require_all()
+    if len(files.symbols) > 1:
+        raise RecordingError(f"{path}: has {len(files.symbols):,} symbols; name one with --symbol")
+    stream = reported(recording.messages(files.locates(0), files.surveys[0].by_name))
+    yield from from_itch(x for x in stream if messages.locate_of(x) != messages.EVERYONE)
 
 
-def _is_text(head: bytes) -> bool:
-    return head.startswith((b"\xff\xfe", b"\xfe\xff")) or b"\0" not in head
-
-
-def from_itch(messages: Iterable[bytes]) -> Iterator[Row]:
+def from_itch(stream: Iterable[bytes]) -> Iterator[Row]:
     """A replace is a delete and an add. Executions in a cross are left out."""
     orders: dict[int, tuple[int, int, bool]] = {}
-    for message in messages:
+    for message in stream:
         letter, time = message[:1], int.from_bytes(message[5:11])
         ref = int.from_bytes(message[11:19])
         if letter in b"AF":
@@ -76,36 +66,3 @@ def from_itch(messages: Iterable[bytes]) -> Iterator[Row]:
                 shares, price = int.from_bytes(message[27:31]), int.from_bytes(message[31:35])
                 orders[ref] = shares, price, buy
                 yield Row(time, ADD, ref, shares, price, buy)
-
-
-def _from_lobster(path: Path, on_progress: Callable[[float], None]) -> Iterator[Row]:
-    number = 0
-    try:
-        with path.open("rb") as file:
-            raw = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            wide = raw.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")
-            text = io.TextIOWrapper(raw, "utf-16" if wide else "utf-8-sig", "replace")
-            for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
-                if number % _ROWS_A_REPORT == 0:
-                    on_progress(100 * file.tell() / path.stat().st_size)
-                delimiter = next((each for each in ";\t" if each in line), ",")
-                cells = [each.strip() for each in next(csv.reader([line], delimiter=delimiter))]
-                is_header = number == 1 and len(cells) >= 6 and cells[1][:1].isalpha()
-                if any(cells) and not is_header and (row := _row(cells)).kind <= HIDDEN_EXECUTION:
-                    yield row
-    except (ValueError, ArithmeticError, csv.Error):
-        raise RecordingError(
-            f"{path}: line {number:,} is not a LOBSTER message: expected seconds since midnight,"
-            " type, order id, shares, price and side"
-        ) from None
-    except (OSError, EOFError) as error:
-        raise RecordingError(f"{path}: cannot be read after line {number:,}: {error}") from None
-
-
-def _row(cells: list[str]) -> Row:
-    kind, ref, shares, price, side = map(int, cells[1:6])
-    time = int(Decimal(cells[0].replace(",", ".")) * SECOND)
-    sound = kind > HIDDEN_EXECUTION or (shares > 0 and price > 0 and side in (1, -1))
-    if not (0 <= time < DAY and ADD <= kind <= 7 and sound and max(shares, price) < 1 << 32):
-        raise ValueError
-    return Row(time, kind, ref, shares, price, side == 1)

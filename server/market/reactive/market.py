@@ -55,7 +55,7 @@ class ReactiveMarket:
         self._follow_agenda(note is None)
         self.follow_config(venue)
         venue.sequencer.on_shares_gone = self._on_shares_gone
-        venue.sequencer.before_seal = self._write_notes
+        venue.sequencer.before_seal.append(self._write_notes)
 
     def follow_config(self, venue: Venue) -> None:
         state, new = self._state, {}

@@ -83,9 +83,9 @@ class Driven:
 
 
 @contextmanager
-def driven(config, data_dir=None):
+def driven(config, data_dir=None, members=MEMBER):
     """`config` is TOML text without participants and ports."""
-    server = Server(parse(MEMBER + config), data_dir)
+    server = Server(parse(members + config), data_dir)
     venue = Driven(server)
     venue.finish(server.venue.open())
     try:

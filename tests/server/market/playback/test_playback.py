@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 from random import Random
-from struct import pack, unpack_from
+from struct import unpack_from
 
 import pytest
 from structlog.testing import capture_logs
@@ -16,79 +16,29 @@ from crossbook.engine.commands import Halt, Resume
 from crossbook.engine.kinds import Liquidity, Tif
 from crossbook.engine.units import DAY, SECOND
 from crossbook.protocols import itch
-from crossbook.server.market.recording import RecordingError
+from crossbook.server.market.recordings.messages import RecordingError
 from tests.protocols.samples import damage, shared
 from tests.server.gateways.feeds.test_real_flow import read_tape, renumbered
 from tests.venue import BASE, port, running
 
-from .other_participants import dollars, driven, time_of
-from .test_market_random import meddle
-
-AAPL, MSFT = 13, 0x0A2E  # locates; the second's bytes mean something in a pattern
-NAMES = {AAPL: b"AAPL    ", MSFT: b"MSFT    "}
-
-
-def record(letter, time, layout, *fields, locate=AAPL):
-    body = letter + pack(">HH", locate, 0) + time_of(time).to_bytes(6) + pack(layout, *fields)
-    return pack(">H", len(body)) + body
-
-
-DIRECTORY = b"".join(
-    record(b"R", "03:00", ">8s20s", name, b"QN\0\0\0dNCZ PNN1N\0\0\0\0N", locate=locate)
-    for locate, name in NAMES.items()
+from ..other_participants import dollars, driven, time_of
+from ..test_market_random import meddle
+from .tapes import (
+    AAPL,
+    DIRECTORY,
+    MSFT,
+    NAMES,
+    action,
+    add,
+    cancel,
+    config,
+    delete,
+    execute,
+    execute_at,
+    record,
+    replace,
+    resting,
 )
-
-
-def add(time, ref, side, shares, price, locate=AAPL):
-    fields = (ref, side, shares, NAMES[locate], dollars(price))
-    return record(b"A", time, ">QcI8sI", *fields, locate=locate)
-
-
-def execute(time, ref, shares):
-    return record(b"E", time, ">QIQ", ref, shares, 1)
-
-
-def execute_at(time, ref, shares, printable, price):
-    return record(b"C", time, ">QIQcI", ref, shares, 1, printable, dollars(price))
-
-
-def cancel(time, ref, shares):
-    return record(b"X", time, ">QI", ref, shares)
-
-
-def delete(time, ref, locate=AAPL):
-    return record(b"D", time, ">Q", ref, locate=locate)
-
-
-def replace(time, old, new, shares, price):
-    return record(b"U", time, ">QQII", old, new, shares, dollars(price))
-
-
-def action(time, state, reason=b"    "):
-    return record(b"H", time, ">8scc4s", NAMES[AAPL], state, b" ", reason)
-
-
-def config(file, start="10:00", symbol="", more=""):
-    return (
-        f'symbols = [{{ symbol = "AAPL"{symbol} }}, {{ symbol = "MSFT", prior_close = "5" }}]\n'
-        f'[venue]\ndate = 2026-03-02\nclock = "manual"\nstart = "{start}"\n{more}\n'
-        f'[playback]\nfile = "{file}"\nsymbols = ["AAPL"]\n'
-    )
-
-
-@pytest.fixture
-def tape(tmp_path):
-    def write(*records, head=DIRECTORY):
-        (tmp_path / "day.itch").write_bytes(head + b"".join(records))
-        return tmp_path / "day.itch"
-
-    return write
-
-
-def resting(venue, symbol="AAPL"):
-    book = venue.state.books[symbol]
-    orders = [each.owner() for each in book.bids.entries() + book.asks.entries()]
-    return [(order.terms.client_id, order.open) for order in orders]
 
 
 def final_book(messages):
@@ -215,29 +165,19 @@ def test_a_recorded_order_takes_a_members_that_it_crosses(tape):
         assert resting(venue) == [("1", 200)]
 
 
-def test_hidden_trades_and_crosses_are_last_sales_and_fill_nobody(tape):
+def test_a_late_start_has_the_days_prices_and_restriction(tape):
     file = tape(
         add("10:01", 1, b"B", 300, "10.00"),
-        record(b"P", "10:02", ">QcI8sIQ", 0, b"B", 100, NAMES[AAPL], dollars("9.995"), 1),
-        execute_at("10:03", 1, 100, b"N", "9.98"),
-        record(b"Q", "10:03", ">Q8sIQc", 5000, NAMES[AAPL], dollars("9.98"), 2, b"H"),
-        record(b"Q", "10:03", ">Q8sIQc", 0, NAMES[AAPL], 0, 3, b"H"),
+        record(b"Q", "09:30", ">Q8sIQc", 5000, NAMES[AAPL], dollars("9.98"), 2, b"O"),
         record(b"Y", "10:03", ">8sc", NAMES[AAPL], b"1"),
         execute_at("10:04", 1, 100, b"Y", "10.01"),
     )
-    with driven(config(file)) as venue:
-        book, mine = venue.state.books["AAPL"], venue.enter("buy", 100, "AAPL", dollars("10.00"))
-        venue.to("10:02")
-        assert book.last_sale == dollars("9.995")
-        venue.to("10:03")
-        assert (book.last_sale, resting(venue)) == (dollars("9.98"), [(mine, 100), ("1", 200)])
-        venue.to("10:04")
-        assert resting(venue) == [("1", 100)]
-    for start in ("10:00", "10:03"):
+    for start in ("10:00", "10:04"):
         with driven(config(file, start)) as venue:
-            venue.to("10:03")
+            venue.to("10:04")
             book = venue.state.books["AAPL"]
-            assert (book.last_sale, book.short_sale_days) == (dollars("9.98"), 2)
+            prices = (book.official_open, book.last_sale)
+            assert (prices, book.short_sale_days) == ((dollars("9.98"), dollars("10.01")), 2)
 
 
 HALT = (
@@ -258,11 +198,11 @@ def test_a_recorded_halt_halts_the_symbol(tape, start):
     with driven(config(tape(*HALT), start)) as venue:
         book = venue.state.books["AAPL"]
         venue.to("10:07")
-        assert (book.trading, resting(venue)) == (False, [("1", 300)])
-        assert len(book.on_halt) == 1
+        assert (book.state, book.halt_code) == ("quoting", "T3")
+        assert resting(venue) == [("1", 300), ("2", 100)]  # crossed, as the file has them
         venue.to("10:09")
         assert (book.trading, resting(venue)) == (True, [("1", 200), ("3", 100)])
-        assert venue.fills("*playback") == []
+        assert book.last_sale == 0  # those fills were not printable
 
 
 def test_the_operators_halt_holds_adds_and_drops_executions(tape):
@@ -279,7 +219,7 @@ def test_the_operators_halt_holds_adds_and_drops_executions(tape):
             assert (resting(venue), venue.fills("*playback")) == (after, [])
 
 
-def test_what_the_venue_would_reject_is_left_out(tape):
+def test_the_book_is_the_files_even_where_the_venue_would_reject_an_order(tape):
     file = tape(
         add("03:30", 1, b"B", 100, "10.00"),  # waits for 04:00
         add("10:01", 2, b"S", 100, "200000.00"),
@@ -293,7 +233,7 @@ def test_what_the_venue_would_reject_is_left_out(tape):
     )
     with driven(config(file, "03:00", more='close = "13:00"')) as venue:
         venue.to("10:03")
-        assert resting(venue) == [("1", 100), ("7", 100)]
+        assert resting(venue) == [("1", 100), ("6", 100), ("3", 1_000_000), ("7", 100)]
         venue.to("18:00")
         assert venue.server.playback.progress()["state"] == "finished"
 
@@ -320,15 +260,20 @@ def test_the_background_market_takes_the_other_symbols(tape):
 @pytest.mark.parametrize(
     ("content", "error"),
     [
-        (b"", "has no ITCH 5.0 Stock Directory"),
-        (add("10:00", 1, b"B", 1, "1"), "has no ITCH 5.0 Stock Directory"),
-        (b"time,price\n" * 99, "is not an ITCH 5.0 BinaryFILE"),
-        (gzip.compress(b"text"), "is not an ITCH 5.0 BinaryFILE"),
-        (b"\0\5T\0\0\0\0\0\6S\0\0\0\0O", "is not an ITCH 5.0 BinaryFILE"),  # version 4.1
+        (b"", "is empty"),
+        (add("10:00", 1, b"B", 1, "1", MSFT), "has no symbol AAPL among the 1"),
+        (b"time,price\n" * 99, "is text of a kind that we do not know; playback reads ITCH"),
+        (gzip.compress(bytes(range(99))), "is a format that we do not know"),
+        (b"\0\5T\0\0\0\0\0\6S\0\0\0\0O", "is ITCH 4.0 or 4.1"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "is a Git LFS pointer"),
+        (b"5859400,200,5853300,18\n" * 9, "is LOBSTER's orderbook file"),
+        (b"<!DOCTYPE html><title>404</title>", "is a web page"),
+        (b"ts_recv,ts_event,rtype\n1,2,160\n", "is Databento's CSV or JSON"),
+        (b"PK\3\4" + bytes(99), "is a damaged zip file"),
         (b"\x1f\x8b" + bytes(99), "is a damaged gzip file"),
         (DIRECTORY.replace(b"AAPL", b"AAPX"), "has no symbol AAPL among the 2"),
     ],
-    ids=range(7),
+    ids=range(12),
 )
 def test_a_file_that_will_not_do(tape, content, error):
     file = tape(head=content)
@@ -346,7 +291,9 @@ def test_the_path_starts_at_the_configs_folder_and_errors_are_one_line(tape, tmp
     command = [sys.executable, "-m", "crossbook", "serve", "--config", path]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == 1
-    assert result.stderr == f"crossbook: {file}: is not an ITCH 5.0 BinaryFILE, plain or gzip\n"
+    assert result.stderr.startswith(f"crossbook: {file}: is text of a kind that we do not know")
+    checked = subprocess.run([*command[:3], "check-config", path], capture_output=True, text=True)
+    assert (checked.returncode, checked.stderr) == (2, result.stderr)
 
 
 GOOD, LATER = DIRECTORY + add("10:01", 1, b"B", 100, "10.00"), add("10:03", 9, b"B", 100, "10.00")
@@ -423,6 +370,7 @@ async def test_progress_and_a_fill_over_sockets(tape):
         await client.expect("executed", price="11.01", liquidity="A")
         assert await venue.call("GET", "/v1/playback") == {
             **{"file": str(file), "symbols": ["AAPL"], "state": "finished", "percent": 100},
-            **{"messages": 3, "next_time": None, "error": None},
+            **{"messages": 3, "next_time": None, "error": None, "in_turn": 0, "out_of_turn": 0},
+            **{"missing": 0, "gaps": [], "warnings": []},
         }
         assert len((await venue.call("GET", "/v1/mpids"))["mpids"]) == 2

@@ -1,0 +1,1 @@
+"""A recorded day on our books, and where members' orders meet it."""

@@ -1,0 +1,32 @@
+"""What playback asks for."""
+
+from .. import commands
+from ..recorded import crosses, indicators, orders, states
+from ..state.whole import EngineState
+from .operations import book_of
+
+
+def submit(state: EngineState, command: commands.Recorded) -> None:
+    match command:
+        case commands.RecordedOrder():
+            orders.post(state, command)
+        case commands.RecordedExecution():
+            orders.execute(state, book_of(state, command.symbol), command)
+        case commands.RecordedTrade():
+            orders.trade(state, book_of(state, command.symbol), command)
+        case commands.RecordedIndicator():
+            indicators.publish(state, book_of(state, command.indicator.symbol), command)
+        case commands.RecordedCross():
+            crosses.run(state, book_of(state, command.symbol), command)
+        case commands.RecordedState():
+            states.change(state, book_of(state, command.symbol), command)
+        case commands.RecordedOperationalHalt():
+            states.halt_operations(state, book_of(state, command.symbol), command.halted)
+        case commands.RecordedCollars():
+            states.set_collars(state, book_of(state, command.symbol), command)
+        case commands.RecordedPrices():
+            states.set_prices(book_of(state, command.symbol), command)
+        case commands.AwaitCross():
+            book_of(state, command.symbol).awaited = command.cross
+        case commands.AwaitIndicators():
+            book_of(state, command.symbol).recorded_indicators = command.cross

@@ -1,0 +1,1 @@
+"""Playback of recorded days, paced by the venue's clock."""

@@ -1,0 +1,1 @@
+"""Files of market data, each read as a stream of ITCH 5.0 messages."""
