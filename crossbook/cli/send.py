@@ -216,6 +216,8 @@ async def _converse(
     explain: Callable[[str], Awaitable[str]],
 ) -> str:
     """Returns what went wrong with a request, if anything did."""
+    import asyncio
+
     trouble, task = "", asyncio.current_task()
     assert task is not None
     # asyncio's own handler cancels in the middle of a step, where a timeout can swallow that.

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.server.market.test_playback import DIRECTORY, add
+from tests.server.market.playback.tapes import DIRECTORY, add
 
 from .common import CONFIG, program, read, run
 

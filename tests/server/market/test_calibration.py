@@ -100,8 +100,8 @@ def test_a_spreadsheets_copy_has_the_same_facts(tmp_path):
         (b"34200.1,1,1,100,100000,1\n", "has too little to fit"),
         (b"34200.1,1,1,100,100000,1\nhello\n", "line 2 is not a LOBSTER message"),
         (b"34300,1,1,100,100000,1\n34200,3,1,100,100000,1\n", "goes back from 09:31:40"),
-        (b"", "has too little to fit"),
-        (bytes(100), "is not an ITCH 5.0 BinaryFILE"),
+        (b"", "is empty"),
+        (bytes(100), "is a format that we do not know"),
     ],
 )
 def test_a_file_that_will_not_do_is_named(tmp_path, content, error):
