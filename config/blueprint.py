@@ -1,10 +1,13 @@
 """The part of a config that decides what a venue says. It is stored in the journal: no secrets."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from ..engine.kinds import Choice, Prevention, Scope
+from ..engine.rulebook import RULEBOOKS, Rulebook
 from ..engine.settings import (
     PLAYBACK,
     FeeSchedule,
@@ -31,6 +34,7 @@ from .schema import (
 MARKET_PORT = PortPolicy("*market", ("*MKT",), price_protected=False)
 PLAYBACK_PORT = PortPolicy(PLAYBACK, ("*HST",), price_protected=False)
 INTERNAL_MPIDS = MARKET_PORT.mpids + PLAYBACK_PORT.mpids
+_UNKNOWN = Listing("", round_lot=0)
 
 
 class Dialect(Struct, frozen=True):
@@ -67,11 +71,14 @@ def blueprint(config: Config, recorded: Mapping[str, Listing] | None = None) -> 
         )
         for port in config.ports
     )
-    protection = config.limit_order_protection
+    rulebook, protection = RULEBOOKS[config.venue.rules], config.limit_order_protection
     tables = ((config.market, MARKET_PORT), (config.playback, PLAYBACK_PORT))
     internal = tuple(port for table, port in tables if table is not None)
     settings = Settings(
-        tuple(_listing(x, (recorded or {}).get(x.symbol) or Listing("")) for x in config.symbols),
+        tuple(
+            _listing(x, (recorded or {}).get(x.symbol) or _UNKNOWN, rulebook)
+            for x in config.symbols
+        ),
         (*map(_participant, config.participants), *(Participant(x.mpids[0]) for x in internal)),
         tuple(
             _policy(port, dialect.mpids)
@@ -86,32 +93,35 @@ def blueprint(config: Config, recorded: Mapping[str, Listing] | None = None) -> 
         _fees(config.fees),
         config.limits.open_orders,
         config.venue.seed,
+        config.venue.rules,
     )
     return Blueprint(settings, dialects)
 
 
+def risk_value(given: Any) -> Any:
+    """As the engine holds it."""
+    if isinstance(given, tuple):
+        return tuple(sorted(set(map(str, given))))
+    return given if isinstance(given, bool) else int(given or 0)
+
+
 def risk_settings(risk: RiskConfig) -> RiskSettings:
-    return RiskSettings(
-        int(risk.gross_executed or 0),
-        int(risk.gross_notional or 0),
-        int(risk.max_order_notional or 0),
-        risk.max_order_shares or 0,
-        risk.max_routed_order_shares or 0,
-        risk.iso_allowed,
-        risk.duplication_control,
-    )
+    return RiskSettings(**{key: risk_value(value) for key, value in asdict(risk).items()})
 
 
-def _listing(symbol: SymbolConfig, usual: Listing) -> Listing:
+def _listing(symbol: SymbolConfig, usual: Listing, rulebook: Rulebook) -> Listing:
+    close = int(symbol.prior_close or usual.prior_close)
     return Listing(
         str(symbol.symbol),
-        int(symbol.prior_close or usual.prior_close),
+        close,
         symbol.luld_tier or 0,
         usual.tape if symbol.tape == "C" else symbol.tape,
         symbol.etp or usual.etp,
-        symbol.round_lot or usual.round_lot,
+        symbol.round_lot or usual.round_lot or rulebook.round_lot_at(close),
         usual.directory,
         usual.close_is_guessed and not symbol.prior_close,
+        symbol.average_daily_volume or 0,
+        int(symbol.holding_period or 0),
     )
 
 
@@ -125,6 +135,8 @@ def _participant(participant: ParticipantConfig) -> Participant:
         participant.market_maker,
         risk_settings(participant.risk),
         str(participant.clearing_member) if participant.clearing_member_sets_risk else "",
+        participant.affiliate.strip(),
+        participant.post_only_on_entry == "cancel",
     )
 
 
@@ -142,6 +154,9 @@ def _policy(port: PortConfig, mpids: tuple[str, ...]) -> PortPolicy:
         rejects_late_loc=port.late_loc == "reject",
         rejects_late_day_orders=port.protocol == "fix",
         corrects_errors=port.legitimate_errors,
+        cancels_post_only=port.post_only_on_entry == "cancel",
+        minimum_singly=port.minimum_singly,
+        keeps_locs_out=not port.extended_close,
     )
 
 

@@ -1,21 +1,27 @@
 """What a config must satisfy beyond its types."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 from urllib.parse import urlsplit
 
 from msgspec.structs import astuple
 
+from ..engine.kinds import Prevention
 from ..engine.rulebook import FILINGS
+from ..engine.settings import LATER_RISK_SETTINGS
 from ..engine.units import HOUR, MAX_PRICE, MINUTE, SECOND
 from .convert import Invalid
 from .events import check_event, why_not_then
 from .schema import (
     ORDER_ENTRY,
+    AntiInternalization,
     ClearingMemberConfig,
     Config,
     MarketConfig,
     ParticipantConfig,
     PortConfig,
+    RiskConfig,
+    SymbolConfig,
 )
 from .values import Digest, ip_version, is_loopback
 
@@ -34,6 +40,9 @@ _APPLIES_TO = {
     "wire": ("flite",),
     "comp_id": ("flite", "fix", "drop"),
     "strict": ("flite", "fix", "drop"),
+    "post_only_on_entry": ORDER_ENTRY,
+    "minimum_singly": ORDER_ENTRY,
+    "extended_close": ("rash", "fix"),
     "mold": ("itch", "utp"),
 }
 
@@ -67,11 +76,40 @@ def check(config: Config) -> None:
     if config.fees.add_displayed_cross_tier.sub_dollar is not None:
         key = "fees.add_displayed_cross_tier.sub_dollar"
         raise Invalid(key, "the tier is for prices of $1.00 and above; remove it")
+    if config.venue.rules == "filings":
+        for key in _of_later_rules(config):
+            raise Invalid(key, 'needs rules = "2026" in [venue]; add that, or remove it')
     _check_lop(config)
     _check_members(config)
     _check_other_participants(config)
     for at, port in enumerate(config.ports):
         _check_port(config, port, f"ports[{at}]")
+
+
+def _of_later_rules(config: Config) -> Iterator[str]:
+    """The keys in use that the filings have no place for."""
+
+    def changed(key: str, table: Any, usual: Any, names: Iterable[str]) -> Iterator[str]:
+        return (f"{key}.{x}" for x in names if getattr(table, x) != getattr(usual, x))
+
+    for at, symbol in enumerate(config.symbols):
+        names = ("average_daily_volume", "holding_period")
+        yield from changed(f"symbols[{at}]", symbol, SymbolConfig(symbol.symbol), names)
+    for at, firm in enumerate(config.participants):
+        key, guard = f"participants[{at}]", firm.anti_internalization or AntiInternalization()
+        yield from changed(
+            key, firm, ParticipantConfig(firm.mpid), ("affiliate", "post_only_on_entry")
+        )
+        yield from changed(f"{key}.risk", firm.risk, RiskConfig(), LATER_RISK_SETTINGS)
+        if guard.scope in ("affiliate", "any") or guard.action is Prevention.USE_REMOVER:
+            yield f"{key}.anti_internalization"
+    for at, port in enumerate(config.ports):
+        key, group = f"ports[{at}]", port.anti_internalization
+        yield from changed(
+            key, port, PortConfig(port.name), ("post_only_on_entry", "minimum_singly")
+        )
+        if group is not None and group.action is Prevention.USE_REMOVER:
+            yield f"{key}.anti_internalization.action"
 
 
 def _unique(table: str, key: str, values: Iterable[object]) -> None:

@@ -3,7 +3,7 @@
 from typing import Final
 
 from ..engine.rulebook import FILINGS
-from ..engine.units import MINUTE, SECOND, format_time
+from ..engine.units import SECOND, format_time
 from .convert import Invalid
 from .schema import MarketEvent
 
@@ -15,8 +15,7 @@ USUAL_PERCENT: Final = {
     "circuit_breaker": 7.0,
 }
 USUAL_SECONDS: Final = {"flash_crash": 60, "halt": 300}
-BREAKER_PERCENTS: Final = (7, 13, 20)  # Rule 4121
-NO_BREAKER_BEFORE_CLOSE: Final = 35 * MINUTE  # but for the last level
+BREAKER_PERCENTS: Final = FILINGS.breakers.percents
 
 
 def percent_of(event: MarketEvent) -> float:
@@ -33,7 +32,9 @@ def window(event: MarketEvent, close: int) -> tuple[int, int]:
     if event.kind == "closing_imbalance":
         return hours.system_open, close - FILINGS.crosses.second_cutoff
     if event.kind == "circuit_breaker":
-        return hours.market_open, close - NO_BREAKER_BEFORE_CLOSE * (breaker_level(event) < 3)
+        return hours.market_open, close - FILINGS.breakers.not_before_close * (
+            breaker_level(event) < 3
+        )
     lasts = (event.seconds or USUAL_SECONDS["halt"]) * SECOND + FILINGS.halts.quoting_period
     end = min(close + hours.post_market, hours.system_close)
     return hours.system_open, max(end - lasts, hours.system_open) if event.kind == "halt" else end

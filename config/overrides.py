@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from .convert import Invalid
-from .schema import Config, PortConfig
+from .schema import Config, PortConfig, Rules
 from .values import Address, Secret, is_loopback, shown
 
 TOKEN_VARIABLE = "CROSSBOOK_ADMIN_TOKEN"
@@ -17,6 +17,7 @@ MOST_TOKEN_BYTES = 4096
 class Overrides(Struct, frozen=True):
     host: str | None = None
     admin_token: Secret | None = None
+    rules: Rules | None = None
 
     @classmethod
     def read(cls, host: str | None, token_file: Path | None, variable: str) -> "Overrides":
@@ -37,7 +38,10 @@ class Overrides(Struct, frozen=True):
                 " --admin-token-file",
             )
         admin = replace(config.admin, listen=self._moved(config.admin.listen), token=token)
-        return replace(config, admin=admin, ports=[self.port(each) for each in config.ports])
+        venue = replace(config.venue, rules=self.rules or config.venue.rules)
+        return replace(
+            config, venue=venue, admin=admin, ports=[self.port(each) for each in config.ports]
+        )
 
     def port(self, port: PortConfig) -> PortConfig:
         mold = port.mold and replace(port.mold, requests=self._moved(port.mold.requests))

@@ -26,6 +26,8 @@ Timeout = Annotated[float, Meta(gt=0, le=86_400)]
 Speed = Annotated[float, Meta(gt=0, le=100_000)]
 Protocol = Literal["ouch42", "ouch50", "flite", "rash", "fix", "drop", "itch", "glimpse", "utp"]
 
+Rules = Literal["filings", "2026"]
+
 ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
 FEEDS = ("itch", "glimpse", "utp")
 ANY_PORT = Address("127.0.0.1", 0)
@@ -49,6 +51,7 @@ class VenueConfig(Table, frozen=True):
     seed: Count = 0
     fsync: bool = False
     keep_sessions: Positive | None = None  # every journal
+    rules: Rules = "filings"
 
 
 class AdminConfig(Table, frozen=True):
@@ -70,10 +73,12 @@ class SymbolConfig(Table, frozen=True):
     tape: Literal["A", "B", "C"] = "C"
     etp: bool = False
     round_lot: Annotated[int, Meta(ge=1, le=10_000)] | None = None
+    average_daily_volume: Positive | None = None
+    holding_period: Delay | None = None  # of an M-ELO
 
 
 class AntiInternalization(Table, frozen=True):
-    scope: Literal["mpid", "owner"] = "mpid"
+    scope: Literal["mpid", "owner", "affiliate", "any"] = "mpid"
     action: Prevention = Prevention.DECREMENT
 
 
@@ -85,6 +90,21 @@ class RiskConfig(Table, frozen=True):
     max_routed_order_shares: Positive | None = 25_000
     iso_allowed: bool = True
     duplication_control: bool = False
+    restricted_symbols: tuple[Symbol, ...] = ()
+    hard_to_borrow: tuple[Symbol, ...] = ()
+    max_adv_percent: BasisPoints | None = None
+    adv_floor: Positive | None = None
+    fat_finger_percent: BasisPoints | None = None
+    fat_finger_amount: Dollars | None = None
+    market_impact_check: bool = False
+    max_symbol_rate: Positive | None = None  # orders a second
+    max_port_rate: Positive | None = None
+    short_sales_allowed: bool = True
+    short_exempt_allowed: bool = True
+    pre_market_allowed: bool = True
+    post_market_allowed: bool = True
+    market_orders_allowed: bool = True
+    ipo_market_buys_allowed: bool = True
 
 
 class ParticipantConfig(Table, frozen=True):
@@ -97,6 +117,8 @@ class ParticipantConfig(Table, frozen=True):
     clearing_member_sets_risk: bool = False
     token: Secret | None = None
     webhook: Secret | None = None  # a URL, which often carries a key
+    affiliate: str = ""
+    post_only_on_entry: Literal["slide", "cancel"] = "slide"
 
 
 class ClearingMemberConfig(Table, frozen=True):
@@ -154,6 +176,9 @@ class PortConfig(Table, frozen=True):
     idle_timeout: Timeout = 15.0
     login_timeout: Timeout = 30.0
     log_messages: bool = False
+    post_only_on_entry: Literal["slide", "cancel"] = "slide"
+    minimum_singly: bool = False
+    extended_close: bool = True  # its unfilled LOCs go on to that
 
     @property
     def speaks_fix(self) -> bool:
@@ -195,6 +220,8 @@ class FeesConfig(Table, frozen=True):
     other_cross: RateConfig = RateConfig()
     halt_cross: RateConfig = RateConfig()
     routed: RateConfig = RateConfig()
+    extended_life: RateConfig = RateConfig()
+    extended_close: RateConfig = RateConfig()
     consolidated_volume: Count = 0  # shares a month, unless the admin API gives that month's
 
 

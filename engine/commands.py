@@ -136,6 +136,19 @@ class HaltOperations(Command, frozen=True):
     halted: bool
 
 
+class BreakCircuit(Command, frozen=True):
+    """A market-wide circuit breaker. Level 0 only publishes the levels."""
+
+    level: int
+    index_close: int = 0  # the index's prior close; 0 is the usual one
+
+
+class SetSymbol(Command, frozen=True):
+    symbol: str
+    average_daily_volume: int
+    holding_period: int  # 0 is the rulebook's
+
+
 class Pause(Command, frozen=True):
     """A LULD pause at the listing market's discretion."""
 

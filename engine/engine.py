@@ -8,7 +8,7 @@ from .kinds import Request
 from .order_types import trade_now
 from .reasons import Reason, Refused, Why
 from .requests import additions, changes, entry, operations, recorded
-from .rulebook import FILINGS, Rulebook
+from .rulebook import RULEBOOKS, Rulebook
 from .saving import snapshots
 from .saving.saved import SavedEngine
 from .settings import Settings
@@ -27,9 +27,9 @@ class Engine:
     """
 
     def __init__(
-        self, settings: Settings, rulebook: Rulebook = FILINGS, saved: SavedEngine | None = None
+        self, settings: Settings, rulebook: Rulebook | None = None, saved: SavedEngine | None = None
     ) -> None:
-        self.state = EngineState(settings, rulebook)
+        self.state = EngineState(settings, rulebook or RULEBOOKS[settings.rules])
         if saved is not None:
             snapshots.restore(self.state, saved)
 
@@ -173,6 +173,10 @@ class Engine:
                 operations.halt(state, command)
             case commands.HaltOperations():
                 operations.halt_operations(state, command)
+            case commands.BreakCircuit():
+                operations.break_circuit(state, command)
+            case commands.SetSymbol():
+                operations.set_symbol(state, command)
             case commands.Pause():
                 halts.pause(state, operations.book_of(state, command.symbol))
             case commands.StartQuoting():

@@ -18,6 +18,7 @@ from .kinds import (
     Request,
     Scope,
     TradingState,
+    Weight,
 )
 from .reasons import Why
 from .terms import Terms
@@ -46,11 +47,13 @@ class Placed(OrderEvent):
 
 class Accepted(Placed):
     dead: bool = False  # canceled at once with nothing executed
+    weight: Weight | None = None
 
 
 class Replaced(Placed):
     previous: Terms
     dead: bool = False
+    weight: Weight | None = None
 
 
 class Repriced(Placed):
@@ -74,6 +77,7 @@ class Executed(OrderEvent):
     why: Why | None = None
     cross_liquidity: bool = False  # counts towards the tier of Equity 7 Section 118
     on_cross: bool = False  # it took part in its cross as a MOO, LOO, MOC or LOC
+    weight: Weight | None = None
 
 
 class Canceled(OrderEvent):
@@ -217,10 +221,24 @@ class Indicator(Struct, frozen=True, array_like=True, omit_defaults=True, gc=Fal
     bid: int = 0
     ask: int = 0
     variation: str = ""  # a recorded one's own letter
+    extended: bool = False  # of the Extended Trading Close
 
 
 class Imbalance(BookEvent):
     indicator: Indicator
+
+
+class OfficialClose(BookEvent):
+    """One that is neither the cross price nor the last sale."""
+
+    price: int
+
+
+class CircuitBreaker(Event):
+    """Rule 4121. Level 0 gives the index's three levels, before the day's first breach."""
+
+    level: int
+    prices: tuple[int, ...] = ()
 
 
 class SystemEvent(Event):

@@ -19,15 +19,16 @@ from .events import (
 )
 from .kinds import Side, Tif
 from .reasons import EXECUTIONS, Why
+from .rulebook import FILINGS, Rulebook
 from .units import format_price
 
 
-def explain(event: OrderEvent) -> tuple[str, str, str]:
+def explain(event: OrderEvent, rulebook: Rulebook = FILINGS) -> tuple[str, str, str]:
     """The step's name, its rule, and a sentence that ends with that rule."""
     name, what, why = _describe(event)
     if isinstance(why, Why):
         why = why.reason.rule, why.explain(event.terms.side is Side.BUY)
-    rule, because = why
+    rule, because = rulebook.cite(why[0]), why[1]
     return name, rule, ", ".join([*filter(None, (what, because and f"since {because}")), rule])
 
 

@@ -4,11 +4,12 @@ An order has its type's handler, then one for each attribute that it uses. They 
 each hook's default has no opinion. For a plain order none is asked.
 """
 
+from collections.abc import Iterator
 from typing import Final, cast
 
 from .kinds import Cross, Liquidity
 from .reasons import Reason, Why
-from .state.orders import Order
+from .state.orders import Order, Resting
 from .state.whole import EngineState
 from .terms import Attributes
 
@@ -16,6 +17,8 @@ from .terms import Attributes
 CONTRA_QUOTE: Final = 1
 OWN_QUOTE: Final = 2
 CONDITIONAL: Final = 4  # crosses must ask about it, and not count it in its level's total
+
+Places = Iterator[tuple[Resting, int]]  # each with the price at which it will trade
 
 
 class Target:
@@ -61,6 +64,10 @@ class Handler:
         """The most aggressive price it could have on entry, if not `price` (ruling 34)."""
         return price
 
+    def is_unprotected(self, order: Order) -> bool:
+        """Whether Limit Order Protection leaves it alone, in a rulebook that has exemptions."""
+        return False
+
     def keeps_priority(self, order: Order, modified: Order) -> bool:
         return True
 
@@ -89,6 +96,10 @@ class Handler:
 
     def may_take(self, state: EngineState, order: Order, reach: int) -> bool:
         return True
+
+    def narrow(self, state: EngineState, order: Order, places: Places) -> Places:
+        """Those of the places in its reach that it trades with, as it comes to each."""
+        return places
 
     def would_take(self, state: EngineState, order: Order, price: int) -> bool:
         """Whether its own terms let it take shares at this price (ruling 33)."""
@@ -125,6 +136,16 @@ class Handler:
     def act(self, state: EngineState, order: Order) -> None:
         """Trade from where it is: on posting, as an IOC ends, and when its quotes move."""
 
+    def set_aside(self, state: EngineState, order: Order, why: Why) -> bool:
+        """Keep it off the book, in place of the cancel that the quotes call for."""
+        return False
+
+    def look(self, state: EngineState, order: Order) -> None:
+        """It is off the book, and its quotes have moved."""
+
+    def on_timer(self, state: EngineState, order: Order) -> None:
+        """A time that some handler gave to `set_timer` has come."""
+
     # Its part in a cross
 
     def joins(self, order: Order, cross: Cross) -> bool:
@@ -142,6 +163,7 @@ class AttributeHandler(Handler):
 
 class TypeHandler(Handler):
     general = False  # it may go unpriced, and takes any attribute
+    may_be_unpriced = False  # though it is not general
     also_takes: tuple[str, ...] = ()  # fields of `Attributes`, if it is not general
     offsets = False  # in a cross it meets on-cross orders alone
     locked_reason: Reason | None = None  # for a change that the Closing Cross refuses

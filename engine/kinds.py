@@ -22,6 +22,9 @@ class OrderType(StrEnum):
     SUPPLEMENTAL = "supplemental"
     MARKET_MAKER_PEG = "market_maker_peg"
     IMBALANCE_ONLY = "imbalance_only"
+    EXTENDED_LIFE = "extended_life"
+    EXTENDED_LIFE_AND_BOOK = "extended_life_and_book"
+    EXTENDED_CLOSE = "extended_close"
 
 
 class Tif(StrEnum):
@@ -67,12 +70,26 @@ class Scope(StrEnum):
     NONE = "none"
     MPID = "mpid"
     OWNER = "owner"
+    AFFILIATE = "affiliate"
+    ANY = "any"
 
 
 class Prevention(StrEnum):
     DECREMENT = "decrement"
     CANCEL_OLDEST = "cancel_oldest"
     CANCEL_NEWEST = "cancel_newest"
+    USE_REMOVER = "use_remover"  # whatever the incoming order chooses
+
+
+class Weight(StrEnum):
+    """Where a displayed order stood against the NBBO as it was placed."""
+
+    IMPROVES = "improves"
+    SETS = "sets"  # our own best price, joining the NBBO
+    NEAREST = "nearest"
+    NEAR = "near"
+    FAR = "far"
+    FURTHEST = "furthest"
 
 
 class Choice(StrEnum):
@@ -121,6 +138,8 @@ class Liquidity(StrEnum):
     CLOSE_IMBALANCE_ONLY = "close_imbalance_only"
     HALT = "halt"
     IPO = "ipo"
+    EXTENDED_LIFE = "extended_life"
+    EXTENDED_CLOSE = "extended_close"
 
 
 class Direction(StrEnum):

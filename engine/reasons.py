@@ -11,6 +11,8 @@ from msgspec import Struct
 from .kinds import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, RESTRICTED, Liquidity, OrderType
 from .units import format_price, format_time
 
+_RISK: Final = "Equity 6 Section 5"
+
 
 class Reason(StrEnum):
     rule: str
@@ -149,6 +151,32 @@ class Reason(StrEnum):
         "the venue holds its limit of {0} open orders (limits.open_orders)",
     )
 
+    LOO_CUTOFF = "loo_cutoff", "4702(b)(9)", "LOO entry ended at {0:t}"
+    NO_OPENING_REFERENCE = (
+        "no_opening_reference",
+        "4702(b)(9)",
+        "a late LOO needs a prior close or an opening reference price",
+    )
+    LATE_LOO = "late_loo", "4702(b)(9)", "it is a late LOO priced through the reference price {0:$}"
+    NO_EXTENDED_CLOSE = (
+        "no_extended_close",
+        "4702(b)(17)",
+        "the symbol is not in an Extended Trading Close",
+    )
+    RESTRICTED_STOCK = "restricted_stock", _RISK, "the symbol is on the MPID's restricted list"
+    HARD_TO_BORROW = "hard_to_borrow", _RISK, "the symbol is on the MPID's hard-to-borrow list"
+    OVER_ADV = "over_adv", _RISK, "the size is over the MPID's {0} shares of the daily volume"
+    FAT_FINGER = "fat_finger", _RISK, "its price is beyond the MPID's limit of {0:$}"
+    MARKET_IMPACT = "market_impact", _RISK, "its price is beyond the LULD band {0:$}"
+    SYMBOL_RATE = "symbol_rate", _RISK, "the MPID is at its rate of {0} orders in the symbol"
+    PORT_RATE = "port_rate", _RISK, "the MPID is at its rate of {0} orders on the port"
+    NO_SHORT_SALES = "no_short_sales", _RISK, "the MPID may not sell short"
+    NO_SHORT_EXEMPT = "no_short_exempt", _RISK, "the MPID may not sell short exempt"
+    NO_PRE_MARKET = "no_pre_market", _RISK, "the MPID may not trade before the open"
+    NO_POST_MARKET = "no_post_market", _RISK, "the MPID may not trade after the close"
+    NO_MARKET_ORDERS = "no_market_orders", _RISK, "the MPID may not enter market orders"
+    NO_IPO_MARKET_BUYS = "no_ipo_market_buys", _RISK, "the MPID may not buy an IPO at the market"
+
     # Changes refused
     LOCKED_FOR_OPEN = "locked_for_open", "4752", "on-open orders are locked from {0:t}"
     MOC_LOCKED = "moc_locked", "4702(b)(11)(A)", "it is locked in the Closing Cross from {0:t}"
@@ -210,6 +238,18 @@ class Reason(StrEnum):
         "IM-6200-1(i)",
         "the MPID would route over 9.5 million shares in five seconds",
     )
+    WOULD_SLIDE_FOR_QUOTE = (
+        "would_slide_for_quote",
+        "4702(b)(4)(A)",
+        "it would lock or cross the protected {contra} {0:$}, and the member chose cancel",
+    )
+    WOULD_SLIDE_FOR_BOOK = (
+        "would_slide_for_book",
+        "4702(b)(4)(A)",
+        "it would lock or cross the displayed {contra} {0:$}, and the member chose cancel",
+    )
+    MINIMUM_NOT_MET = "minimum_not_met", "4703(e)", "the next order is smaller than its minimum"
+    EXTENDED_CLOSE_ENDED = "extended_close_ended", "4755", "the Extended Trading Close ended"
     OPEN_REMAINDER = "open_remainder", "4752(d)", "the Opening Cross left it unexecuted"
     CLOSE_REMAINDER = "close_remainder", "4754(b)(3)", "the Closing Cross left it unexecuted"
     HALT_REMAINDER = "halt_remainder", "4753(b)", "the Halt Cross left it unexecuted"
@@ -283,6 +323,18 @@ class Reason(StrEnum):
         "4757(a)(1)(D)",
         "it trades only with routable orders, at the NBBO",
     )
+    WAITS_FOR_QUOTE = "waits_for_quote", "4703(d)", "it waits until {0:t} for a price to peg to"
+    EXTENDED_LIFE = (
+        "extended_life",
+        "4702(b)(14)",
+        "it trades at the midpoint with its like, after a holding period",
+    )
+    HOLDING_PERIOD = "holding_period", "4702(b)(14)", "its holding period runs until {0:t}"
+    IN_EXTENDED_CLOSE = (
+        "in_extended_close",
+        "4755",
+        "it trades at the official close {0:$} in the Extended Trading Close",
+    )
     RELEASED = "released", "4703(a)", "its wait is over"
 
     # Executions
@@ -334,6 +386,8 @@ EXECUTIONS: Final = {
     Liquidity.CLOSE_IMBALANCE_ONLY: ("4754(b)", "it offset the Closing Cross's imbalance"),
     Liquidity.HALT: ("4753(b)", "it was allocated in the Halt Cross"),
     Liquidity.IPO: ("4753(b)", "it was allocated in the IPO Cross"),
+    Liquidity.EXTENDED_LIFE: ("4702(b)(14)", "its holding period was over, and it was next"),
+    Liquidity.EXTENDED_CLOSE: ("4755", "it was next in the Extended Trading Close"),
 }
 
 # What the reason for an order's price says of where the order is. The lists' names are stored.
@@ -344,7 +398,13 @@ WAITING_LISTS: Final = {
     Reason.WAITS_FOR_HALT_CROSS: "on_halt",
     Reason.WAITS_FOR_NEXT_DAY: "overnight",
     Reason.SUPPLEMENTAL: OrderType.SUPPLEMENTAL.value,
+    Reason.LATE_LOO: "on_open",
+    Reason.IN_EXTENDED_CLOSE: "on_extended",
+    Reason.EXTENDED_LIFE: OrderType.EXTENDED_LIFE.value,
+    Reason.WAITS_FOR_QUOTE: "pegs",
 }
+# An order that is noted so has left the book, or its cross, for that list.
+SET_ASIDE: Final = (Reason.WAITS_FOR_NEXT_DAY, Reason.WAITS_FOR_QUOTE, Reason.IN_EXTENDED_CLOSE)
 SLIDES: Final = {
     Reason.LOCKS_QUOTE: LOCKED_QUOTE,
     Reason.POST_ONLY_LOCKS_QUOTE: LOCKED_QUOTE,

@@ -14,7 +14,9 @@ from .units import (
     MARKET_CLOSE,
     MARKET_OPEN,
     MAX_SHARES,
+    MILLISECOND,
     MINUTE,
+    ROUND_LOT,
     SECOND,
     SYSTEM_OPEN,
 )
@@ -47,6 +49,30 @@ class Orders(Struct, frozen=True):
     midpoint_post_only_floor: int = DOLLAR
     most_updates: int = 10_000
     most_primary_peg_updates: int = 1000  # Market Maker Pegs too
+    lot_tiers: tuple[tuple[int, int], ...] = ()  # above each price, the round lot
+    odd_lots_add_up: bool = False  # across prices, to make our quote
+    held_orders_keep_time: bool = False
+    pegs_wait: int = 0  # for a price to peg to
+    post_only_may_cancel: bool = False
+    minimum_may_be_single: bool = False
+    self_match_by_level: bool = False
+
+
+class ExtendedLife(Struct, frozen=True):
+    """4702(b)(14). With no holding period, it is not offered."""
+
+    holding_period: int = 0
+    after_halt: int = 0
+    step: int = 0  # the longer period holds until the next of these
+
+
+class ExtendedClose(Struct, frozen=True):
+    """4755."""
+
+    lasts: int = 0
+    indicator_interval: int = 0
+    away_basis_points: int = 0  # or the amount, if that is more
+    away_amount: int = 0
 
 
 class MarketMakerPegs(Struct, frozen=True):
@@ -69,18 +95,22 @@ class Protections(Struct, frozen=True):
     lop_without_nbbo: bool = True  # ruling 11: from the last sale, then the prior close
     lop_on_reductions: bool = True  # 4757(c)(i): even a modify that keeps its place
     straddle_rejects_market_orders: bool = True
+    lop_exempts_sweeps_and_pegs: bool = False
 
 
 class Risk(Struct, frozen=True):
     notice_percentages: tuple[int, ...] = (50, 75, 85, 90, 95)
     window: int = 5 * SECOND  # for duplicates and routed volume
     max_routed_shares: int = 9_500_000
+    rate_window: int = 0  # with none, the checks of Equity 6 are not offered
 
 
 class Crosses(Struct, frozen=True):
     """Cut-offs are counted back from the open or the close (ruling 14)."""
 
+    open_lock: int = 2 * MINUTE
     open_cutoff: int = 2 * MINUTE
+    late_loo_cutoff: int = 2 * MINUTE
     first_cutoff: int = 10 * MINUTE
     second_cutoff: int = 5 * MINUTE
     last_cutoff: int = 2 * MINUTE
@@ -94,6 +124,13 @@ class Crosses(Struct, frozen=True):
     paused_threshold: Width = Width(10, DOLLAR)
     paused_sub_dollar_threshold: Width = Width(10, 50 * CENT)
     price_test_trades_within: int = 15 * MINUTE
+    displayed_first: bool = False  # in the allocation, ahead of any hidden price
+    paused_range_one_sided: bool = False
+    paused_by_display: bool = False
+    hybrid_close: bool = False
+    etp_average_from: int = 0  # 0 is no time-weighted close
+    etp_average_until: int = 0
+    etp_widest_percent: int = 0
 
 
 class Halts(Struct, frozen=True):
@@ -107,6 +144,26 @@ class Halts(Struct, frozen=True):
     collar_percent: int = 5
     collar_amount: int = 15 * CENT
     collar_amount_up_to: int = 3 * DOLLAR
+    news_collar_percents: tuple[int, ...] = ()  # to begin with, and from the second extension
+    news_collar_amount: int = 0
+    news_collar_sub_dollar_amount: int = 0
+    reopens_at_once_after: int = 0  # extensions; 0 is never
+
+
+class Breakers(Struct, frozen=True):
+    """4121."""
+
+    percents: tuple[int, ...] = (7, 13, 20)
+    lasts: int = 15 * MINUTE
+    not_before_close: int = 35 * MINUTE  # but for the last level
+    usual_index_close: int = 6000 * DOLLAR
+
+
+class Wire(Struct, frozen=True):
+    """What the protocols of the time say."""
+
+    later_editions: bool = False  # OUCH 4.2 of 2025, and pegs on OUCH 5.0
+    weight_basis_points: tuple[int, ...] = ()  # with none, no BBO weight nor its liquidity flags
 
 
 class Bands(Struct, frozen=True):
@@ -135,6 +192,23 @@ class Rulebook(Struct, frozen=True):
     crosses: Crosses = Crosses()
     halts: Halts = Halts()
     bands: Bands = Bands()
+    breakers: Breakers = Breakers()
+    extended_life: ExtendedLife = ExtendedLife()
+    extended_close: ExtendedClose = ExtendedClose()
+    wire: Wire = Wire()
+    renumbered: tuple[tuple[str, str], ...] = ()  # how a rule's number begins, and its new one
+
+    def cite(self, rule: str) -> str:
+        """A rule, by its number in the filings, as this rulebook numbers it."""
+        for old, new in self.renumbered:
+            if rule.startswith(old):
+                return new.format(rule)
+        return rule
+
+    def round_lot_at(self, price: int) -> int:
+        return min(
+            [lot for above, lot in self.orders.lot_tiers if price > above], default=ROUND_LOT
+        )
 
     def percentage_changes(self, close: int) -> list[int]:
         """The times at which bands or Market Maker Pegs take another width."""
@@ -144,3 +218,49 @@ class Rulebook(Struct, frozen=True):
 
 
 FILINGS: Final = Rulebook()
+RULES_2026: Final = Rulebook(
+    orders=Orders(
+        good_till_canceled_days=0,
+        lot_tiers=((250 * DOLLAR, 40), (1000 * DOLLAR, 10), (10_000 * DOLLAR, 1)),
+        odd_lots_add_up=True,
+        held_orders_keep_time=True,
+        pegs_wait=SECOND,
+        post_only_may_cancel=True,
+        minimum_may_be_single=True,
+        self_match_by_level=True,
+    ),
+    protections=Protections(
+        lop_without_nbbo=False,
+        lop_on_reductions=False,
+        straddle_rejects_market_orders=False,
+        lop_exempts_sweeps_and_pegs=True,
+    ),
+    risk=Risk(rate_window=SECOND),
+    crosses=Crosses(
+        open_lock=5 * MINUTE,
+        late_loo_cutoff=30 * SECOND,
+        displayed_first=True,
+        paused_range_one_sided=True,
+        paused_by_display=True,
+        hybrid_close=True,
+        etp_average_from=2 * MINUTE,
+        etp_average_until=5 * SECOND,
+        etp_widest_percent=10,
+    ),
+    halts=Halts(
+        news_collar_percents=(10, 20),
+        news_collar_amount=DOLLAR,
+        news_collar_sub_dollar_amount=50 * CENT,
+        reopens_at_once_after=2,
+    ),
+    extended_life=ExtendedLife(5 * MILLISECOND // 4, 12 * MILLISECOND, 30 * SECOND),
+    extended_close=ExtendedClose(5 * MINUTE, 5 * SECOND, 50, CENT),
+    wire=Wire(True, (20, 100, 200)),
+    renumbered=(
+        ("6130", "Equity 6 Section 3"),
+        ("6200", "Equity 6 Section 4"),
+        ("IM-6200-1", "Equity 6 Section 5"),
+        ("4", "Equity 4 Rule {}"),
+    ),
+)
+RULEBOOKS: Final = {"filings": FILINGS, "2026": RULES_2026}

@@ -19,6 +19,8 @@ class Listing(Struct, frozen=True):
     round_lot: int = ROUND_LOT
     directory: bytes = b""  # a recorded Stock Directory message's fields, after the symbol
     close_is_guessed: bool = False  # then Rule 201 cannot go by it
+    average_daily_volume: int = 0
+    holding_period: int = 0  # of an M-ELO; 0 is the rulebook's
 
 
 class RiskSettings(Struct, frozen=True):
@@ -31,6 +33,32 @@ class RiskSettings(Struct, frozen=True):
     max_routed_order_shares: int = 25_000
     iso_allowed: bool = True
     duplication_control: bool = False
+    # Equity 6, Section 5. Percentages are in basis points.
+    restricted_symbols: tuple[str, ...] = ()
+    hard_to_borrow: tuple[str, ...] = ()
+    max_adv_percent: int = 0
+    adv_floor: int = 0
+    fat_finger_percent: int = 0
+    fat_finger_amount: int = 0
+    market_impact_check: bool = False
+    max_symbol_rate: int = 0
+    max_port_rate: int = 0
+    short_sales_allowed: bool = True
+    short_exempt_allowed: bool = True
+    pre_market_allowed: bool = True
+    post_market_allowed: bool = True
+    market_orders_allowed: bool = True
+    ipo_market_buys_allowed: bool = True
+
+
+_FIELDS: Final = RiskSettings.__struct_fields__
+LATER_RISK_SETTINGS: Final = _FIELDS[_FIELDS.index("restricted_symbols") :]
+
+
+def later_checks(risk: RiskSettings) -> list[str]:
+    """The names of those that are in use."""
+    usual = RiskSettings()
+    return [name for name in LATER_RISK_SETTINGS if getattr(risk, name) != getattr(usual, name)]
 
 
 class Participant(Struct, frozen=True):
@@ -41,6 +69,8 @@ class Participant(Struct, frozen=True):
     market_maker: bool = True
     risk: RiskSettings = RiskSettings()
     clearing_member: str = ""  # the one designated under 6130(d)
+    affiliate: str = ""
+    cancels_post_only: bool = False  # on entry, where it would slide
 
 
 class PortPolicy(Struct, frozen=True):
@@ -58,6 +88,9 @@ class PortPolicy(Struct, frozen=True):
     rejects_late_day_orders: bool = False
     corrects_errors: bool = False  # ruling 19
     price_protected: bool = True  # off for recorded flow, which was checked on its own day
+    cancels_post_only: bool = False
+    minimum_singly: bool = False  # each contra order must meet an order's minimum
+    keeps_locs_out: bool = False  # of the Extended Trading Close, unless they ask
 
 
 class LopBand(Struct, frozen=True):
@@ -88,6 +121,8 @@ class FeeSchedule(Struct, frozen=True):
     other_cross: Rate = Rate(1100, 3000)
     halt_cross: Rate = Rate(1000, 3000)
     routed: Rate = Rate(3000, 3000)
+    extended_life: Rate = Rate(400)
+    extended_close: Rate = Rate(1100, 3000)
 
 
 class Settings(Struct, frozen=True):
@@ -98,3 +133,4 @@ class Settings(Struct, frozen=True):
     fees: FeeSchedule = FeeSchedule()
     max_open_orders: int = 5_000_000
     seed: int = 0
+    rules: str = "filings"

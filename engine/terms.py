@@ -30,6 +30,10 @@ class Attributes(Struct, frozen=True, omit_defaults=True, gc=False):
     scope: Scope | None = None  # anti-internalization for this order alone
     prevention: Prevention = Prevention.DECREMENT
     until: int = 0  # SHEX: the time of day, if that is how the member gave the lifetime
+    managed: bool = False  # the exchange reprices it, though its port is a fixed one
+    extends: bool = False  # a LOC that asks for the Extended Trading Close
+    self_match_group: str = ""
+    retail: bool = False
 
     def same_place(self, other: "Attributes") -> bool:
         """4756(a)(3): whether the two differ only in what may change without losing priority."""

@@ -12,6 +12,7 @@ ROUND_LOT: Final = 100  # unless a symbol has its own
 MAX_SHARES: Final = 999_999
 
 SECOND: Final = 1_000_000_000
+MILLISECOND: Final = SECOND // 1000
 MINUTE: Final = 60 * SECOND
 HOUR: Final = 60 * MINUTE
 DAY: Final = 24 * HOUR

@@ -99,6 +99,7 @@ AIQ_CANCELED = Layout(
         "liquidity": CHAR,
     },
 )
+AIQ_CANCELED_2025 = Layout("aiq_canceled", "D", {**AIQ_CANCELED.fields, "strategy": CHAR})
 EXECUTED = Layout("executed", "E", _EXECUTION)
 BROKEN_TRADE = Layout("broken_trade", "B", {**_ORDER, "match_number": U64, "reason": CHAR})
 EXECUTED_WITH_REFERENCE_PRICE = Layout(
@@ -159,4 +160,7 @@ def decode_inbound(data: bytes) -> Message:
 
 
 def decode_outbound(data: bytes) -> Message:
+    """Of either edition."""
+    if data[:1] == AIQ_CANCELED_2025.letter and len(data) == AIQ_CANCELED_2025.size:
+        return decode_with(by_letter(AIQ_CANCELED_2025), data)
     return decode_with(OUTBOUND, data)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar, cast
 
 import typer
 
@@ -14,11 +14,17 @@ if TYPE_CHECKING:
 
     from ..clients.certify.junit import Result
     from ..config.overrides import Overrides
-    from ..config.schema import Config
+    from ..config.schema import Config, Rules
 
 T = TypeVar("T")
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="A venue's TOML file.")
+]
+RulesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--rules", metavar="NAME", help="The rulebook, filings or 2026. By default, the config's."
+    ),
 ]
 
 
@@ -27,12 +33,23 @@ def fail(message: object, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def read_overrides(host: str | None, token_file: Path | None) -> Overrides:
+def rules_option(text: str | None) -> Rules | None:
+    if text not in (None, "filings", "2026"):
+        fail(f"--rules: expected filings or 2026, not {text!r}", 2)
+    return cast("Rules | None", text)
+
+
+def read_overrides(
+    host: str | None, token_file: Path | None, rules: str | None = None
+) -> Overrides:
+    from msgspec.structs import replace
+
     from ..config.convert import Invalid
     from ..config.overrides import TOKEN_VARIABLE, Overrides
 
     try:
-        return Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, ""))
+        overrides = Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, ""))
+        return replace(overrides, rules=rules_option(rules))
     except Invalid as error:
         fail(error, 2)
 

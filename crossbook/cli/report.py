@@ -70,7 +70,8 @@ def print_day(day: dict[str, Any]) -> None:
     from ..server.reports.figures import cents, money, percent
 
     exact = "exact" if day["exact"] else f"NOT EXACT: {'; '.join(day['inexact'])}"
-    _say(f"{day['date']}, {day['from'][:8]} to {day['to'][:8]}, seed {day['seed']}: {exact}")
+    hours = f"{day['date']}, {day['from'][:8]} to {day['to'][:8]}"
+    _say(f"{hours}, rules {day['rulebook']}, seed {day['seed']}: {exact}")
     if day["failure"]:
         _say(f"PARTIAL: {day['failure']}")
     for each in day["warnings"]:

@@ -12,7 +12,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import ConfigOption, fail, load_config, run_until_stopped, time_option, write_junit
+from .common import (
+    ConfigOption,
+    RulesOption,
+    fail,
+    load_config,
+    read_overrides,
+    run_until_stopped,
+    time_option,
+    write_junit,
+)
 from .playback import SymbolsOption, with_options
 
 if TYPE_CHECKING:
@@ -35,6 +44,7 @@ def run(
     command: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="The algo.")],
     out: Annotated[Path, _option("DIR", "Write the reports here.")],
     config: ConfigOption = None,
+    rules: RulesOption = None,
     seeds: Annotated[
         str | None, _option("1-100", "A run for each. By default, the config's.")
     ] = None,
@@ -82,7 +92,7 @@ def run(
         fail(f"--max-drawdown: a drawdown is never negative, unlike {max_drawdown}", 2)
     thresholds = Thresholds(*amounts, max_position, max_rejects, min_fills, exact)
     terms = Terms(to, algos, timeout, grace, logins)
-    planned = _plan(command, config, seeds, playback or [], symbols, start, terms)
+    planned = _plan(command, config, rules, seeds, playback or [], symbols, start, terms)
     if junit is not None:  # an earlier report must not pass for this run's
         write_junit(junit, "crossbook run", [Result("run", failure="it did not finish")])
     failures = _play(planned, out, jobs or os.cpu_count() or 1, scheduler)
@@ -123,6 +133,7 @@ def _seeds(text: str) -> list[int]:
 def _plan(
     words: list[str],
     path: Path | None,
+    rules: str | None,
     seeds: str | None,
     days: list[Path],
     symbols: str | None,
@@ -133,7 +144,10 @@ def _plan(
     from ..config.text import read_text
     from ..runs.jobs import Job, config_for
 
-    config, source = load_config(path), path or loader.DEFAULT_VENUE
+    config, source = (
+        load_config(path, read_overrides(None, None, rules)),
+        path or loader.DEFAULT_VENUE,
+    )
     text, numbers = (
         read_text(source),
         [config.venue.seed] if seeds is None else _seeds(seeds),
@@ -142,7 +156,13 @@ def _plan(
     for day, name in zip(days, names, strict=True):
         if not day.is_file() or names.count(name) > 1:
             fail(f"--playback {day}: {'is given twice' if day.is_file() else 'is not a file'}", 2)
-    options = {"--config": path, "--symbols": symbols, "--from": start, "--to": terms.to}
+    options = {
+        "--config": path,
+        "--rules": rules,
+        "--symbols": symbols,
+        "--from": start,
+        "--to": terms.to,
+    }
     for key in ("algos", "logins", "timeout", "grace"):
         if getattr(terms, key) != getattr(type(terms), key):
             options[f"--{key}"] = getattr(terms, key)
@@ -150,13 +170,13 @@ def _plan(
     for recording, prefix in zip(days, names, strict=True) if days else [(None, "")]:
         files = [recording] if recording else []
         own_text = with_options(text, config, path is None, files, symbols, start)
-        own_terms = replace(terms, to=_end(config_for(own_text, source.parent, 0), terms.to))
+        own_terms = replace(terms, to=_end(config_for(own_text, source.parent, 0, rules), terms.to))
         for seed in numbers:
             own = options | {"--playback": recording, "--seeds": seed, "--out": "again"}
             given = [str(x) for pair in own.items() if pair[1] is not None for x in pair]
             job = Job(
                 f"{prefix}-seed-{seed}".lstrip("-"),
-                config_for(own_text, source.parent, seed),
+                config_for(own_text, source.parent, seed, rules),
                 tuple(words),
                 os.getcwd(),
                 own_terms,

@@ -14,7 +14,7 @@ import typer
 from .. import __version__
 from ..build import describe
 from ..server.ready_file import ReadyFile
-from .common import ConfigOption, fail, load_config, read_overrides
+from .common import ConfigOption, RulesOption, fail, load_config, read_overrides
 from .playback import SURVEYING, SymbolsOption, with_options
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def serve(
     admin_token_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Read the operator's token from here.")
     ] = None,
+    rules: RulesOption = None,
     playback: PlaybackOption = None,
     symbols: SymbolsOption = None,
     start: Annotated[
@@ -69,7 +70,7 @@ def serve(
     from ..server.storage.journal import StorageError
     from .progress import bars
 
-    overrides = read_overrides(host, admin_token_file)
+    overrides = read_overrides(host, admin_token_file, rules)
     text = os.environ.get(CONFIG_VARIABLE, "") if config is None and host is not None else ""
     loaded = _load(config, overrides, text, playback or [], symbols, start)
     logs.configure()
@@ -151,6 +152,7 @@ def _greet(default_venue: bool, server: Server) -> None:
     time = format_time(state.now - state.now % SECOND)
     console.print(f"Crossbook {__version__}, {describe()}")
     console.print(f"Venue: {state.date} {time} US Eastern, clock {clock}")
+    console.print(f"Rules: {state.settings.rules}")
     console.print(f"Symbols: {' '.join(symbols[:8]) or 'none'}{more}")
     console.print(table)
     console.print(f"Console and admin API: {server.addresses()['admin']}")
@@ -171,13 +173,16 @@ def _with_recordings(config: Config) -> Config:
 def check_config(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", show_default=False)] = None,
     config: ConfigOption = None,
+    rules: RulesOption = None,
     playback: PlaybackOption = None,
     symbols: SymbolsOption = None,
 ) -> None:
     """Check a venue's TOML file, and its recordings, without starting anything."""
     if file and config:
         fail("name the file once: as FILE or with --config", 2)
-    loaded = _load(file or config, None, "", playback or [], symbols, None)
+    loaded = _load(
+        file or config, read_overrides(None, None, rules), "", playback or [], symbols, None
+    )
     if loaded.playback is not None:
         loaded = _with_recordings(loaded)
     counts = {

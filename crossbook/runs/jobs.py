@@ -39,11 +39,11 @@ class Job:
     with_page: bool
 
 
-def config_for(text: str, folder: Path, seed: int) -> str:
+def config_for(text: str, folder: Path, seed: int, rules: str | None) -> str:
     """A valid config, changed so that many can run side by side and none heeds the wall clock."""
     tables = tomllib.loads(text, parse_float=Decimal)
     venue = {"date": USUAL_DATE} | tables.get("venue", {}) | {"clock": "manual", "seed": seed}
-    tables["venue"] = venue | {"fsync": False}
+    tables["venue"] = venue | {"fsync": False} | ({"rules": rules} if rules else {})
     tables["admin"] = tables.get("admin", {}) | {"listen": _ANY_PORT}
     market = tables.get("market", {})
     market.pop("seed", None)

@@ -69,6 +69,7 @@ def summarize(
             {
                 "name": job.name,
                 "command": job.rerun,
+                "rulebook": report and report["rulebook"],
                 "complete": report is not None and not report["failure"],
                 "exact": report is not None and report["exact"],
                 "warnings": [

@@ -4,7 +4,7 @@ from typing import Final
 
 from .. import handlers
 from ..events import Indicator
-from ..kinds import Cross, Direction, Phase, Tif
+from ..kinds import Cross, Direction, Phase, Tif, TradingState
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
@@ -22,8 +22,9 @@ def lock(state: EngineState, order: Order, correction: bool = False) -> Why | No
             return None
         usual = Reason.LOC_LOCKED if order.limit else Reason.MOC_LOCKED
         return Why(handlers.of_type(order).locked_reason or usual, (since,))
-    if order.waiting_in is book.on_open and state.now >= state.open_cutoff() and not order.late:
-        return Why(Reason.LOCKED_FOR_OPEN, (state.open_cutoff(),))
+    on_time = order.cross is not None or not order.late
+    if order.waiting_in is book.on_open and state.now >= state.open_lock() and on_time:
+        return Why(Reason.LOCKED_FOR_OPEN, (state.open_lock(),))
     return None
 
 
@@ -51,8 +52,23 @@ def check_entry(state: EngineState, order: Order, corrected: Order | None) -> Wh
         if state.phase is Phase.POST_MARKET and order.tif in UNTIL_THE_CLOSE:
             order.cross = None  # its hours are over, flag or no flag
     elif state.now >= state.open_cutoff():
-        if order.cross_only():
-            return Why(Reason.ON_OPEN_CUTOFF, (state.open_cutoff(),))
+        return _check_late_on_open(state, order)
+    return None
+
+
+def _check_late_on_open(state: EngineState, order: Order) -> Why | None:
+    takes_late_loos = order.limit != 0 and state.late_loo_cutoff() > state.open_cutoff()
+    if takes_late_loos and state.now < state.late_loo_cutoff():
+        book = order.book
+        closed_at = Indicator(book.symbol, Cross.OPEN, False, reference=book.prior_close)
+        references = [closed_at, book.opening_reference]
+        return _cap(order, references, Reason.LATE_LOO, Reason.NO_OPENING_REFERENCE)
+    if order.cross_only() and takes_late_loos:
+        return Why(Reason.LOO_CUTOFF, (state.late_loo_cutoff(),))
+    if order.cross_only():
+        return Why(Reason.ON_OPEN_CUTOFF, (state.open_cutoff(),))
+    order.late = takes_late_loos and state.now < state.open  # and so it only offsets
+    if not order.late:
         order.cross = None
     return None
 
@@ -72,7 +88,17 @@ def _check_on_close(state: EngineState, order: Order, corrected: Order | None) -
     if corrected is not None and _same_price(order, corrected):
         order.price = corrected.price
         return None
-    return _price_late_loc(order, corrected is None)
+    book = order.book
+    halted_early = book.trading_changed <= state.first_cutoff() and not book.trading
+    if (
+        halted_early
+        and book.state is not TradingState.PAUSED
+        and state.rulebook.crosses.hybrid_close
+    ):
+        detail = "a late LOC is refused in a halt that began by the first cut-off"
+        return Why(Reason.NO_REFERENCE_PRICE, detail=detail)
+    missing = Reason.NO_REFERENCE_PRICE if corrected is None else None
+    return _cap(order, [book.first_reference, book.second_reference], Reason.LATE_LOC, missing)
 
 
 def _same_price(order: Order, old: Order) -> bool:
@@ -80,11 +106,13 @@ def _same_price(order: Order, old: Order) -> bool:
     return same and not old.offsets
 
 
-def _price_late_loc(order: Order, needs_reference: bool) -> Why | None:
-    """4702(b)(12)(A): no further than the more aggressive of the two reference prices."""
+def _cap(
+    order: Order, references: list[Indicator | None], late: Reason, missing: Reason | None
+) -> Why | None:
+    """4702(b)(9), (12)(A): no further than the more aggressive of the two reference prices."""
     chosen: Indicator | None = None
     cap = 0
-    for indicator in (order.book.first_reference, order.book.second_reference):
+    for indicator in references:
         if indicator is not None and indicator.reference:
             if chosen is None or beyond(order.buy, indicator.reference, chosen.reference):
                 chosen, cap = indicator, _on_tick(indicator)
@@ -92,10 +120,10 @@ def _price_late_loc(order: Order, needs_reference: bool) -> Why | None:
                 # One price rounded two ways: the rule still asks for the more aggressive.
                 cap = max(cap, _on_tick(indicator)) if order.buy else min(cap, _on_tick(indicator))
     if chosen is None:
-        return Why(Reason.NO_REFERENCE_PRICE) if needs_reference else None
+        return None if missing is None else Why(missing)
     if beyond(order.buy, order.limit, chosen.reference):
         if order.port.policy.rejects_late_loc:
-            return Why(Reason.LATE_LOC, (chosen.reference,))
+            return Why(late, (chosen.reference,))
         order.price = cap
     return None
 

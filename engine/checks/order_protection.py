@@ -15,7 +15,10 @@ def check_limit_order(state: EngineState, order: Order) -> Why | None:
         return None
     price = order.limit
     if not order.plain:
+        exempts = state.rulebook.protections.lop_exempts_sweeps_and_pegs
         for handler in handlers.of(order):
+            if exempts and handler.is_unprotected(order):
+                return None
             price = handler.furthest(state, order, price)
     bid, ask = book.bids.national(), book.asks.national()
     reference = ask if order.buy else bid

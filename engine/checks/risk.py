@@ -4,9 +4,17 @@ from ..reasons import Reason, Why
 from ..state.members import Account
 from ..state.orders import Order
 from ..state.whole import EngineState
+from . import later_risk
 
 
-def check_order(order: Order) -> Why | None:
+def check_order(state: EngineState, order: Order) -> Why | None:
+    why = _check_size_and_terms(order)
+    if why is None and order.account.has_later_checks and state.rulebook.risk.rate_window:
+        return later_risk.check(state, order)
+    return why
+
+
+def _check_size_and_terms(order: Order) -> Why | None:
     account = order.account
     shares: int = order.terms.shares
     if account.max_order_shares and shares > account.max_order_shares:

@@ -22,6 +22,8 @@ def check(state: EngineState, order: Order, corrected: Order | None = None) -> W
     if not 0 < order.open <= state.max_shares:
         return Why(Reason.BAD_SHARES)
     why = check_price(order.limit)
+    if order.tif is not Tif.SDAY and order.good_till_canceled():
+        why = why or _check_good_till_canceled(state)
     if why is None and (not order.plain or order.tif is Tif.SHEX):
         why = _check_terms(order) or _check_moment(state, order, corrected)
     if why is not None:
@@ -33,7 +35,13 @@ def check(state: EngineState, order: Order, corrected: Order | None = None) -> W
             return Why(Reason.HALTED, detail="the symbol is in an operational halt")
         if book.listing.tape != "C":  # only the listing market takes orders
             return Why(Reason.HALTED)
-    return order_protection.check_limit_order(state, order) or risk.check_order(order)
+    return order_protection.check_limit_order(state, order) or risk.check_order(state, order)
+
+
+def _check_good_till_canceled(state: EngineState) -> Why | None:
+    if state.rulebook.orders.good_till_canceled_days:
+        return None
+    return unfit(Reason.BAD_TIF, "good-till-canceled is no longer offered")
 
 
 def _is_late_day_order(state: EngineState, order: Order) -> bool:
@@ -56,7 +64,7 @@ def check_lasts_the_day(order: Order) -> Why | None:
 
 
 def _check_terms(order: Order) -> Why | None:
-    if order.limit == 0:
+    if order.limit == 0 and not handlers.of_type(order).may_be_unpriced:
         if not handlers.of_type(order).general:
             return unfit(Reason.BAD_PRICE, f"a {order.type} order needs a limit price")
         if not (order.follows_quote or order.cross is not None or order.port.managed):
@@ -77,7 +85,7 @@ def _check_terms(order: Order) -> Why | None:
 def _check_moment(state: EngineState, order: Order, corrected: Order | None) -> Why | None:
     """The checks that depend on the time or the quotes."""
     why = handlers.of_type(order).check_flag(state, order)
-    if why is None and order.cross is not None:
+    if why is None and order.cross is not None and not order.extended:
         why = cutoffs.check_entry(state, order, corrected)
     if order.cross is None:
         for handler in handlers.of(order):

@@ -2,7 +2,7 @@
 
 from .. import handlers
 from ..events import Crossed
-from ..kinds import Cross, Liquidity, Tif, TradingState
+from ..kinds import Cross, Liquidity, Tif
 from ..reasons import OFFSETS_AT_QUOTE, Reason, Why
 from ..state.book import Book
 from ..state.orders import Order, Resting
@@ -40,7 +40,7 @@ def fill(
         filled[order_id] = filled.get(order_id, 0) + shares
     orders = [state.orders[order_id] for order_id in filled]
     for order in orders:
-        _note_price(state, first_places[order.id], cross)
+        _note_price(state, first_places[order.id], cross, price)
     for resting, shares in allocated:
         if resting.display_price:
             matching.take_from(state, resting, shares, price, True)
@@ -87,39 +87,44 @@ def _allocate(book: Book, cross: Cross, outcome: Outcome, buy: bool) -> list[tup
 def in_priority(book: Book, cross: Cross, price: int, buy: bool) -> list[tuple[Resting, int]]:
     entries: list[Resting] = [order for order in interest.waiting(book, cross) if order.buy == buy]
     entries += (book.bids if buy else book.asks).entries()
-    by_time_alone = cross is Cross.CLOSE and book.state is TradingState.PAUSED
-    ranked: list[tuple[bool, int, bool, int, int, int]] = []
+    rules, reopens = book.rulebook.crosses, cross is Cross.HALT or book.reopens_in_close()
+    by_time_alone = reopens and cross is Cross.CLOSE and not rules.paused_by_display
+    ranked: list[tuple[bool, bool, int, bool, int, int, int]] = []
     for index, resting in enumerate(entries):
         order = resting.owner()
         kind = interest.kind_of(order, cross)
-        own = interest.price_in(resting, kind)
+        own = interest.price_in(resting, kind, price)
         if not interest.takes_part(order, cross) or (own and not reaches(buy, own, price)):
             continue
         if resting.level is not None:
             hidden = resting.display_price != own
         else:
             hidden = (cross is Cross.HALT or kind == CONTINUOUS) and not order.displayed
-        # At the open and the close, display matters only at the cross price itself.
-        hidden = hidden and not by_time_alone and (cross is Cross.HALT or own == price)
-        ranked.append((own != 0, -own if buy else own, hidden, resting.ref, index, kind))
+        shows_nothing = hidden and (resting.display_price == 0 or own == price)
+        last = rules.displayed_first and not reopens and shows_nothing
+        # Otherwise, at the open and the close, display matters only at the cross price itself.
+        hidden = hidden and not by_time_alone and (reopens or own == price)
+        ranked.append((own != 0, last, -own if buy else own, hidden, resting.ref, index, kind))
     ranked.sort()
-    return [(entries[rank[4]], rank[5]) for rank in ranked]
+    return [(entries[rank[5]], rank[6]) for rank in ranked]
 
 
 def size_of(place: Resting) -> int:
     return place.owner().open if place.level is None else place.size
 
 
-def _note_price(state: EngineState, place: Resting, cross: Cross) -> None:
+def _note_price(state: EngineState, place: Resting, cross: Cross, cross_price: int) -> None:
     """Tell the history of an order that the cross took at a price other than its own."""
     order = place.owner()
     kind = interest.kind_of(order, cross)
-    price = interest.price_in(place, kind)
+    price = interest.price_in(place, kind, cross_price)
     if price == order.price:
         return
     deemed = interest.deemed(order)
     if deemed is not None and price == deemed.price:
         why = deemed.why
+    elif kind == OFFSETTING and interest.is_hybrid(order.book) and price == cross_price:
+        why = Why(OFFSETS_AT_QUOTE, detail="it stands at the price of a Hybrid Closing Cross")
     elif kind == OFFSETTING and price == order.side().best_shown():
         why = Why(OFFSETS_AT_QUOTE, (price,))
     else:
@@ -135,7 +140,7 @@ def _liquidity(order: Order, cross: Cross) -> Liquidity:
 
 def _is_on_cross(order: Order, cross: Cross) -> bool:
     """A MOO, LOO, MOC or LOC. A market order that waited for the open is a MOO."""
-    if cross is Cross.HALT or order.offsets:
+    if cross is Cross.HALT or order.offsets or (cross is Cross.OPEN and order.late):
         return False
     return order.cross is cross or (order.limit == 0 and order.waiting_in is order.book.on_open)
 

@@ -33,7 +33,14 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
     near = far = None
     if cross is Cross.HALT:
         current = near = far = interest.clearing(book, cross)
-    elif book.state is TradingState.PAUSED:  # our quote is frozen, so it bounds nothing
+        left = market_orders_left(book, current) if _has_news_collars(book) else 0
+        if left:  # 4120(b)(4)(A)(i)a: then there is no reference price
+            side = Direction.BUY if left > 0 else Direction.SELL
+            figures = (side, current.paired if current else 0, abs(left))
+            return Indicator(
+                book.symbol, cross, early, *figures, market_side=side, bid=bid, ask=ask
+            )
+    elif book.reopens_in_close():  # our quote is frozen, so it bounds nothing
         current = interest.clearing(book, cross)
         if not early:
             near = current
@@ -67,6 +74,22 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
         bid,
         ask,
     )
+
+
+def _has_news_collars(book: Book) -> bool:
+    offered = len(book.rulebook.halts.news_collar_percents) > 0
+    return offered and book.state is TradingState.QUOTING and book.collar_reference != 0
+
+
+def market_orders_left(book: Book, outcome: Outcome | None) -> int:
+    """The shares that a Halt Cross would leave: buys if positive. With no price, the net ones."""
+    paired = 0 if outcome is None else outcome.paired
+    buys, sells = (unpriced_in_halt(book, buy) for buy in (True, False))
+    return max(buys - paired, 0) - max(sells - paired, 0)
+
+
+def unpriced_in_halt(book: Book, buy: bool) -> int:
+    return sum([each.open for each in book.on_halt.values() if each.buy == buy and not each.limit])
 
 
 def _price(outcome: Outcome | None) -> int:

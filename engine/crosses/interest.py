@@ -6,14 +6,14 @@ from ..handlers import Target
 from ..kinds import Cross, TradingState
 from ..state.book import Book
 from ..state.orders import Order, Resting
-from ..units import DOLLAR, capped
+from ..units import DOLLAR, capped, round_down, round_up, tick_behind
 from .price import CONTINUOUS, OFFSETTING, ON_CROSS, Curves, Interest, Outcome
 
 
 def waiting(book: Book, cross: Cross) -> list[Order]:
     """The orders off the book that this cross decides on."""
     orders = list(book.waiting_for(cross).values())
-    if cross is Cross.CLOSE and book.state is TradingState.PAUSED:
+    if cross is Cross.CLOSE and book.reopens_in_close():
         orders += book.on_halt.values()
     return orders
 
@@ -44,12 +44,21 @@ def kind_of(order: Order, cross: Cross) -> int:
     return ON_CROSS if order.waiting_in is order.book.waiting_for(cross) else CONTINUOUS
 
 
-def price_in(place: Resting, kind: int) -> int:
+def is_hybrid(book: Book) -> bool:
+    """Whether its next cross, if that is the close, is the Hybrid Closing Cross (4754(b)(7))."""
+    return book.state is TradingState.QUOTING and book.reopens_in_close()
+
+
+def price_in(place: Resting, kind: int, cross_price: int = 0) -> int:
     """The price of an order, or of a displayed piece of one, in a cross; 0 is unpriced."""
     order = place.owner()
     target = deemed(order)
     price = order.price if target is None else target.price
-    if kind == OFFSETTING:  # 4702(b)(13)(A), ruling 15
+    if kind == OFFSETTING and is_hybrid(order.book):
+        price = capped(
+            order.buy, price, cross_price or tick_behind(order.buy, order.book.collar_reference)
+        )
+    elif kind == OFFSETTING:  # 4702(b)(13)(A), ruling 15
         price = capped(order.buy, price, order.side().best_shown())
     if order.book.short_sale_days and not order.buy:  # ruling 30
         floor = protection.short_sale_floor(order)
@@ -58,15 +67,15 @@ def price_in(place: Resting, kind: int) -> int:
     return price
 
 
-def of_waiting(book: Book, cross: Cross, on_cross_only: bool) -> Interest:
+def of_waiting(book: Book, cross: Cross, on_cross_only: bool, cross_price: int = 0) -> Interest:
     interest, unrestricted = Interest(), book.short_sale_days == 0
     for order in waiting(book, cross):
-        if order.cross is cross and not order.offsets and unrestricted:
+        if order.cross is cross and kind_of(order, cross) == ON_CROSS and unrestricted:
             interest.add(order.buy, order.price, ON_CROSS, order.open)  # the usual MOC or LOC
             continue
         kind = kind_of(order, cross)
         if takes_part(order, cross) and not (on_cross_only and kind == CONTINUOUS):
-            interest.add(order.buy, price_in(order, kind), kind, order.open)
+            interest.add(order.buy, price_in(order, kind, cross_price), kind, order.open)
     return interest
 
 
@@ -94,7 +103,7 @@ def twice_anchor(book: Book, cross: Cross) -> int:
     """What the last tie-break measures from (ruling 17), doubled."""
     if cross is Cross.HALT:
         return 2 * (book.ipo_price or book.last_price())
-    if book.state is TradingState.PAUSED:
+    if book.reopens_in_close():
         return 2 * book.collar_reference
     bid, ask = book.bids.quote(), book.asks.quote()
     return bid + ask if bid and ask else 2 * book.last_price()
@@ -105,9 +114,9 @@ def price_range(book: Book, cross: Cross) -> tuple[int, int]:
     if cross is Cross.HALT:
         return 0, 0
     anchor, rules = twice_anchor(book, cross) // 2, book.rulebook.crosses
-    if book.state is TradingState.PAUSED:
-        paused = rules.paused_threshold if anchor > DOLLAR else rules.paused_sub_dollar_threshold
-        width = paused.at(anchor)
+    if book.reopens_in_close():
+        is_range = book.state is TradingState.PAUSED and rules.paused_range_one_sided
+        width = 0 if is_range else closing_width(book)  # the collars have been widened already
         return max(book.lower_collar - width, 0), book.upper_collar + width
     # Ruling 17: a side that our quote lacks is measured from the NBBO, or else the last price.
     bid, ask = book.bids.quote(), book.asks.quote()
@@ -121,6 +130,13 @@ def price_range(book: Book, cross: Cross) -> tuple[int, int]:
     if not (low and high) or low - width > high + width:  # go by the one side that is known best
         low = high = bid or ask or high or low
     return max(low - width, 0), high + width if high else 0
+
+
+def closing_width(book: Book) -> int:
+    """How far beyond the collars a symbol that is not trading may close."""
+    rules, reference = book.rulebook.crosses, book.collar_reference
+    paused = rules.paused_threshold if reference > DOLLAR else rules.paused_sub_dollar_threshold
+    return paused.at(reference)
 
 
 def threshold(book: Book, price: int) -> int:
@@ -137,11 +153,26 @@ def clearing_with(interest: Interest, book: Book, cross: Cross) -> Outcome | Non
     """The same, given the waiting orders' interest. The book's is added to it."""
     _add_resting(interest, book, cross)
     curves, anchor = Curves(interest), twice_anchor(book, cross)
-    outcome = curves.best(0, 0, anchor, True)
     lowest, highest = price_range(book, cross)
+    if cross is Cross.CLOSE and is_hybrid(book):
+        return _hybrid(curves, book, lowest, highest)
+    outcome = curves.best(0, 0, anchor, True)
     if outcome is not None and (outcome.price < lowest or 0 < highest < outcome.price):
         return curves.best(lowest, highest, anchor, True)
     return outcome
+
+
+def _hybrid(curves: Curves, book: Book, lowest: int, highest: int) -> Outcome | None:
+    """The last tie-break leans to the imbalance. Then offsetting orders stand at the price."""
+    outcome = curves.best(lowest, highest, 2 * book.collar_reference, True)
+    if outcome is not None and (outcome.buy_imbalance or outcome.sell_imbalance):
+        edge = round_down(highest) if outcome.buy_imbalance else round_up(max(lowest, 1))
+        outcome = curves.best(lowest, highest, 2 * edge, True)
+    if outcome is None:
+        return None
+    interest = of_waiting(book, Cross.CLOSE, False, outcome.price)
+    _add_resting(interest, book, Cross.CLOSE)
+    return Curves(interest).at(outcome.price)
 
 
 def passes_price_test(book: Book, price: int) -> bool:

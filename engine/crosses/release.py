@@ -3,7 +3,7 @@
 from ..events import Released, Repriced
 from ..kinds import Tif
 from ..reasons import Reason, Why
-from ..state.orders import Order
+from ..state.orders import Order, Resting
 from ..state.whole import EngineState
 from ..trading import lifecycle, placement
 
@@ -45,6 +45,11 @@ def place_again(state: EngineState, order: Order) -> None:
         Why(Reason.RELEASED),
     )
     placement.announce(state, order, event)
+    if state.rulebook.orders.held_orders_keep_time:
+        places: list[Resting] = [order, *(order.slices or ())]
+        for place in places:
+            if place.level is not None:
+                place.level.queue_for(place).move_to_own_time(place)
     if order.open and order.waiting_in is None and (order.slide or order.price != told):
         state.events[at] = Repriced(
             event.time,

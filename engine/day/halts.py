@@ -3,20 +3,22 @@
 from ..checks import protection
 from ..crosses import allocation, indicators, interest, release
 from ..crosses.price import Outcome
-from ..events import AuctionCollars, IpoQuoting, OperationalHalt, TradingAction
+from ..events import IpoQuoting, OperationalHalt, TradingAction
 from ..kinds import Cross, Phase, TradingState
 from ..reasons import Reason, Refused, Why
 from ..state.book import Book
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..trading import repricing
-from ..units import CENT, DOLLAR, SECOND, round_down
-from . import bands
+from ..units import SECOND
+from . import bands, collars
 
 
 def set_state(state: EngineState, book: Book, to: TradingState, code: str) -> None:
     book.state, book.halt_code = to, code
-    book.trading = to is TradingState.TRADING and not book.operational_halt
+    _follow_state(state, book)
+    if to is TradingState.HALTED or to is TradingState.QUOTING:
+        book.collar_reference = 0
     book.recorded_halt = False
     book.limit_state_since = book.extensions = 0
     book.quoting_since = book.reopen_time = 0
@@ -26,6 +28,12 @@ def set_state(state: EngineState, book: Book, to: TradingState, code: str) -> No
     state.events.append(TradingAction(state.now, book.locate, to, code))
 
 
+def _follow_state(state: EngineState, book: Book) -> None:
+    trading = book.state is TradingState.TRADING and not book.operational_halt
+    if trading != book.trading:
+        book.trading, book.trading_changed = trading, state.now
+
+
 def halt(state: EngineState, book: Book, code: str, ipo_price: int = 0) -> None:
     if book.state is TradingState.HALTED:
         raise Refused(f"{book.symbol} is already halted")
@@ -33,12 +41,15 @@ def halt(state: EngineState, book: Book, code: str, ipo_price: int = 0) -> None:
     set_state(state, book, TradingState.HALTED, code)
 
 
-def start_quoting(state: EngineState, book: Book, duration: int) -> None:
+def start_quoting(state: EngineState, book: Book, duration: int, breaker: bool = False) -> None:
     if book.state is not TradingState.HALTED:
         raise Refused(f"{book.symbol} is {book.state}; a quote-only period follows a halt")
     _require_open(state)
-    set_state(state, book, TradingState.QUOTING, "IPOQ" if book.ipo_price else "T3")
+    code = collars.AFTER_BREAKER if breaker else "IPOQ" if book.ipo_price else "T3"
+    set_state(state, book, TradingState.QUOTING, code)
     rules = state.rulebook.halts
+    if breaker or (rules.news_collar_percents and not book.ipo_price):
+        collars.begin(state, book, book.last_trade or book.prior_close)
     usual = rules.ipo_quoting_period if book.ipo_price else rules.quoting_period
     _start_timer(state, book, duration or usual)
     if book.ipo_price:
@@ -64,51 +75,19 @@ def pause(state: EngineState, book: Book) -> None:
     if reference == 0:
         raise Refused(f"{book.symbol} has no price yet to set the auction collars from")
     set_state(state, book, TradingState.PAUSED, "LUDP" if hit else "LUDS")
-    book.collar_reference = reference
-    book.lower_collar, book.upper_collar = (
-        book.lower_band or reference,
-        book.upper_band or reference,
-    )
-    _widen_collars(
-        state, book, hit != book.upper_band or not hit, hit != book.lower_band or not hit
-    )
+    collars.begin_pause(state, book, reference, hit)
     _start_timer(state, book, state.rulebook.halts.quoting_period)
 
 
-def _widen_collars(state: EngineState, book: Book, down: bool, up: bool) -> None:
-    reference, rules = book.collar_reference, state.rulebook.halts
-    low_price = reference <= rules.collar_amount_up_to
-    step = rules.collar_amount if low_price else reference * rules.collar_percent // 100
-    if down:
-        book.lower_collar = _nearest_tick(max(book.lower_collar - step, 1))
-    if up:
-        book.upper_collar = _nearest_tick(book.upper_collar + step)
-    book.changed = True
-    state.events.append(
-        AuctionCollars(
-            state.now,
-            book.locate,
-            reference,
-            book.lower_collar,
-            book.upper_collar,
-            book.extensions,
-        )
-    )
-
-
-def _nearest_tick(price: int) -> int:
-    return round_down(price + CENT // 2) if price >= DOLLAR else price
-
-
 def runs_into_close(state: EngineState, book: Book) -> bool:
-    """4754(b)(6): a pause in the last ten minutes ends in the LULD Closing Cross."""
-    return book.state is TradingState.PAUSED and state.now >= state.first_cutoff()
+    """4754(b)(6), (7): in the last ten minutes, it reopens in the Closing Cross."""
+    return book.reopens_in_close() and state.first_cutoff() <= state.now < state.close
 
 
 def expected_reopening(state: EngineState, book: Book) -> int:
     """When trading resumes unless the period is extended; 0 if no time has been set."""
-    late = book.reopen_time >= state.first_cutoff()
-    return state.close if late and book.state is TradingState.PAUSED else book.reopen_time
+    late = book.reopen_time >= state.first_cutoff() and state.now < state.close
+    return state.close if late and book.reopens_in_close() else book.reopen_time
 
 
 def on_timer(state: EngineState, book: Book) -> None:
@@ -123,9 +102,10 @@ def on_timer(state: EngineState, book: Book) -> None:
     if book.operational_halt:
         book.reopen_time = max(book.reopen_time, state.now + SECOND)
     due = state.now >= book.reopen_time
-    if due and _try_reopening(state, book):
-        return
     elapsed, rules = state.now - book.quoting_since, state.rulebook.halts
+    eager = collars.hold(book) and 0 < rules.reopens_at_once_after <= book.extensions
+    if (due or (eager and not book.operational_halt)) and _try_reopening(state, book, due):
+        return
     if due or elapsed % SECOND == 0:
         event = indicators.publish(state, book, Cross.HALT, False)
         prices = [*book.recent_prices, event.indicator.reference]
@@ -136,16 +116,18 @@ def on_timer(state: EngineState, book: Book) -> None:
     state.wake(book, min(state.now + SECOND - elapsed % SECOND, book.reopen_time))
 
 
-def _try_reopening(state: EngineState, book: Book) -> bool:
+def _try_reopening(state: EngineState, book: Book, due: bool) -> bool:
     outcome = interest.clearing(book, Cross.HALT)
     price = outcome.price if outcome is not None and outcome.paired else 0
-    up, down = _market_orders_left(book, outcome, True), _market_orders_left(book, outcome, False)
-    if book.state is TradingState.PAUSED:
+    paired = 0 if outcome is None else outcome.paired
+    up, down = (indicators.unpriced_in_halt(book, buy) > paired for buy in (True, False))
+    if collars.hold(book):
         up, down = up or price > book.upper_collar, down or 0 < price < book.lower_collar
         if up or down:
-            book.extensions += 1
-            book.reopen_time = state.now + state.rulebook.halts.quoting_period
-            _widen_collars(state, book, down, up)
+            if due:
+                book.extensions += 1
+                book.reopen_time = state.now + state.rulebook.halts.quoting_period
+                collars.widen(state, book, down, up)
             return False
     elif up or down or _unsteady(book, price):
         book.extensions += 1
@@ -155,13 +137,6 @@ def _try_reopening(state: EngineState, book: Book) -> bool:
         return False
     reopen(state, book, outcome)
     return True
-
-
-def _market_orders_left(book: Book, outcome: Outcome | None, buy: bool) -> bool:
-    unpriced = sum(
-        [each.open for each in book.on_halt.values() if each.buy == buy and not each.limit]
-    )
-    return unpriced > (0 if outcome is None else outcome.paired)
 
 
 def _unsteady(book: Book, price: int) -> bool:
@@ -217,7 +192,7 @@ def halt_operations(state: EngineState, book: Book, halted: bool) -> None:
     if halted == book.operational_halt:
         raise Refused(f"{book.symbol} is {'already' if halted else 'not'} in an operational halt")
     book.operational_halt, book.reprice_due = halted, True
-    book.trading = book.state is TradingState.TRADING and not halted
+    _follow_state(state, book)
     book.limit_state_since = 0
     state.events.append(OperationalHalt(state.now, book.locate, halted))
     if book.trading and book.on_halt and state.phase is not Phase.CLOSED:

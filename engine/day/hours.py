@@ -7,7 +7,7 @@ from typing import Final
 from .. import handlers
 from ..checks import cutoffs
 from ..crosses import allocation, indicators, interest, release
-from ..events import OperationalHalt, ShortSaleTest, SystemEvent, TradingAction
+from ..events import OfficialClose, OperationalHalt, ShortSaleTest, SystemEvent, TradingAction
 from ..kinds import Cross, Milestone, Phase, Tif, TradingState
 from ..reasons import Reason, Why
 from ..rulebook import Rulebook
@@ -15,9 +15,9 @@ from ..state.book import Book
 from ..state.members import NEVER
 from ..state.orders import Order
 from ..state.whole import EngineState
-from ..trading import kill_switch, lifecycle, repricing
+from ..trading import average_close, extended_close, kill_switch, lifecycle, repricing
 from ..units import MINUTE
-from . import bands, halts
+from . import bands, breakers, collars, halts
 
 Step = Callable[[EngineState], None]
 
@@ -44,17 +44,27 @@ def _plan(state: EngineState) -> list[tuple[int, Step]]:
     ]
     interval, early = rules.crosses.indicator_interval, rules.crosses.early_indicator_interval
     times = [
+        *range(state.open_lock(), state.open_cutoff(), early),
         *range(state.open_cutoff(), state.open, interval),
         *range(state.first_cutoff(), state.second_cutoff(), early),
         *range(state.second_cutoff(), close, interval),
     ]
     steps += [(time, _publish_indicators) for time in times]
+    if rules.crosses.etp_average_from:
+        steps.append((close - rules.crosses.etp_average_from, average_close.begin))
+        steps.append((close - rules.crosses.etp_average_until, average_close.end))
+    if rules.extended_close.lasts:
+        every, ends = rules.extended_close.indicator_interval, extended_close.ends(state)
+        steps += [(x, extended_close.publish_indicators) for x in range(close + every, ends, every)]
+        steps.insert(0, (ends, extended_close.end))
     return sorted(steps, key=lambda step: step[0])
 
 
 def start(state: EngineState, date: datetime.date, close: int, now: int) -> None:
     state.date, state.close = date, close
     state.now = state.steps_done = state.next_due = 0
+    state.breached = -1
+    state.timers.clear()
     _announce(state, Milestone.DAY_START)
     for account in state.accounts.values():
         kill_switch.start_day(state, account)
@@ -72,17 +82,19 @@ def start_book(state: EngineState, book: Book) -> None:
     book.prior_close = book.official_close or book.prior_close
     book.last_sale = book.last_regular_sale = book.last_trade = book.last_trade_time = 0
     book.official_open = book.official_close = 0
-    book.indicator = book.first_reference = book.second_reference = None
+    book.indicator = book.opening_reference = book.first_reference = book.second_reference = None
+    book.trading_changed = book.average_close = 0
     book.newswire = []
     book.recent_sales = []
     book.bands_fixed = book.quoted_by_hand = False
     bands.set_reference(state, book, book.prior_close if state.market_hours else 0)
     for side in (book.bids, book.asks):
         side.away = side.away_shares = side.swept_to = 0
-    if book.recorded_halt:  # the next recording will say so, if it goes on
-        book.state, book.halt_code, book.trading = TradingState.TRADING, "", True
-        book.recorded_halt = book.operational_halt = False
-        book.ipo_price = 0
+    # The next recording will say whether its halt goes on.
+    if book.recorded_halt or book.halt_code == breakers.ENDS_THE_DAY:
+        book.operational_halt = book.operational_halt and not book.recorded_halt
+        book.state, book.halt_code, book.ipo_price = TradingState.TRADING, "", 0
+        book.trading, book.recorded_halt = not book.operational_halt, False
     book.recorded_indicators = book.awaited = None
     book.awaited_until = 0
     book.short_sale_days = max(book.short_sale_days - 1, 0)
@@ -102,7 +114,8 @@ def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
         step_time = steps[state.steps_done][0] if state.steps_done < len(steps) else NEVER
         expiry_time: int = state.expiries[0][0] if state.expiries else NEVER
         wake_time: int = state.wakes[0][0] if state.wakes else NEVER
-        state.next_due = min(step_time, min(expiry_time, wake_time))
+        timer_time: int = state.timers[0][0] if state.timers else NEVER
+        state.next_due = min(min(step_time, timer_time), min(expiry_time, wake_time))
         if state.next_due > to:
             state.now = to
             return
@@ -122,12 +135,22 @@ def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
             halts.on_timer(state, book)
             if book.trading:
                 state.touch(book)
+        elif timer_time == state.now and step_time != state.now:
+            _on_timer(state, state.orders.get(state.timers.pop(0)[1]))
         else:
             step = steps[state.steps_done][1]
             state.steps_done += 1
             if with_indicators or step is not _publish_indicators:
                 step(state)
         repricing.settle_touched(state)
+
+
+def _on_timer(state: EngineState, order: Order | None) -> None:
+    if order is not None:
+        state.touch(order.book)
+        for handler in handlers.of(order):
+            if order.open:
+                handler.on_timer(state, order)
 
 
 def _expire(state: EngineState, order: Order) -> None:
@@ -150,7 +173,8 @@ def _open_system(state: EngineState) -> None:
     _announce(state, Milestone.SYSTEM_OPEN)
     for book in state.books.values():
         for order in sorted(book.overnight.values(), key=lambda each: each.ref):
-            if order.open and order.expiry < state.date.toordinal():
+            offered = state.rulebook.orders.good_till_canceled_days != 0
+            if order.open and (order.expiry < state.date.toordinal() or not offered):
                 lifecycle.cancel(state, order, Why(Reason.EXPIRED))
             elif order.open:
                 release.place_again(state, order)
@@ -159,10 +183,12 @@ def _open_system(state: EngineState) -> None:
 def _publish_indicators(state: EngineState) -> None:
     opening, now = state.phase is Phase.PRE_MARKET, state.now
     cross = Cross.OPEN if opening else Cross.CLOSE
-    early = not opening and now < state.second_cutoff()
+    early = now < (state.open_cutoff() if opening else state.second_cutoff())
     snapshots = state.newswire_times()
     first, second = now == state.first_cutoff(), now == state.second_cutoff()
     for book in state.books.values():
+        if first and book.state is TradingState.PAUSED:
+            _set_closing_range(state, book)
         halted = not book.trading and not halts.runs_into_close(state, book)
         if halted or book.recorded_indicators is cross:
             continue
@@ -171,8 +197,17 @@ def _publish_indicators(state: EngineState) -> None:
             book.first_reference = event.indicator
         elif second:
             book.second_reference = event.indicator
+        elif now == state.open_cutoff():
+            book.opening_reference = event.indicator
         if now in snapshots:
             indicators.send_to_newswire(book, event)
+
+
+def _set_closing_range(state: EngineState, book: Book) -> None:
+    """Of a pause that began earlier."""
+    is_ours = book.trading_changed < state.now and not book.recorded_halt
+    if is_ours and state.rulebook.crosses.paused_range_one_sided:
+        collars.widen_for_close(state, book)
 
 
 def _open_market(state: EngineState) -> None:
@@ -279,6 +314,8 @@ def after_late_close(state: EngineState, book: Book, waited: list[Order]) -> Non
 def _after_close(state: EngineState, book: Book, waited: list[Order]) -> None:
     remainder = Why(Reason.CLOSE_REMAINDER if _has_close(book) else Reason.HALTED_AT_CROSS)
     bands.set_reference(state, book, 0)  # computed bands end with Market Hours
+    if book.extended_price:
+        extended_close.begin(state, book, waited)
     book.reprice_due = True
     repricing.settle(state, book)
     release.after_cross(
@@ -287,7 +324,7 @@ def _after_close(state: EngineState, book: Book, waited: list[Order]) -> None:
 
 
 def _has_close(book: Book) -> bool:
-    return book.trading or (book.state is TradingState.PAUSED and not book.operational_halt)
+    return book.trading or book.reopens_in_close()
 
 
 def _cancel_before_close(state: EngineState, book: Book) -> None:
@@ -301,13 +338,25 @@ def _cancel_before_close(state: EngineState, book: Book) -> None:
 def _cross_at_close(state: EngineState, book: Book) -> list[Order]:
     """Returns the orders that were waiting for it."""
     waited = interest.waiting(book, Cross.CLOSE)
-    price = 0
+    price = shares = 0
+    last_sale = (interest.is_hybrid(book) and book.last_trade) or book.last_regular_sale
     if _has_close(book):
-        price = allocation.execute(state, book, Cross.CLOSE, interest.clearing(book, Cross.CLOSE))
+        outcome = interest.clearing(book, Cross.CLOSE)
+        price = allocation.execute(state, book, Cross.CLOSE, outcome)
+        shares = 0 if outcome is None else outcome.paired
         if not book.trading:
             halts.end(state, book)
-    book.official_close = price or book.last_regular_sale
+    make_official(state, book, price or last_sale, shares)
     return waited
+
+
+def make_official(state: EngineState, book: Book, price: int, crossed: int) -> None:
+    book.official_close = price
+    if not (crossed or book.average_close) and price != book.last_regular_sale:
+        state.events.append(OfficialClose(state.now, book.locate, price))
+    average_close.make_official(state, book, crossed)
+    if crossed and book.listing.tape == "C" and state.now < extended_close.ends(state):
+        book.extended_price = book.official_close
 
 
 def _ends_with_its_cross(order: Order) -> bool:

@@ -24,7 +24,7 @@ class Discretion(AttributeHandler):
         if order.at_market or not handlers.of_type(order).takes("discretion"):
             return unfit(Reason.BAD_DISCRETION, "this order type takes no discretion")
         if attributes.discretion_peg is not None:
-            if not order.port.managed:
+            if not order.managed:
                 return unfit(Reason.PEG_NOT_ON_PORT, "pegged discretion needs a RASH or FIX port")
         elif not order.follows_quote and beyond(order.buy, order.limit, attributes.discretion):
             return unfit(Reason.BAD_DISCRETION, "the discretionary price is short of the limit")

@@ -22,6 +22,9 @@ class IntermarketSweep(AttributeHandler):
             return unfit(Reason.BAD_ISO, "an ISO is a limit order, neither pegged nor routed")
         return None
 
+    def is_unprotected(self, order: Order) -> bool:
+        return order.sweeps
+
     def act(self, state: EngineState, order: Order) -> None:
         """Once displayed, it shows that the away quotes up to its price have been taken."""
         if order.sweeps and order.tif is not Tif.IOC:

@@ -23,6 +23,12 @@ class _DistancePegging(Pegging):
             return unfit(Reason.BAD_PEG, "a Market Maker Peg's offset must be passive")
         return None
 
+    def is_unprotected(self, order: Order) -> bool:
+        return True
+
+    def may_wait(self, state: EngineState, order: Order, why: Why) -> bool:
+        return False
+
     def furthest(self, state: EngineState, order: Order, price: int) -> int:
         return price  # its own price is always passive, so 4757(c)(ii) can only mean its limit
 
@@ -41,7 +47,7 @@ class MarketMakerPeg(TypeHandler):
 
     def check(self, order: Order) -> Why | None:
         why = validation.check_lasts_the_day(order)
-        if why is None and not order.port.managed:
+        if why is None and not order.managed:
             return unfit(Reason.PEG_NOT_ON_PORT, "a Market Maker Peg needs a RASH or FIX port")
         return why
 

@@ -1,13 +1,13 @@
 """Minimum Quantity (4703(e))."""
 
 from .. import handlers
-from ..handlers import CONDITIONAL, AttributeHandler, Spot, unfit
+from ..handlers import CONDITIONAL, AttributeHandler, Places, Spot, unfit
 from ..kinds import Cross, Prevention, Tif
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..terms import Attributes
-from ..trading import matching, placement, self_match
+from ..trading import lifecycle, matching, placement, self_match
 from ..units import beyond, reaches, round_lots, tick_behind
 
 
@@ -50,6 +50,9 @@ class MinimumQuantity(AttributeHandler):
     def may_take(self, state: EngineState, order: Order, reach: int) -> bool:
         return _is_met(state, order, reach)
 
+    def narrow(self, state: EngineState, order: Order, places: Places) -> Places:
+        return _until_too_small(state, order, places) if _is_single(order) else places
+
     def obstacle(self) -> Why | None:
         return Why(Reason.MIN_QTY_CROSSES, detail="too few shares were on offer for its minimum")
 
@@ -69,14 +72,35 @@ def _minimum(order: Order) -> int:
     return asked if asked == order.terms.shares else round_lots(asked, order.book.round_lot)
 
 
+def _is_single(order: Order) -> bool:
+    return order.port.policy.minimum_singly and order.book.rulebook.orders.minimum_may_be_single
+
+
+def _until_too_small(state: EngineState, order: Order, places: Places) -> Places:
+    """It may not pass over an order that is too small, and ends at one if it has traded."""
+    executed, large = order.executed, set[int]()
+    for resting, price in places:
+        maker = resting.owner()
+        if resting.size == 0 or not handlers.trades_with(maker, order, order.open):
+            continue
+        if maker.id not in large and maker.open < min(_minimum(order), order.open):
+            if order.executed > executed:
+                lifecycle.cancel(state, order, Why(Reason.MINIMUM_NOT_MET))
+            return
+        large.add(maker.id)
+        yield resting, price
+
+
 def _is_met(state: EngineState, incoming: Order, reach: int) -> bool:
-    """Whether the resting orders together would fill the incoming order's minimum."""
+    """Whether the resting orders together, or the first alone, would fill its minimum."""
     needed, left = min(_minimum(incoming), incoming.open), incoming.open
     decremented: set[int] = set()
     for resting, _ in matching.in_priority(state, incoming, reach):
         maker = resting.owner()
         if not handlers.trades_with(maker, incoming, left):
             continue
+        if _is_single(incoming):
+            return maker.open >= needed
         action = self_match.prevention(incoming, maker)
         if action is None:
             needed -= min(left, resting.size)

@@ -6,7 +6,7 @@ from .. import handlers
 from ..checks import collars, order_protection
 from ..handlers import CONTRA_QUOTE, OWN_QUOTE, AttributeHandler, Target, unfit
 from ..kinds import Liquidity, Peg, Tif
-from ..reasons import Reason, Why
+from ..reasons import WAITING_LISTS, Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..terms import Attributes
@@ -42,12 +42,20 @@ class Pegging(AttributeHandler):
         inside = reference(order, peg, order.displayed)
         if inside == 0:
             target = _without_reference(order)
+            if not target.from_quote and self.may_wait(state, order, Why(Reason.NO_QUOTE)):
+                target = Target(0, Why(Reason.NO_QUOTE))
         else:
             price = offset_price(order.buy, peg, inside, order.attributes().offset, order.limit)
             target = Target(price, Why(Reason.PEGGED, (inside,)))
         if peg is Peg.PRIMARY:
             target.most_updates = state.rulebook.orders.most_primary_peg_updates
         return target
+
+    def may_wait(self, state: EngineState, order: Order, why: Why) -> bool:
+        """For a price to peg to, off the book."""
+        rests = order.managed and order.tif is not Tif.IOC and not order.routable
+        no_price = why.reason is Reason.NO_QUOTE or why.reason is Reason.CROSSED_MARKET
+        return rests and no_price and state.rulebook.orders.pegs_wait != 0
 
     # The hooks
 
@@ -67,7 +75,7 @@ class Pegging(AttributeHandler):
         peg, offset = attributes.peg, attributes.offset
         if peg is not None and not self.fits(order, peg):
             return unfit(Reason.BAD_PEG, f"a {order.type} order cannot be pegged")
-        if peg is not None and peg is not Peg.MIDPOINT and not order.port.managed:
+        if peg is not None and peg is not Peg.MIDPOINT and not order.managed:
             return Why(Reason.PEG_NOT_ON_PORT)
         if offset == 0:
             return None
@@ -85,7 +93,7 @@ class Pegging(AttributeHandler):
             return Why(Reason.HALTED)
         target = self.pegged(state, order)
         if target.price == 0:
-            return target.why
+            return None if self.may_wait(state, order, target.why) else target.why
         is_market = order.limit == 0 and order.peg is Peg.MARKET  # whatever its offset (ruling 34)
         return order_protection.check_market_order(state, order) if is_market else None
 
@@ -93,6 +101,11 @@ class Pegging(AttributeHandler):
         # A Market Peg follows the quote that it takes, as far as its limit.
         walks = order.peg is Peg.MARKET and (order.limit == 0 or order.tif is not Tif.IOC)
         return price if walks or order.cross is not None else self.pegged(state, order).price
+
+    def is_unprotected(self, order: Order) -> bool:
+        attributes = order.attributes()
+        has_range = attributes.discretion != 0 or attributes.discretion_peg is not None
+        return order.peg is not Peg.MIDPOINT or has_range
 
     def price(self, state: EngineState, order: Order) -> Target | None:
         return self.pegged(state, order)
@@ -108,17 +121,30 @@ class Pegging(AttributeHandler):
             placement.take(state, order, target.price)
             if order.open == 0 or order.tif is Tif.IOC:
                 return target
-            if len(state.events) == since or not order.port.managed:
+            if len(state.events) == since or not order.managed:
                 if placement.would_pass_collar(state, order, target.price):
                     lifecycle.cancel(state, order, Why(Reason.COLLAR, (order.collar,)))
                 return target
             following = self.pegged(state, order)
-            if following.price == 0:
+            if following.price == 0 and not self.may_wait(state, order, following.why):
                 lifecycle.cancel(state, order, following.why)
                 return target
             target = following
+        if self.may_wait(state, order, target.why):
+            return Target(0, _wait_for_quote(state, order))
         lifecycle.cancel(state, order, target.why)
         return target
+
+    def set_aside(self, state: EngineState, order: Order, why: Why) -> bool:
+        if not self.may_wait(state, order, why):
+            return False
+        lifecycle.lift(state, order)
+        lifecycle.note(state, order, _wait_for_quote(state, order))
+        return True
+
+    def on_timer(self, state: EngineState, order: Order) -> None:
+        if order.due == state.now:
+            lifecycle.cancel(state, order, self.pegged(state, order).why)
 
     def liquidity(self, order: Order, usual: Liquidity) -> Liquidity:
         return _AT_MIDPOINT.get(usual, usual) if order.peg is Peg.MIDPOINT else usual
@@ -130,13 +156,22 @@ class Pegging(AttributeHandler):
 
     def must_move(self, state: EngineState, order: Order) -> Why | None:
         """On OUCH and FLITE a midpoint order is priced once, and may not be left beyond it."""
-        if order.port.managed:
+        if order.managed:
             return None
         midpoint = order.book.midpoint(order.buy)
         if midpoint == 0:
             return _without_reference(order).why
         passed = beyond(order.buy, order.price, midpoint)
         return Why(Reason.MIDPOINT_MOVED, (midpoint,)) if passed else None
+
+
+def _wait_for_quote(state: EngineState, order: Order) -> Why:
+    lifecycle.wait(order, order.side().kept_off_book(WAITING_LISTS[Reason.WAITS_FOR_QUOTE]))
+    order.price, order.slide, order.stepped_from = order.limit, 0, 0
+    order.due = state.now + state.rulebook.orders.pegs_wait
+    state.set_timer(order, order.due)
+    placement.watch(order)
+    return Why(Reason.WAITS_FOR_QUOTE, (order.due,))
 
 
 def reference(order: Order, peg: Peg, displayed: bool) -> int:

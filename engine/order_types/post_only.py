@@ -4,7 +4,7 @@ from typing import Final
 
 from ..checks import cutoffs, protection
 from ..handlers import CONDITIONAL, Spot, TypeHandler
-from ..kinds import LOCKED_BOOK, Cross, Tif
+from ..kinds import CROSSED_QUOTE, LOCKED_BOOK, LOCKED_QUOTE, Cross, Tif
 from ..reasons import Reason, Why
 from ..settings import Rate
 from ..state.orders import Order
@@ -37,12 +37,18 @@ class PostOnly(TypeHandler):
     def adjust(self, state: EngineState, order: Order, spot: Spot) -> None:
         """Behind any displayed order that the adjusted price would lock."""
         contra = order.contra().best_shown()
+        cancels = order.port.policy.cancels_post_only or order.account.cancels_post_only
+        cancels = cancels and order.level is None and state.rulebook.orders.post_only_may_cancel
+        if cancels and spot.slide & (LOCKED_QUOTE | CROSSED_QUOTE):
+            quote = protection.protected_quote(state, order)
+            spot.refusal = Why(Reason.WOULD_SLIDE_FOR_QUOTE, (quote,))
         if contra == 0 or not reaches(order.buy, order.limit, contra):
             return
         spot.slide |= LOCKED_BOOK  # 4702(b)(4)(B) goes by the original limit
         if reaches(order.buy, spot.ranked, contra):
             spot.ranked = spot.shown = tick_behind(order.buy, contra)
             spot.why = Why(Reason.POST_ONLY_LOCKS_BOOK, (contra,))
+            spot.refusal = Why(Reason.WOULD_SLIDE_FOR_BOOK, (contra,)) if cancels else None
 
     def reword(self, why: Why, repriced: bool) -> Why:
         own = (_AFTER_ENTRY if repriced else _ON_ENTRY).get(why.reason)

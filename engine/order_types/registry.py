@@ -9,6 +9,8 @@ from ..state.members import Account, Port
 from ..state.orders import Order
 from ..terms import Terms
 from .discretion import Discretion
+from .extended_close_order import ExtendedCloseOrder
+from .extended_life import ExtendedLife, MeetsExtendedLife
 from .imbalance_only import ImbalanceOnly
 from .iso import IntermarketSweep
 from .limit import LimitOrder
@@ -32,6 +34,9 @@ TYPES: Final[dict[OrderType, TypeHandler]] = {
     OrderType.SUPPLEMENTAL: Supplemental(),
     OrderType.MARKET_MAKER_PEG: MarketMakerPeg(),
     OrderType.IMBALANCE_ONLY: ImbalanceOnly(),
+    OrderType.EXTENDED_LIFE: ExtendedLife(),
+    OrderType.EXTENDED_LIFE_AND_BOOK: ExtendedLife(),
+    OrderType.EXTENDED_CLOSE: ExtendedCloseOrder(),
 }
 # Asked in this order, so the first fault found is the one that rejects. They shape an order from
 # the last to the first, since a minimum must know whether a peg has hidden it.
@@ -44,6 +49,7 @@ ATTRIBUTES: Final[list[AttributeHandler]] = [
     Pegging(),
     TradeNowAttribute(),
     Discretion(),
+    MeetsExtendedLife(),
 ]
 
 
@@ -62,6 +68,7 @@ class _Choices:
         attributes, used = order.attributes(), 0
         order.cross, order.attributed = attributes.cross, attributes.attributable
         order.at_market = order.ends_at_close = order.limit == 0
+        order.managed = order.managed or attributes.managed
         order.offsets = self.kind.offsets
         self.kind.shape(order)
         for handler in reversed(self.attributes):

@@ -65,7 +65,7 @@ def _replenish(state: EngineState, order: Order) -> None:
     if not 0 < display_price <= MAX_PRICE:
         lifecycle.cancel(state, order, Why(Reason.NO_PERMITTED_PRICE), order.open - order.size)
         return
-    if display_price != wanted and order.port.managed:  # from here on it follows the quote
+    if display_price != wanted and order.managed:  # from here on it follows the quote
         order.slide |= RESTRICTED
         order.book.reprice_due = True
         lifecycle.watch_side(order, order.contra())

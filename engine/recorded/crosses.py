@@ -48,7 +48,7 @@ def run(state: EngineState, book: Book, command: commands.RecordedCross) -> None
     if cross is Cross.OPEN:
         hours.after_open(state, book, waited, price, Why(Reason.OPEN_REMAINDER))
     elif cross is Cross.CLOSE:
-        book.official_close = book.last_regular_sale
+        hours.make_official(state, book, book.last_regular_sale, shares)
         hours.after_late_close(state, book, waited)
     else:
         halts.after_cross(state, book, waited, price)

@@ -29,6 +29,8 @@ def publish(state: EngineState, book: Book, command: commands.RecordedIndicator)
         book.second_reference = indicator
     elif cross is Cross.CLOSE and last < state.first_cutoff() <= time:
         book.first_reference = indicator
+    elif cross is Cross.OPEN and last < state.open_cutoff() <= time:
+        book.opening_reference = indicator
     if any(last < each <= time for each in state.newswire_times()):
         indicators.send_to_newswire(book, event)
 

@@ -13,11 +13,13 @@ def change(state: EngineState, book: Book, command: commands.RecordedState) -> N
     if command.state is TradingState.TRADING:
         _resume(state, book, command)
     else:
-        if command.state is TradingState.PAUSED and book.state is not TradingState.PAUSED:
-            book.collar_reference = book.lower_collar = book.upper_collar = book.last_price()
+        reference = 0 if book.trading else book.collar_reference
         if command.code.startswith("IPO"):
             book.ipo_price = book.ipo_price or book.last_price()
         halts.set_state(state, book, command.state, command.code)
+        book.collar_reference = reference
+        if not reference:  # until the file gives its own
+            book.collar_reference = book.lower_collar = book.upper_collar = book.last_price()
     book.recorded_halt = not book.trading
 
 

@@ -1,7 +1,7 @@
 """Cancels, replaces, modifies and corrections of open orders."""
 
 from .. import handlers
-from ..checks import cutoffs, order_protection, protection, validation
+from ..checks import cutoffs, order_protection, protection, risk, validation
 from ..events import CancelPending, ChangeRefused, Modified, Replaced
 from ..kinds import Request, Tif
 from ..reasons import Reason, Refused, Why
@@ -98,6 +98,7 @@ def _successor(
         return Why(Reason.BAD_CHANGE, detail="another open order has the new ID")
     if order.cross is None and new.cross is not None and order.attributes().cross is new.cross:
         new.cross = None  # the chain has been through its cross
+    new.extended = order.extended and new.cross is order.cross
     if modifying and terms.shares == 0:
         return new
     reduces = terms.shares < order.open + order.used
@@ -105,7 +106,13 @@ def _successor(
         # No new order, so no entry check applies but the one that names modified orders.
         checked = state.rulebook.protections.lop_on_reductions
         return (order_protection.check_limit_order(state, new) if checked else None) or new
-    return validation.check(state, new, order if correcting else None) or new
+    why = validation.check(state, new, order if correcting else None)
+    if why is not None and why.reason is Reason.LIMIT_ORDER_PROTECTION and modifying:
+        leave = terms.shares - order.used
+        checked = state.rulebook.protections.lop_on_reductions
+        if not checked and _keeps_priority(state, order, new, leave):
+            why = risk.check_order(state, new)
+    return why or new
 
 
 def replace(state: EngineState, order: Order, terms: Terms, cancel_if_invalid: bool) -> None:
@@ -122,7 +129,7 @@ def replace(state: EngineState, order: Order, terms: Terms, cancel_if_invalid: b
 def correct(state: EngineState, order: Order, terms: Terms) -> None:
     new = lock(state, order, True) or _successor(state, order, terms, True)
     if not isinstance(new, Order):
-        raise Refused(f"{new.explain(order.buy)}, {new.reason.rule}")
+        raise Refused(f"{new.explain(order.buy)}, {state.rulebook.cite(new.reason.rule)}")
     lifecycle.note(state, order, Why(Reason.ERROR_CORRECTED))
     _keep_expiry(order, new)
     _replace_with(state, order, new)
@@ -147,7 +154,7 @@ def _replace_with(state: EngineState, order: Order, new: Order) -> None:
         order.terms,
     )
     placement.announce(state, new, event)
-    event.dead = new.open == 0 and new.used == order.used
+    event.dead, event.weight = new.open == 0 and new.used == order.used, new.weight
     if new.book is order.book and new.buy == order.buy:
         lifecycle.fuse_move(state, since)
     state.touch(order.book)

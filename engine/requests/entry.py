@@ -38,6 +38,8 @@ def enter(state: EngineState, terms: Terms) -> None:
     placement.announce(state, order, event)
     if order.open == 0 and order.used == 0:
         event.dead = True
+    elif state.weighs:
+        event.weight = order.weight
     repricing.settle(state, order.book)
 
 

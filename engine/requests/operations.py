@@ -1,7 +1,7 @@
 """What the operator asks for. Each command is checked before it changes anything."""
 
 from .. import commands, handlers
-from ..day import bands, halts
+from ..day import bands, breakers, halts
 from ..events import Broken, TradeBroken
 from ..kinds import Liquidity
 from ..reasons import Reason, Refused, Why
@@ -98,6 +98,17 @@ def halt(state: EngineState, command: commands.Halt) -> None:
 def halt_operations(state: EngineState, command: commands.HaltOperations) -> None:
     _require_feed(state)
     halts.halt_operations(state, book_of(state, command.symbol), command.halted)
+
+
+def break_circuit(state: EngineState, command: commands.BreakCircuit) -> None:
+    _require_feed(state)
+    breakers.trip(state, command.level, command.index_close)
+
+
+def set_symbol(state: EngineState, command: commands.SetSymbol) -> None:
+    book = book_of(state, command.symbol)
+    book.average_daily_volume = command.average_daily_volume
+    book.holding_period = command.holding_period
 
 
 def trip(state: EngineState, mpid: str) -> None:

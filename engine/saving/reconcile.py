@@ -24,7 +24,7 @@ from ..kinds import (
     TradingState,
 )
 from ..order_types import registry
-from ..reasons import NO_TARGET, SLIDES, STEPPED_BACK, WAITING_LISTS, Reason, Why
+from ..reasons import NO_TARGET, SET_ASIDE, SLIDES, STEPPED_BACK, WAITING_LISTS, Reason, Why
 from ..rulebook import Rulebook
 from ..terms import NO_ATTRIBUTES, Terms
 from ..trading import kill_switch
@@ -41,6 +41,8 @@ _UNTOLD = (
     "updates",
     "risk_price",
     "late",
+    "ready",
+    "weight",
 )
 _SALES = ("last_sale", "last_regular_sale", "last_trade", "last_trade_time")
 _OFFICIAL = ("official_open", "official_close")
@@ -118,9 +120,12 @@ class _Orders:
         match event:
             case events.Placed():
                 self._place(stored, event)
-            case events.Noted(why=Why(reason=Reason.WAITS_FOR_NEXT_DAY)):
-                stored.slices, stored.waiting_in = None, "overnight"
-                state.cross, state.display_price, state.slide = None, 0, 0
+            case events.Noted(why=why) if why.reason in SET_ASIDE:
+                stored.slices, state.display_price, state.slide = None, 0, 0
+                _wait(stored, why)
+                state.cross = state.cross if state.extended else None
+            case events.Noted(why=Why(reason=Reason.HOLDING_PERIOD) as why):
+                state.ready = why.figures[0]
             case events.Replenished():
                 stored.slices = [*(stored.slices or [(state.ref, 0, 0)]), (event.ref, 0, 0)]
                 self.arrivals[event.ref] = self.steps
@@ -147,18 +152,22 @@ class _Orders:
         state.ref, state.price, state.display_price = event.ref, event.price, event.display_price
         state.risk_price = terms.price or event.price
         self.arrivals[event.ref] = self.arrivals[-event.ref] = self.steps
-        stored.slices, stored.waiting_in = None, WAITING_LISTS.get(why.reason, "")
+        stored.slices = None
+        _wait(stored, why)
         state.slide = SLIDES.get(why.reason, 0)
         state.against = why.figures[0] if state.slide & (LOCKED_QUOTE | CROSSED_QUOTE) else 0
         state.stepped_from = terms.price if why.reason is STEPPED_BACK else 0
         state.target_price = 0 if why.reason is NO_TARGET else event.price
         state.cancel_refused = False
         flag = None if isinstance(event, events.Released) else attributes.cross
-        state.cross = flag if stored.waiting_in == f"on_{flag}" else None
+        state.cross = flag if state.extended or stored.waiting_in == f"on_{flag}" else None
         if stored.waiting_in == "on_open":
-            late_from = self.rulebook.hours.market_open - self.rulebook.crosses.open_cutoff
+            rules = self.rulebook.crosses
+            takes_late_loos = flag is not None and rules.late_loo_cutoff < rules.open_cutoff
+            cutoff = rules.late_loo_cutoff if takes_late_loos else rules.open_cutoff
+            late_from = self.rulebook.hours.market_open - cutoff
             state.late = event.time >= late_from and not registry.TYPES[terms.type].offsets
-            state.cross = None if state.late else state.cross
+            state.cross = None if state.late and not takes_late_loos else state.cross
         else:
             state.late = state.late and state.cross is Cross.CLOSE
 
@@ -178,6 +187,8 @@ class _Orders:
         return list(self.orders.values())
 
     def _arrival(self, ref: int) -> int:
+        if self.rulebook.orders.held_orders_keep_time:
+            return abs(ref)
         return self.arrivals[ref if ref in self.arrivals else -ref]
 
     def _slice(self, stored: SavedOrder) -> None:
@@ -190,6 +201,12 @@ class _Orders:
             stored.slices = [
                 (ref, *self.shown[ref]) for ref, _, _ in stored.slices if ref in self.shown
             ]
+
+
+def _wait(stored: SavedOrder, why: Why) -> None:
+    state, stored.waiting_in = stored.state, WAITING_LISTS.get(why.reason, "")
+    state.extended = why.reason is Reason.IN_EXTENDED_CLOSE
+    state.due = why.figures[0] if why.reason is Reason.WAITS_FOR_QUOTE else 0
 
 
 def _lifespan(terms: Terms) -> tuple[Tif, int]:
@@ -294,6 +311,10 @@ class _Day:
                 book.lower_collar, book.upper_collar = event.lower, event.upper
             case events.ShortSaleTest():
                 book.short_sale_days = event.days
+            case events.OfficialClose():
+                book.official_close = event.price
+            case events.Imbalance() if event.indicator.extended:
+                pass
             case events.Traded(in_cross=False):  # a recorded one may have no execution
                 self._sale(book, event.price)
             case events.Crossed() if event.price:

@@ -5,7 +5,7 @@ import datetime
 from msgspec import Struct, field
 
 from ..events import Imbalance, Indicator
-from ..kinds import Cross, Phase, TradingState
+from ..kinds import Cross, Phase, TradingState, Weight
 from ..reasons import Reason
 from ..settings import RiskSettings
 from ..state.levels import UNSEEN, Quotes
@@ -38,6 +38,10 @@ class OrderFields(Fields):
     late: bool = False
     cancel_pending: bool = False
     cancel_refused: bool = False
+    due: int = 0
+    ready: int = 0
+    weight: Weight | None = None
+    extended: bool = False
 
 
 class SavedOrder(Struct, omit_defaults=True):
@@ -94,6 +98,15 @@ class BookFields(Fields):
     recorded_indicators: Cross | None = None
     awaited: Cross | None = None
     awaited_until: int = 0
+    average_daily_volume: int = 0
+    holding_period: int = 0
+    opening_reference: Indicator | None = None
+    extended_price: int = 0
+    extended_paired: int = 0
+    averaging: list[int] | None = None
+    average_close: int = 0
+    trading_changed: int = 0
+    widened: tuple[bool, bool] = (False, False)
 
 
 class SavedBook(Struct):
@@ -112,6 +125,7 @@ class AccountFields(Fields):
     notional_notices: int = 0
     recent_orders: dict[str, int] = field(default_factory=dict)
     recently_routed: int = 0
+    recent_rates: dict[str, list[int]] = field(default_factory=dict)
 
 
 class PortFields(Fields):
@@ -127,6 +141,7 @@ class DayFields(Fields):
     phase: Phase = Phase.CLOSED
     last_ref: int = 0
     last_match: int = 0
+    breached: int = -1
 
 
 class SavedEngine(Struct):

@@ -22,7 +22,7 @@ from .saved import (
     SideFields,
 )
 
-_BOOK_LISTS: Final = ("on_open", "on_close", "on_halt", "overnight")
+_BOOK_LISTS: Final = ("on_open", "on_close", "on_halt", "on_extended", "overnight")
 
 Places = dict[int, tuple[Resting, int]]  # by ref, with the shares that stand there
 
@@ -46,8 +46,8 @@ def _waiting_list(order: Order, name: str) -> dict[int, Order]:
 def waiting_in(order: Order) -> str:
     if order.waiting_in is None:
         return ""
-    named = (name for name in _BOOK_LISTS if getattr(order.book, name) is order.waiting_in)
-    return next(named, order.type.value)
+    lists = {name: getattr(order.book, name) for name in _BOOK_LISTS} | order.side().off_book
+    return next(name for name, each in lists.items() if each is order.waiting_in)
 
 
 def save(state: EngineState) -> SavedEngine:
@@ -109,8 +109,13 @@ def _restore_order(state: EngineState, stored: SavedOrder, places: Places) -> No
     order.sweeps = False
     lifecycle.open_order(state, order)
     lifecycle.expose(order)
+    for time in {order.due, order.ready}:
+        if time > state.now:
+            state.set_timer(order, time)
     if stored.waiting_in:
         lifecycle.wait(order, _waiting_list(order, stored.waiting_in))
+        if stored.waiting_in not in _BOOK_LISTS:
+            placement.watch(order)
         return
     if stored.slices is None:
         places[order.ref] = order, order.open

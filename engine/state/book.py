@@ -21,17 +21,20 @@ class Book:
         self.locate = locate
         self.rulebook = rulebook
         self.round_lot: int = listing.round_lot
-        self.bids = BookSide(True, self.round_lot)
-        self.asks = BookSide(False, self.round_lot)
+        self.bids = BookSide(True, self.round_lot, rulebook.orders.odd_lots_add_up)
+        self.asks = BookSide(False, self.round_lot, rulebook.orders.odd_lots_add_up)
         self.reprice_due = False  # something other than our own quote has moved
 
         # Orders that are open but not on the book, in time order.
         self.on_open: dict[int, Order] = {}
         self.on_close: dict[int, Order] = {}
         self.on_halt: dict[int, Order] = {}
+        self.on_extended: dict[int, Order] = {}
         self.overnight: dict[int, Order] = {}
 
         self.quoted_by_hand = False
+        self.average_daily_volume: int = listing.average_daily_volume
+        self.holding_period: int = listing.holding_period
         self.prior_close: int = listing.prior_close
         self.last_sale = 0  # consolidated
         self.last_regular_sale = 0  # the same, in Market Hours
@@ -44,9 +47,16 @@ class Book:
         self.indicator: Indicator | None = None
         self.indicator_time = 0
         self.changed = True  # since `indicator` was computed
+        self.opening_reference: Indicator | None = None
         self.first_reference: Indicator | None = None
         self.second_reference: Indicator | None = None
         self.newswire: list[Imbalance] = []  # today's Order Imbalance Snapshots
+
+        self.extended_price = 0  # while its Extended Trading Close runs
+        self.extended_paired = 0
+        # While its close is being averaged: since when twice the midpoint has stood, and the sums.
+        self.averaging: list[int] | None = None
+        self.average_close = 0
 
         self.lower_band = 0
         self.upper_band = 0
@@ -58,6 +68,7 @@ class Book:
 
         self.trading = True
         self.state = TradingState.TRADING
+        self.trading_changed = 0  # when it last stopped or began
         self.halt_code = ""
         self.ipo_price = 0
         self.quoting_since = 0
@@ -67,6 +78,7 @@ class Book:
         self.lower_collar = 0
         self.upper_collar = 0
         self.extensions = 0
+        self.widened = (False, False)  # which collars were last moved: the lower, the upper
 
         self.operational_halt = False  # on this market alone, whatever the state
 
@@ -82,6 +94,13 @@ class Book:
         if cross is Cross.CLOSE:
             return self.on_close
         return self.on_open if cross is Cross.OPEN else self.on_halt
+
+    def reopens_in_close(self) -> bool:
+        """Whether the Closing Cross would end its pause (4754(b)(6)) or its halt (4754(b)(7))."""
+        if self.state is TradingState.QUOTING and self.rulebook.crosses.hybrid_close:
+            own = self.listing.tape == "C" and self.ipo_price == 0 and self.collar_reference != 0
+            return own and not self.operational_halt
+        return self.state is TradingState.PAUSED and not self.operational_halt
 
     def last_price(self) -> int:
         return self.last_sale or self.prior_close

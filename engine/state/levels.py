@@ -39,6 +39,13 @@ class Queue:
             of.ahead.behind = resting
         of.ahead = resting
 
+    def move_to_own_time(self, resting: Resting) -> None:
+        oldest_newer, other = None, resting.ahead
+        while other is not None and other.ref > resting.ref:
+            oldest_newer, other = other, other.ahead
+        if oldest_newer is not None:
+            self.move_ahead(resting, oldest_newer)
+
     def remove(self, resting: Resting) -> None:
         ahead, behind = resting.ahead, resting.behind
         if ahead is None:
@@ -78,9 +85,10 @@ class Level:
 
 
 class BookSide:
-    def __init__(self, buy: bool, round_lot: int) -> None:
+    def __init__(self, buy: bool, round_lot: int, adds_up: bool = False) -> None:
         self.buy = buy
         self.round_lot = round_lot
+        self.adds_up = adds_up  # odd lots at better prices count towards the quote
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
         self.ranks: list[int] = []  # rising, so the best level, which changes most, is last
@@ -134,6 +142,8 @@ class BookSide:
         while level is not None:
             if level.shown >= at_least:
                 return level.price
+            if self.adds_up:
+                at_least -= level.shown
             level = level.worse
         return 0
 
@@ -141,6 +151,8 @@ class BookSide:
         """`left_out` holds shares by their displayed price."""
         level = self.best
         while level is not None and level.shown - left_out.get(level.price, 0) < at_least:
+            if self.adds_up:
+                at_least -= level.shown - left_out.get(level.price, 0)
             level = level.worse
         return 0 if level is None else level.price
 
@@ -148,14 +160,24 @@ class BookSide:
         """Our own displayed round-lot quote."""
         return self.best_shown(self.round_lot)
 
+    def quoted_shares(self) -> int:
+        """Before they are rounded down to lots."""
+        price, level, shares = self.quote(), self.best, 0
+        while price and level is not None and reaches(self.buy, level.price, price):
+            shares = level.shown + (shares if self.adds_up else 0)
+            level = level.worse
+        return shares
+
     def national(self) -> int:
         """This side of the NBBO (ruling 5)."""
         return self._with_away(self.quote())
 
     def followed(self) -> int:
         """The same, as Market Pegs see it: without one another (ruling 35)."""
-        level = self.best
-        while level is not None and level.shown - level.unfollowed < self.round_lot:
+        level, needed = self.best, self.round_lot
+        while level is not None and level.shown - level.unfollowed < needed:
+            if self.adds_up:
+                needed -= level.shown - level.unfollowed
             level = level.worse
         return self._with_away(0 if level is None else level.price)
 

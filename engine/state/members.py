@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 
 from ..kinds import Choice, Prevention, Scope
 from ..reasons import Reason
-from ..settings import PLAYBACK, Participant, PortPolicy, RiskSettings
+from ..settings import PLAYBACK, Participant, PortPolicy, RiskSettings, later_checks
 
 if TYPE_CHECKING:
     from .orders import Order
@@ -20,6 +20,8 @@ class Account:
         self.mpid: str = participant.mpid
         # The prefix keeps an owner's name from ever equalling an unrelated MPID.
         self.firm: str = f"owner {participant.owner}" if participant.owner else participant.mpid
+        self.affiliate: str = participant.affiliate
+        self.cancels_post_only: bool = participant.cancels_post_only
         self.scope: Scope = participant.scope
         self.prevention: Prevention = participant.prevention
         self.market_maker: bool = participant.market_maker
@@ -37,11 +39,13 @@ class Account:
         self.recent_orders: dict[str, int] = {}  # Duplication Control: terms to entry time
         self.recent_routes: deque[tuple[int, int]] = deque()  # time, shares
         self.recently_routed = 0
+        self.recent_rates: dict[str, list[int]] = {}  # orders' times, by symbol and by port
 
         self.risk = participant.risk
         self.max_order_notional = 0
         self.max_order_shares = 0
         self.duplication_control = False
+        self.has_later_checks = False
         self.apply(participant.risk)
 
     def apply(self, risk: RiskSettings) -> None:
@@ -50,6 +54,7 @@ class Account:
         self.max_order_notional = risk.max_order_notional
         self.max_order_shares = risk.max_order_shares
         self.duplication_control = risk.duplication_control
+        self.has_later_checks = len(later_checks(risk)) > 0
 
 
 class Port:

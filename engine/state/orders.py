@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..kinds import Cross, OrderType, Peg, Side, Tif
+from ..kinds import Cross, OrderType, Peg, Side, Tif, Weight
 from ..terms import NO_ATTRIBUTES, Attributes, Terms
 from .book import Book
 from .levels import BookSide, Level
@@ -54,12 +54,17 @@ class Order(Resting):
     collar: int = 0
     updates: int = 0
     expiry: int = 0  # SHEX: a time of day. Good till cancelled: a date's ordinal
+    due: int = 0  # when it stops waiting for a price to peg to
+    ready: int = 0  # when its holding period ends; 0 if that has not begun
+    weight: Weight | None = None
     waiting_in: dict[int, Order] | None = None
     handlers: tuple[object, ...] = ()  # opaque to the state: read them with `handlers.of`
 
     # The flags stand together, so that compiled they share two words.
     buy: bool
     plain: bool  # a displayed limit order that no handler has anything to say about
+    managed: bool  # the exchange reprices it after entry
+    extended: bool = False  # it is a LOC that has gone on to the Extended Trading Close
     exposed: bool = False  # its open shares count towards its MPID's exposure
     watching: bool = False
     late: bool = False  # entered after its cross's first cut-off
@@ -88,6 +93,7 @@ class Order(Resting):
         self.price: int = self.limit  # where it is ranked
         self.open: int = terms.shares
         self.plain = self.limit != 0 and terms.attributes is None
+        self.managed = port.managed
 
     def owner(self) -> Order:
         return self

@@ -26,6 +26,7 @@ class EngineState:
         # Copied out, since every order or trade reads them.
         self.max_shares: int = rulebook.orders.max_shares
         self.short_sale_trigger: int = rulebook.protections.short_sale_trigger_percent
+        self.weighs = len(rulebook.wire.weight_basis_points) > 0
         self.lop_table = [(row.up_to, row.basis_points, row.amount) for row in settings.lop_table]
         self.max_open_orders: int = settings.max_open_orders
 
@@ -42,9 +43,11 @@ class EngineState:
         self.now = 0
         self.phase = Phase.CLOSED
         self.market_hours = False
+        self.breached = -1  # today's highest circuit breaker; 0 once the levels are published
         self.steps_done = -1  # of the day's schedule; -1 until found from the time
         self.next_due = NEVER  # no timer is due before this
         self.expiries: SortedList[tuple[int, int]] = SortedList()  # time, order id
+        self.timers: SortedList[tuple[int, int]] = SortedList()  # likewise, for handlers
         self.wakes: SortedList[tuple[int, int, str]] = SortedList()  # time, locate, symbol
 
     def next_ref(self) -> int:
@@ -62,6 +65,12 @@ class EngineState:
     def last_message(self) -> int:
         return self.system_close() + self.rulebook.hours.last_message_after
 
+    def open_lock(self) -> int:
+        return self.open - self.rulebook.crosses.open_lock
+
+    def late_loo_cutoff(self) -> int:
+        return self.open - self.rulebook.crosses.late_loo_cutoff
+
     def open_cutoff(self) -> int:
         return self.open - self.rulebook.crosses.open_cutoff
 
@@ -75,11 +84,11 @@ class EngineState:
         return self.close - self.rulebook.crosses.last_cutoff
 
     def open_indicator_starts(self) -> list[int]:
-        return [self.open_cutoff()]
+        return sorted({self.open_lock(), self.open_cutoff()})
 
     def reference_times(self) -> list[int]:
         """Of the indicators whose reference prices cap late orders."""
-        return [self.first_cutoff(), self.second_cutoff()]
+        return [self.open_cutoff(), self.first_cutoff(), self.second_cutoff()]
 
     def newswire_times(self) -> tuple[int, int, int]:
         """Of the Order Imbalance Snapshots (4754(a)(8))."""
@@ -87,6 +96,11 @@ class EngineState:
 
     def touch(self, book: Book) -> None:
         self.unsettled[book.locate] = book
+
+    def set_timer(self, order: Order, time: int) -> None:
+        """It cannot be taken back: a handler looks whether the time is still the order's."""
+        self.timers.add((time, order.id))
+        self.next_due = min(self.next_due, time)
 
     def wake(self, book: Book, time: int) -> None:
         """Have the symbol's timer fire no later than `time`."""

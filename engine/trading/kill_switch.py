@@ -166,4 +166,5 @@ def start_day(state: EngineState, account: Account) -> None:
     account.executed = account.recently_routed = 0
     account.recent_orders.clear()
     account.recent_routes.clear()
+    account.recent_rates.clear()
     _rearm(state, account, True, True)

@@ -88,6 +88,7 @@ def stop_waiting(order: Order) -> None:
     if order.waiting_in is not None:
         del order.waiting_in[order.id]
         order.waiting_in = None
+        order.due = 0
 
 
 def show(state: EngineState, resting: Resting, order: Order, shares: int) -> None:

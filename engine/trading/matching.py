@@ -22,9 +22,13 @@ def match(state: EngineState, incoming: Order, reach: int, why: Why | None = Non
     best = incoming.contra().best
     if best is None or not reaches(incoming.buy, reach, best.price):
         return
-    if not incoming.plain and not handlers.may_take(state, incoming, reach):
-        return
-    trade_with(state, incoming, in_priority(state, incoming, reach), why)
+    places = in_priority(state, incoming, reach)
+    if not incoming.plain:
+        if not handlers.may_take(state, incoming, reach):
+            return
+        for handler in handlers.of(incoming):
+            places = handler.narrow(state, incoming, places)
+    trade_with(state, incoming, places, why)
 
 
 def trade_with(
@@ -116,9 +120,36 @@ def trade(
     made = None if resting.display_price == price == maker.price else _why_made(resting, price)
     match_number = take_from(state, resting, shares, price)
     removed = handlers.liquidity(maker, Liquidity.REMOVED)
-    lifecycle.fill(state, maker, shares, price, added_liquidity(resting), match_number, made)
+    added = added_liquidity(resting)
+    event = lifecycle.fill(state, maker, shares, price, added, match_number, made)
+    if added is Liquidity.ADDED:
+        event.weight = maker.weight
     lifecycle.fill(state, incoming, shares, price, removed, match_number, why)
     after_trade(state, maker, incoming, price)
+
+
+def pair(state: EngineState, older: Order, newer: Order, price: int, flag: Liquidity) -> int:
+    """Two orders that meet away from the queues. Returns the shares that they traded."""
+    action = self_match.prevention(newer, older)
+    if action is not None:
+        self_match.prevent(state, newer, older, action, price)
+        return 0
+    shares = min(older.open, newer.open)
+    match_number = take_from(state, older, shares, price)
+    for order in (older, newer):
+        own = flag if order.waiting_in is not None else added_liquidity(order)
+        lifecycle.fill(state, order, shares, price, own, match_number)
+    after_trade(state, older, newer, price)
+    return shares
+
+
+def can_pair(one: Order, other: Order) -> bool:
+    """Each must meet the other's minimum by itself."""
+    if one.open == 0 or other.open == 0:
+        return False
+    return handlers.trades_with(one, other, other.open) and handlers.trades_with(
+        other, one, one.open
+    )
 
 
 def _why_made(resting: Resting, price: int) -> Why | None:

@@ -1,5 +1,7 @@
 """Putting an accepted order to work: wait, or take what it can and rest the remainder."""
 
+from typing import Final
+
 from .. import handlers
 from ..checks import collars, protection
 from ..events import Placed, Repriced
@@ -13,12 +15,15 @@ from ..kinds import (
     Cross,
     Phase,
     Tif,
+    Weight,
 )
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..units import MAX_PRICE, beyond, capped, reaches, tick_behind
-from . import kill_switch, lifecycle, matching
+from . import extended_close, kill_switch, lifecycle, matching
+
+_WEIGHTS: Final = (Weight.NEAREST, Weight.NEAR, Weight.FAR, Weight.FURTHEST)
 
 
 def announce(state: EngineState, order: Order, event: Placed) -> None:
@@ -26,7 +31,7 @@ def announce(state: EngineState, order: Order, event: Placed) -> None:
     state.events.append(event)
     lifecycle.value_at(order, order.share_value())  # afresh each time it is placed (ruling 23)
     if order.open:
-        why = _place(state, order)
+        why = _place_and_weigh(state, order) if state.weighs else _place(state, order)
         if why is not None or not order.plain:
             event.price, event.display_price = order.price, order.shown_price()
             event.why = why or event.why
@@ -64,11 +69,28 @@ def restamp(state: EngineState, order: Order, why: Why) -> Repriced:
     return event
 
 
+def _place_and_weigh(state: EngineState, order: Order) -> Why | None:
+    side = order.side()
+    ours, national = side.quote(), side.national()
+    why = _place(state, order)
+    shown = order.shown_price() if order.open and order.waiting_in is None else 0
+    order.weight = None
+    if shown and shown == side.quote() == side.national() and shown != ours:
+        order.weight = Weight.SETS if shown == national else Weight.IMPROVES
+    elif shown and national:
+        behind = max(national - shown if order.buy else shown - national, 0) * 10_000
+        limits = state.rulebook.wire.weight_basis_points
+        order.weight = _WEIGHTS[len([each for each in limits if behind > each * national])]
+    return why
+
+
 def _place(state: EngineState, order: Order) -> Why | None:
     """Returns the reason, if the order is anywhere but on the book at its limit."""
     book, tif = order.book, order.tif
     if order.plain and state.market_hours and book.trading:
         return _work(state, order)
+    if order.extended:
+        return extended_close.join(state, order)
     if order.cross is not None:
         return _wait_for(state, order, order.cross)
     if state.phase is Phase.POST_MARKET:
@@ -97,7 +119,10 @@ def _wait_for(state: EngineState, order: Order, cross: Cross) -> Why:
     if cross is Cross.HALT:
         return Why(Reason.WAITS_FOR_HALT_CROSS)
     if cross is Cross.OPEN:
-        order.late = order.cross is None and state.now >= state.open_cutoff()
+        if order.cross is None:
+            order.late = state.now >= state.open_cutoff()
+        elif order.price != order.limit:
+            return Why(Reason.LATE_LOO, (order.price,))
         return Why(Reason.WAITS_FOR_OPEN)
     if order.price != order.limit:
         return Why(Reason.LATE_LOC, (order.price,))
@@ -117,7 +142,7 @@ def _work(state: EngineState, order: Order) -> Why | None:
             handlers.act(state, order)
         if order.open:
             cancel_remainder(state, order, wanted, Reason.IOC)
-    if order.open == 0:
+    if order.open == 0 or order.waiting_in is not None:
         return why
     return _rest(state, order, wanted) or why
 
@@ -277,7 +302,7 @@ def why_adjusted(state: EngineState, order: Order, wanted: int, slide: int) -> W
 def watch(order: Order) -> None:
     """Sign a resting order up for the quotes it reacts to, and no others."""
     port, slide = order.port, order.slide
-    if port.managed:
+    if order.managed:
         slid = slide != 0 or order.stepped_from != 0
     else:
         slid = (slide & LOCKED_BOOK != 0 and port.policy.book_change is Choice.CANCEL) or (
@@ -291,6 +316,6 @@ def watch(order: Order) -> None:
         lifecycle.watch_side(order, order.contra())
     if watched & OWN_QUOTE:
         lifecycle.watch_side(order, order.side())
-    if watched & CONDITIONAL:
+    if watched & CONDITIONAL and order.waiting_in is None:
         order.watching = True
         order.side().conditional[order.id] = order

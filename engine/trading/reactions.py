@@ -21,7 +21,10 @@ AT_LIMIT: Final = Why(Reason.AT_LIMIT)
 
 
 def verdict(state: EngineState, order: Order) -> tuple[int, Why]:
-    if not order.port.managed:
+    if order.waiting_in is not None:  # it comes back when the quotes give it a price
+        target = handlers.target(state, order)
+        return (ADVANCE, target.why) if target is not None and target.price else (STAY, AT_LIMIT)
+    if not order.managed:
         objection = _objection(state, order)
         return _hold(state, order) if objection is None else (CANCEL, objection)
     found, why = _follow(state, order)
@@ -104,7 +107,8 @@ def _could_be_closer(state: EngineState, order: Order) -> bool:
 
 def carry_out(state: EngineState, order: Order, decided: int, why: Why) -> None:
     if decided == CANCEL:
-        lifecycle.cancel(state, order, why)
+        if not any(handler.set_aside(state, order, why) for handler in handlers.of(order)):
+            lifecycle.cancel(state, order, why)
         return
     wanted, most = order.limit, state.rulebook.orders.most_updates
     target = handlers.target(state, order)
@@ -115,7 +119,7 @@ def carry_out(state: EngineState, order: Order, decided: int, why: Why) -> None:
         return
     order.updates += 1
     _reprice(state, order, wanted, why)
-    if not order.port.managed:  # 4702(b)(4)(B): not adjusted thereafter
+    if not order.managed:  # 4702(b)(4)(B): not adjusted thereafter
         order.slide = 0
 
 

@@ -9,7 +9,7 @@ from ..state.levels import BookSide
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..units import reaches
-from . import reactions, unlocking
+from . import average_close, extended_close, reactions, unlocking
 from .reactions import ADVANCE, STAY
 
 # Orders leave and step back before any steps forward, so that none trades with a price that is
@@ -33,6 +33,10 @@ def settle(state: EngineState, book: Book) -> None:
                 moved = unlocking.trade_one(state, book)
             if not moved and not book.reprice_due:
                 break
+    if book.extended_price:
+        extended_close.match(state, book)
+    if book.averaging is not None:
+        average_close.follow(state, book)
     if book.upper_band or book.limit_state_since:
         _time_limit_state(state, book)
 
@@ -72,6 +76,8 @@ def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
             verdict, why = reactions.verdict(state, order)  # again: earlier orders have moved
             if _turn(order, verdict) == first:
                 reactions.carry_out(state, order, verdict, why)
+        elif order.waiting_in is not None:
+            handlers.of_type(order).look(state, order)
         elif not order.plain:
             handlers.act(state, order)
         if len(state.events) > since and inside != _inside(book):

@@ -47,7 +47,7 @@ async def add_symbol(call: Call, symbol: SymbolConfig) -> object:
 async def add_participant(call: Call, participant: ParticipantConfig) -> object:
     """Add a firm, with the keys of [[participants]]. Ports that name no MPIDs take its orders."""
     await _add(call, participant)
-    return risk_view(call.venue.state.accounts[participant.mpid])
+    return risk_view(call.venue.state, call.venue.state.accounts[participant.mpid])
 
 
 @route("POST", "/v1/ports", PortConfig)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired, TypedDict
 
 from msgspec import Meta
 
-from ...config.schema import Protocol
+from ...config.schema import Protocol, Rules
 from ...engine import kinds
 from ...engine.reasons import Reason
 
@@ -37,6 +37,7 @@ class Clock(TypedDict):
     clock: Literal["running", "manual"]
     speed: float
     session: str
+    rules: Rules
     jump: NotRequired[Jump]
 
 
@@ -108,6 +109,18 @@ class Halted(TypedDict):
     reopen_time: Time | None
 
 
+class Collars(TypedDict):
+    reference: Decimal
+    lower: Decimal
+    upper: Decimal
+    extensions: int
+
+
+class CircuitBreaker(TypedDict):
+    level: Annotated[int, Meta(description="The highest that has been breached today.")]
+    halted: int
+
+
 class SymbolState(Watched, Halted):
     nbbo: Quote
     quote: Quote
@@ -115,6 +128,10 @@ class SymbolState(Watched, Halted):
     luld: Luld
     short_sale_restricted: bool
     round_lot: int
+    operational_halt: bool
+    collars: Collars | None
+    average_daily_volume: int | None
+    holding_period: Annotated[float | None, Meta(description="Seconds, of an M-ELO.")]
     official_open: Decimal | None
     official_close: Decimal | None
 
@@ -172,7 +189,7 @@ class _Indicator(_Imbalance):
 
 class Snapshot(_Imbalance):
     symbol: str
-    cross: kinds.Cross
+    cross: Literal["open", "close", "halt", "extended_close"]
 
 
 class Indicator(Snapshot, _Indicator):
@@ -296,6 +313,21 @@ class Risk(TypedDict):
     max_routed_order_shares: int | None
     iso_allowed: bool
     duplication_control: bool
+    restricted_symbols: NotRequired[list[str]]
+    hard_to_borrow: NotRequired[list[str]]
+    max_adv_percent: NotRequired[Decimal | None]
+    adv_floor: NotRequired[int | None]
+    fat_finger_percent: NotRequired[Decimal | None]
+    fat_finger_amount: NotRequired[Decimal | None]
+    market_impact_check: NotRequired[bool]
+    max_symbol_rate: NotRequired[int | None]
+    max_port_rate: NotRequired[int | None]
+    short_sales_allowed: NotRequired[bool]
+    short_exempt_allowed: NotRequired[bool]
+    pre_market_allowed: NotRequired[bool]
+    post_market_allowed: NotRequired[bool]
+    market_orders_allowed: NotRequired[bool]
+    ipo_market_buys_allowed: NotRequired[bool]
     exposure: Exposures
     open_orders: int
     killed: bool

@@ -32,7 +32,8 @@ _GIVEN_BY: Final[dict[Any, str]] = {
     answers.OutOfTurns: "list_out_of_turn",
     _keys("Symbols", symbols=list[str]): "list_symbols",
     answers.SymbolState: "read_symbol set_away_quote report_sale set_bands restrict_short_sales"
-    " halt start_quoting pause resume add_symbol release_away_quote",
+    " halt start_quoting pause resume add_symbol release_away_quote halt_operations set_symbol",
+    answers.CircuitBreaker: "break_circuit",
     answers.ScheduledEvent: "add_market_event",
     answers.Book: "read_book",
     answers.Depth: "read_depth",

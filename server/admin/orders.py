@@ -66,7 +66,7 @@ def _open_order(call: Call) -> Order:
 
 
 def step_view(state: EngineState, event: OrderEvent) -> dict[str, Any]:
-    name, rule, text = explain(event)
+    name, rule, text = explain(event, state.rulebook)
     why: Why | None = getattr(event, "why", None)
     step: dict[str, Any] = {
         "time": format_time(event.time),
@@ -145,7 +145,9 @@ async def read_order(call: Call) -> object:
 def _refuse_if_locked(call: Call, order: Order, correction: bool) -> None:
     why = call.venue.sequencer.engine.locked(order, correction)
     if why is not None:
-        raise Refused(f"{why.explain(order.buy)}, {why.reason.rule}")
+        raise Refused(
+            f"{why.explain(order.buy)}, {call.venue.state.rulebook.cite(why.reason.rule)}"
+        )
 
 
 @route("POST", ORDER + "/cancel", Cancel)

@@ -12,6 +12,7 @@ Heading = TypedDict(
         "date": str,
         "from": Time,
         "to": Time,
+        "rulebook": str,
         "seed": int,
         "exact": bool,
         "inexact": list[str],

@@ -7,13 +7,14 @@ from msgspec import UNSET, UnsetType, json
 from msgspec.structs import asdict
 from msgspec.structs import replace as altered
 
-from ...config.blueprint import INTERNAL_MPIDS
+from ...config.blueprint import INTERNAL_MPIDS, risk_value
 from ...config.schema import Positive
-from ...config.values import Dollars, Name
+from ...config.values import BasisPoints, Dollars, Name, Symbol
 from ...engine import commands
 from ...engine.reasons import Refused
-from ...engine.settings import RiskSettings
+from ...engine.settings import LATER_RISK_SETTINGS, RiskSettings
 from ...engine.state.members import Account
+from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from ..monitoring.notices import notice_view
 from ..storage.records import Audit
@@ -22,7 +23,8 @@ from .routing import ApiError, Body, Call, price_or_none, route
 
 MPID = "/v1/mpids/{mpid}"
 LEVELS = ("gross_executed", "gross_notional")  # what 6130(d) hands to a clearing member
-DOLLAR_KEYS = (*LEVELS, "max_order_notional")
+DOLLAR_KEYS = (*LEVELS, "max_order_notional", "fat_finger_amount")
+PERCENT_KEYS = ("max_adv_percent", "fat_finger_percent")
 
 
 class RiskChange(Body, frozen=True):
@@ -35,6 +37,21 @@ class RiskChange(Body, frozen=True):
     max_routed_order_shares: Positive | UnsetType | None = UNSET
     iso_allowed: bool | UnsetType = UNSET
     duplication_control: bool | UnsetType = UNSET
+    restricted_symbols: tuple[Symbol, ...] | UnsetType = UNSET
+    hard_to_borrow: tuple[Symbol, ...] | UnsetType = UNSET
+    max_adv_percent: BasisPoints | UnsetType | None = UNSET
+    adv_floor: Positive | UnsetType | None = UNSET
+    fat_finger_percent: BasisPoints | UnsetType | None = UNSET
+    fat_finger_amount: Dollars | UnsetType | None = UNSET
+    market_impact_check: bool | UnsetType = UNSET
+    max_symbol_rate: Positive | UnsetType | None = UNSET
+    max_port_rate: Positive | UnsetType | None = UNSET
+    short_sales_allowed: bool | UnsetType = UNSET
+    short_exempt_allowed: bool | UnsetType = UNSET
+    pre_market_allowed: bool | UnsetType = UNSET
+    post_market_allowed: bool | UnsetType = UNSET
+    market_orders_allowed: bool | UnsetType = UNSET
+    ipo_market_buys_allowed: bool | UnsetType = UNSET
 
 
 class Designation(Body, frozen=True):
@@ -42,20 +59,25 @@ class Designation(Body, frozen=True):
 
 
 def _settings_view(risk: RiskSettings) -> dict[str, Any]:
-    return {
-        key: price_or_none(value)
-        if key in DOLLAR_KEYS
-        else None
-        if value == 0 and value is not False
-        else value
-        for key, value in asdict(risk).items()
-    }
+    return {key: _shown(key, value) for key, value in asdict(risk).items()}
 
 
-def risk_view(account: Account) -> dict[str, Any]:
+def _shown(key: str, value: Any) -> object:
+    if isinstance(value, bool | tuple):
+        return value
+    if key in PERCENT_KEYS:
+        return price_or_none(100 * value)  # basis points, as a percentage
+    return price_or_none(value) if key in DOLLAR_KEYS else value or None
+
+
+def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
     return {
         "mpid": account.mpid,
-        **_settings_view(account.risk),
+        **{
+            key: value
+            for key, value in _settings_view(account.risk).items()
+            if state.rulebook.risk.rate_window or key not in LATER_RISK_SETTINGS
+        },
         "exposure": {
             "gross_executed": format_price(account.executed),
             "gross_notional": format_price(account.executed + account.unexecuted),
@@ -69,7 +91,7 @@ def risk_view(account: Account) -> dict[str, Any]:
 def _audited(call: Call, command: commands.Command, action: str, **changes: object) -> object:
     state, mpid = call.venue.state, call.account().mpid
     call.venue.apply(command, Audit(state.date, state.now, str(call.caller), mpid, action, changes))
-    return risk_view(call.account())
+    return risk_view(call.venue.state, call.account())
 
 
 def _account(call: Call) -> Account:
@@ -86,13 +108,17 @@ def _require_responsible(call: Call, account: Account) -> None:
 async def list_mpids(call: Call) -> object:
     """The risk state of every MPID that the caller reaches."""
     accounts = [x for x in call.venue.state.accounts.values() if x.mpid not in INTERNAL_MPIDS]
-    return {"mpids": [risk_view(each) for each in accounts if call.caller.reaches(each.mpid)]}
+    return {
+        "mpids": [
+            risk_view(call.venue.state, each) for each in accounts if call.caller.reaches(each.mpid)
+        ]
+    }
 
 
 @route("GET", MPID + "/risk", access=Access.MEMBER)
 async def read_risk(call: Call) -> object:
     """An MPID's risk settings, exposures and Kill Switch."""
-    return risk_view(call.account())
+    return risk_view(call.venue.state, call.account())
 
 
 @route("PUT", MPID + "/risk", RiskChange, Access.MEMBER)
@@ -105,8 +131,9 @@ async def change_risk(call: Call, change: RiskChange) -> object:
         raise ApiError(403, f"{account.clearing_member} sets {account.mpid}'s levels, 6130(d)")
     if role == "clearing_member" and given.keys() - LEVELS:
         raise ApiError(403, f"a clearing member sets only {' and '.join(LEVELS)}, 6130(d)")
-    plain = {key: each if isinstance(each, bool) else int(each or 0) for key, each in given.items()}
-    risk = altered(account.risk, **plain)
+    if later := given.keys() & LATER_RISK_SETTINGS:
+        call.require_later_rules(f"{min(later)} and the other checks of Equity 6")
+    risk = altered(account.risk, **{key: risk_value(each) for key, each in given.items()})
     before, after = _settings_view(account.risk), _settings_view(risk)
     changes = {key: {"from": before[key], "to": after[key]} for key in given}
     return _audited(call, commands.SetRisk(account.mpid, risk), "set_risk", **changes)

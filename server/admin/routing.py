@@ -10,6 +10,7 @@ from aiohttp import web
 from msgspec import Struct
 
 from ...config.blueprint import INTERNAL_MPIDS
+from ...engine.rulebook import FILINGS
 from ...engine.state.book import Book
 from ...engine.state.members import Account
 from ...engine.units import format_price
@@ -61,6 +62,10 @@ class Call:
         self.request = request
         self.caller = caller
         self.given: Any = None  # the body, as plain data
+
+    def require_later_rules(self, what: str) -> None:
+        if self.venue.state.rulebook is FILINGS:
+            raise ApiError(409, f'{what} need a session that began with rules = "2026"')
 
     def book(self) -> Book:
         symbol = self.request.match_info["symbol"]

@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from msgspec import Meta, json
+from msgspec import UNSET, Meta, UnsetType, json
 
 from ...config.schema import Positive
-from ...config.values import Dollars, Seconds
+from ...config.values import Delay, Dollars, Seconds
 from ...engine import commands
 from ...engine.checks import protection
 from ...engine.crosses import indicators
-from ...engine.day import halts
+from ...engine.day import collars, halts
 from ...engine.events import Indicator
 from ...engine.kinds import Direction
 from ...engine.state.book import Book
 from ...engine.state.levels import BookSide
 from ...engine.state.whole import EngineState
-from ...engine.units import format_price, format_time
+from ...engine.units import SECOND, format_price, format_time
 from ..storage.copies import MOST_IN_A_TURN
 from .access import Access
 from .routing import ApiError, Body, Call, price_or_none, route
@@ -45,8 +45,24 @@ class ShortSaleRestriction(Body, frozen=True):
 
 
 class Halt(Body, frozen=True):
-    code: Annotated[str, Meta(pattern=r"\A[A-Z0-9]{1,4}\Z")] | None = None
+    code: Annotated[str, Meta(pattern=r"\A[A-Z0-9]{0,4}\Z")] | None = None
     ipo_price: Dollars | None = None
+
+
+class OperationalHalt(Body, frozen=True):
+    halted: bool = True
+
+
+class SymbolSettings(Body, frozen=True):
+    """Keys left out stay; null goes back to none, or to the rulebook's."""
+
+    average_daily_volume: Positive | UnsetType | None = UNSET
+    holding_period: Delay | UnsetType | None = UNSET
+
+
+class Breach(Body, frozen=True):
+    level: Literal[1, 2, 3] | None = None  # with none, the levels are only published
+    index_close: Dollars | None = None
 
 
 class QuoteOnly(Body, frozen=True):
@@ -55,6 +71,20 @@ class QuoteOnly(Body, frozen=True):
 
 def _quote(bid: int, ask: int) -> dict[str, Any]:
     return {"bid": price_or_none(bid), "ask": price_or_none(ask)}
+
+
+def _collars(book: Book) -> dict[str, Any]:
+    return {
+        "reference": format_price(book.collar_reference),
+        "lower": format_price(book.lower_collar),
+        "upper": format_price(book.upper_collar),
+        "extensions": book.extensions,
+    }
+
+
+def _holding_period(book: Book) -> int:
+    usual = book.rulebook.extended_life.holding_period
+    return usual and (book.holding_period or usual)
 
 
 def symbol_view(state: EngineState, book: Book) -> dict[str, Any]:
@@ -78,6 +108,10 @@ def symbol_view(state: EngineState, book: Book) -> dict[str, Any]:
         },
         "short_sale_restricted": book.short_sale_days > 0,
         "round_lot": book.round_lot,
+        "operational_halt": book.operational_halt,
+        "collars": _collars(book) if book.reopen_time and collars.hold(book) else None,
+        "average_daily_volume": book.average_daily_volume or None,
+        "holding_period": _holding_period(book) / SECOND or None,
         "prior_close": price_or_none(book.prior_close),
         "last_sale": price_or_none(book.last_sale),
         "official_open": price_or_none(book.official_open),
@@ -97,7 +131,7 @@ def indicator_view(time: int, indicator: Indicator) -> dict[str, Any]:
     return {
         "symbol": indicator.symbol,
         "time": format_time(time),
-        "cross": indicator.cross,
+        "cross": "extended_close" if indicator.extended else indicator.cross,
         "early": indicator.early,
         "reference_price": price_or_none(indicator.reference),
         "paired_shares": indicator.paired,
@@ -205,8 +239,33 @@ async def restrict_short_sales(call: Call, body: ShortSaleRestriction) -> object
 @route("POST", "/v1/symbols/{symbol}/halt", Halt)
 async def halt(call: Call, body: Halt) -> object:
     """Halt trading. With an offering price, the symbol is an IPO that has not yet traded."""
-    code = body.code or ("IPO1" if body.ipo_price else "T1")
+    code = ("IPO1" if body.ipo_price else "T1") if body.code is None else body.code
     return _apply(call, commands.Halt(call.book().symbol, code, int(body.ipo_price or 0)))
+
+
+@route("PUT", "/v1/symbols/{symbol}/operational-halt", OperationalHalt)
+async def halt_operations(call: Call, body: OperationalHalt) -> object:
+    """Stop trading on this market alone, or begin again."""
+    return _apply(call, commands.HaltOperations(call.book().symbol, body.halted))
+
+
+@route("PUT", "/v1/symbols/{symbol}/settings", SymbolSettings)
+async def set_symbol(call: Call, body: SymbolSettings) -> object:
+    """Set the average daily volume for the ADV check, or the holding period of M-ELOs."""
+    book, volume, period = call.book(), body.average_daily_volume, body.holding_period
+    call.require_later_rules("these settings")
+    volume = book.average_daily_volume if volume is UNSET else volume
+    holding = book.holding_period if period is UNSET else period
+    return _apply(call, commands.SetSymbol(book.symbol, volume or 0, int(holding or 0)))
+
+
+@route("POST", "/v1/circuit-breaker", Breach)
+async def break_circuit(call: Call, body: Breach) -> object:
+    """Halt every symbol under Rule 4121, or only publish the levels."""
+    call.venue.command(commands.BreakCircuit(body.level or 0, int(body.index_close or 0)))
+    state = call.venue.state
+    halted = sum(not book.trading for book in state.books.values())
+    return {"level": max(state.breached, 0), "halted": halted}
 
 
 @route("POST", "/v1/symbols/{symbol}/quote-only", QuoteOnly)

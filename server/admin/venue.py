@@ -53,6 +53,7 @@ def clock_view(venue: Venue) -> dict[str, Any]:
         "clock": "running" if venue.clock.speed else "manual",
         "speed": venue.clock.speed,
         "session": venue.session.name,
+        "rules": state.settings.rules,
     }
 
 

@@ -53,6 +53,7 @@ class Gateway:
         self.host = host
         self.engine = host.engine
         self.dialect = dialect
+        self.rulebook = host.engine.state.rulebook
         self.name: str = dialect.name
         self.stream = host.add_stream(dialect.name)
         self.received_by_type = [0] * 256

@@ -1,8 +1,8 @@
 """The one-letter codes that Nasdaq's protocols have in common."""
 
-from typing import Final
+from typing import Final, TypeVar
 
-from ...engine.events import Indicator
+from ...engine.events import Executed, Indicator
 from ...engine.kinds import (
     BreakReason,
     Cross,
@@ -14,14 +14,23 @@ from ...engine.kinds import (
     Side,
     Tif,
     TradeNow,
+    Weight,
 )
 from ...engine.reasons import Reason
+from ...engine.state.whole import EngineState
 from ...engine.terms import Attributes
+
+T = TypeVar("T")
 
 SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SHORT, b"E": Side.SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
 CROSS_CODES: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"H"}
 CROSSES: Final = {code: cross for cross, code in CROSS_CODES.items()}
+LATER_CROSSES: Final = {
+    OrderType.EXTENDED_LIFE: b"E",
+    OrderType.EXTENDED_LIFE_AND_BOOK: b"E",
+    OrderType.EXTENDED_CLOSE: b"A",
+}
 DAY_EVENTS: Final = {Milestone.DAY_START: b"S", Milestone.SYSTEM_CLOSE: b"E"}
 
 # The Display field of OUCH 4.2, FLITE, RASH and FIX.
@@ -55,7 +64,32 @@ LIQUIDITY: Final = {
     Liquidity.CLOSE_IMBALANCE_ONLY: b"L",
     Liquidity.HALT: b"K",
     Liquidity.IPO: b"H",
+    Liquidity.EXTENDED_LIFE: b"n",
+    Liquidity.EXTENDED_CLOSE: b"i",
 }
+_PRE_MARKET: Final = {b"A": b"2", b"8": b"2", b"R": b"3", b"7": b"5", b"J": b"9"}
+_BY_WEIGHT: Final[dict[Weight | None, bytes]] = {Weight.IMPROVES: b"7", Weight.SETS: b"8"}
+WEIGHTS: Final[dict[Weight | None, bytes]] = {
+    None: b" ",
+    **dict(zip(Weight, (b"N", b"S", b"0", b"1", b"2", b"3"), strict=True)),
+}
+
+
+def liquidity(event: Executed, state: EngineState, pre_market: bool = True) -> bytes:
+    """The finer flags come with the BBO weight."""
+    flag = LIQUIDITY[event.liquidity]
+    if not state.weighs:
+        return flag
+    attributes = event.terms.attributes
+    if flag == b"A":
+        retail = attributes is not None and attributes.retail
+        flag = b"e" if retail else _BY_WEIGHT.get(event.weight, flag)
+    return _PRE_MARKET.get(flag, flag) if pre_market and event.time < state.open else flag
+
+
+def cross_of(indicator: Indicator) -> bytes:
+    return b"A" if indicator.extended else CROSS_CODES[indicator.cross]
+
 
 BREAKS: Final = {
     BreakReason.ERRONEOUS: b"E",
@@ -72,8 +106,28 @@ DIRECTIONS: Final = {
 }
 
 
+# No protocol tells these from the others.
+_ALIKE: Final = {
+    Reason.LOO_CUTOFF: Reason.ON_OPEN_CUTOFF,
+    Reason.NO_OPENING_REFERENCE: Reason.NO_REFERENCE_PRICE,
+    Reason.LATE_LOO: Reason.LATE_LOC,
+    Reason.NO_EXTENDED_CLOSE: Reason.BAD_CROSS,
+    Reason.WOULD_SLIDE_FOR_QUOTE: Reason.QUOTE_CLEARED,
+    Reason.WOULD_SLIDE_FOR_BOOK: Reason.BOOK_CLEARED,
+    Reason.EXTENDED_CLOSE_ENDED: Reason.EXPIRED,
+}
+ORDER_TYPE_CHECKS: Final = (
+    *(Reason.NO_SHORT_SALES, Reason.NO_SHORT_EXEMPT, Reason.NO_PRE_MARKET, Reason.NO_POST_MARKET),
+    *(Reason.NO_MARKET_ORDERS, Reason.NO_IPO_MARKET_BUYS, Reason.ISO_CONTROL),
+)
+
+
 def by_reason(table: dict[bytes, tuple[Reason, ...]]) -> dict[Reason, bytes]:
-    return {reason: code for code, reasons in table.items() for reason in reasons}
+    return with_alike({reason: code for code, reasons in table.items() for reason in reasons})
+
+
+def with_alike(table: dict[Reason, T]) -> dict[Reason, T]:
+    return {new: table[old] for new, old in _ALIKE.items() if old in table} | table
 
 
 _CANCELS: Final = by_reason(
@@ -124,6 +178,8 @@ def tif_in_seconds(seconds: int, market_hours: Tif) -> Tif:
 
 def price_variation(indicator: Indicator) -> bytes:
     """The gap between the near price and the reference price."""
+    if indicator.variation:
+        return indicator.variation.encode("latin-1")
     if indicator.near == 0 or indicator.reference == 0:
         return b" "
     percent = abs(indicator.near - indicator.reference) * 100 // indicator.reference

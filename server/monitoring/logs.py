@@ -100,14 +100,16 @@ class _Forward(logging.Handler):
         log.warning("admin request failed", fault=fault or record.msg)
 
 
-def _log_refusal(what: str, event: Rejected | ChangeRefused | Noted | Canceled) -> None:
+def _log_refusal(
+    venue: Venue, what: str, event: Rejected | ChangeRefused | Noted | Canceled
+) -> None:
     terms, why = event.terms, event.why
     log.info(
         what,
         port=terms.port,
         client_id=terms.client_id,
         reason=why.reason.value,
-        rule=why.reason.rule,
+        rule=venue.state.rulebook.cite(why.reason.rule),
         why=why.explain(terms.side is Side.BUY),
     )
 
@@ -126,12 +128,12 @@ def log_ignored(ignored: Ignored) -> None:
 def log_events(venue: Venue, events: list[Event]) -> None:
     for at, event in enumerate(events):
         if type(event) is Rejected:
-            _log_refusal("order rejected", event)
+            _log_refusal(venue, "order rejected", event)
         elif type(event) is ChangeRefused:
-            _log_refusal("change refused", event)
+            _log_refusal(venue, "change refused", event)
         elif type(event) is Canceled and event.why.reason is Reason.INVALID_REPLACE:
             note = events[at - 1]  # it says what was wrong with the new terms
-            _log_refusal("change refused", note if type(note) is Noted else event)
+            _log_refusal(venue, "change refused", note if type(note) is Noted else event)
         elif type(event) is TradingAction:
             symbol = venue.state.settings.listings[event.locate - 1].symbol
             log.info("trading action", symbol=symbol, state=event.state.value, code=event.code)

@@ -24,6 +24,8 @@ _ACTIVITIES: Final = {
     Liquidity.CLOSE_IMBALANCE_ONLY: "other_cross",
     Liquidity.HALT: "halt_cross",
     Liquidity.IPO: "halt_cross",
+    Liquidity.EXTENDED_LIFE: "extended_life",
+    Liquidity.EXTENDED_CLOSE: "extended_close",
 }
 
 

@@ -8,7 +8,8 @@ from ...engine import commands, events
 from ...engine.commands import Command
 from ...engine.events import Event, OrderEvent
 from ...engine.kinds import Cross, Liquidity, Milestone, Side, Tif
-from ...engine.reasons import Reason, Why
+from ...engine.reasons import SET_ASIDE, Reason, Why
+from ...engine.rulebook import RULEBOOKS
 from ...engine.units import SECOND
 from ..storage.records import Extend, LockstepNote, Opening, PlaybackWarning, Received, family
 from .activity import Cases, Fill, InSymbol, Member, Rulings
@@ -34,6 +35,7 @@ class _Open:
 class Follower:
     def __init__(self, opening: Opening) -> None:
         self.settings = opening.blueprint.settings
+        self.rulebook = RULEBOOKS[self.settings.rules]
         self.quotes: dict[str, Quotes] = {}
         self.members: dict[str, Member] = {}
         self.date = ""
@@ -59,7 +61,9 @@ class Follower:
 
     def _extend(self, more: Blueprint) -> None:
         for listing in more.settings.listings:
-            self.quotes[listing.symbol] = Quotes(listing, listing.prior_close)
+            self.quotes[listing.symbol] = Quotes(
+                listing, listing.prior_close, self.rulebook.orders.odd_lots_add_up
+            )
         self._by_locate = list(self.quotes.values())
         for participant in more.settings.participants:
             if participant.mpid not in INTERNAL_MPIDS:
@@ -178,6 +182,8 @@ class Follower:
                 self._trade(quotes, event.shares, event.price)
             if event.cross is Cross.CLOSE and event.shares:
                 quotes.close = event.price
+        elif isinstance(event, events.OfficialClose):
+            self._by_locate[event.locate - 1].close = event.price
         elif isinstance(event, events.SystemEvent):
             self._market_hours = event.milestone is Milestone.MARKET_OPEN
             if event.milestone is Milestone.MARKET_CLOSE:
@@ -209,7 +215,7 @@ class Follower:
                 order.twice_arrival = quotes.twice_mark()
         if kind in _PLACINGS or kind is events.Replenished:
             order.display_price = cast(events.Placed, event).display_price
-        elif isinstance(event, events.Noted) and event.why.reason is Reason.WAITS_FOR_NEXT_DAY:
+        elif isinstance(event, events.Noted) and event.why.reason in SET_ASIDE:
             order.display_price = 0
         if member is not None and (kind in _PLACINGS or order.share_value == 0):
             order.share_value = _share_value(event, quotes)

@@ -4,10 +4,11 @@ from ...engine.settings import Listing
 
 
 class Side:
-    def __init__(self, buy: bool, round_lot: int) -> None:
+    def __init__(self, buy: bool, round_lot: int, adds_up: bool) -> None:
         self.away = self.away_shares = 0
         self._sign = 1 if buy else -1
         self._round_lot = round_lot
+        self._adds_up = adds_up  # odd lots, across prices
         self._shown: dict[int, int] = {}  # shares, by price
         self._best = 0  # -1 if it must be found again
 
@@ -16,7 +17,10 @@ class Side:
         left = self._shown[price] = self._shown.get(price, 0) + shares
         if left == 0:
             del self._shown[price]
-        if left < self._round_lot:
+        if self._adds_up:
+            if self._best <= 0 or self._sign * (price - self._best) >= 0:
+                self._best = -1
+        elif left < self._round_lot:
             if price == self._best:
                 self._best = -1
         elif self._best == 0 or (self._best > 0 and self._sign * (price - self._best) > 0):
@@ -27,21 +31,28 @@ class Side:
             self.away_shares -= shares
             self.away = self.away if self.away_shares else 0
 
+    def _quote(self) -> int:
+        needed = self._round_lot
+        for price in sorted(self._shown, reverse=self._sign > 0):
+            if self._shown[price] >= needed:
+                return price
+            needed -= self._shown[price] if self._adds_up else 0
+        return 0
+
     def national(self) -> int:
         """Ruling 5."""
         sign = self._sign
         if self._best < 0:
-            lots = [sign * x for x, shares in self._shown.items() if shares >= self._round_lot]
-            self._best = sign * max(lots) if lots else 0
+            self._best = self._quote()
         if self._best == 0 or self.away == 0:
             return self._best + self.away
         return sign * max(sign * self._best, sign * self.away)
 
 
 class Quotes:
-    def __init__(self, listing: Listing, prior_close: int) -> None:
+    def __init__(self, listing: Listing, prior_close: int, adds_up: bool) -> None:
         self.listing = listing
-        self.bids, self.asks = Side(True, listing.round_lot), Side(False, listing.round_lot)
+        self.bids, self.asks = (Side(buy, listing.round_lot, adds_up) for buy in (True, False))
         self.last_sale = prior_close
         self.traded_at = -1  # the time of our own last trade, which outranks a report of that time
         self.last_regular_sale = self.close = 0

@@ -43,6 +43,7 @@ def _heading(day: Follower) -> Json:
         "date": day.date,
         "from": format_time(day.start),
         "to": format_time(day.now),
+        "rulebook": day.settings.rules,
         "seed": day.settings.seed,
         "exact": not day.doubts,
         "inexact": sorted(day.doubts),
@@ -58,7 +59,7 @@ def _member(day: Follower, mpid: str) -> Json:
     for key in ("pnl", "fees", "net_pnl"):
         totals[key] = dollars(sum((Decimal(each[key]) for each in symbols), Decimal(0)))
     totals |= {key: sum(each[key] for each in symbols) for key in _COUNTS}
-    rules = _rules(member.rulings)
+    rules = _rules(day, member.rulings)
     return (
         totals
         | _ratios(totals)
@@ -113,7 +114,7 @@ def _exposure(member: Member) -> Json:
     }
 
 
-def _rules(rulings: Rulings) -> list[Json]:
+def _rules(day: Follower, rulings: Rulings) -> list[Json]:
     rows = []
     for (action, reason), cases in sorted(rulings.items(), key=lambda x: (-x[1].count, x[0])):
         event, terms = cases.example, cases.example.terms
@@ -122,8 +123,8 @@ def _rules(rulings: Rulings) -> list[Json]:
             "port": terms.port,
             "client_id": terms.client_id,
         }
-        example |= {"symbol": terms.symbol, "text": explain(event)[2]}
-        about = {"action": action, "rule": Reason(reason).rule, "reason": reason}
+        example |= {"symbol": terms.symbol, "text": explain(event, day.rulebook)[2]}
+        about = {"action": action, "rule": day.rulebook.cite(Reason(reason).rule), "reason": reason}
         rows.append(about | {"count": cases.count, "example": example})
     return rows
 
@@ -199,7 +200,7 @@ def _symbol(day: Follower, own: InSymbol) -> Json:
             "added": _markouts(added),
             "removed": _markouts(removed),
         },
-        "rules": _rules(own.rulings),
+        "rules": _rules(day, own.rulings),
         "series": [
             {"time": format_time(time), "mark": dollars(mark) if mark else None, "position": held}
             | {"pnl": dollars(gross), "net_pnl": dollars(net)}

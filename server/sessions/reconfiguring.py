@@ -22,6 +22,9 @@ _KEYS: Final = {  # the config's words
     "lop_table": "limit_order_protection",
     "max_open_orders": "limits.open_orders",
     "seed": "venue.seed",
+    "rules": "venue.rules",
+    "cancels_post_only": "post_only_on_entry",
+    "keeps_locs_out": "extended_close",
     "binary": "wire",
     "scope": "anti_internalization",
     "prevention": "anti_internalization",
@@ -150,9 +153,13 @@ def carry_over(saved: SavedEngine, old: Settings, new: Settings) -> None:
     for listing in old.listings:
         if listing.symbol not in listings:
             del saved.books[listing.symbol]
-        elif listings[listing.symbol].prior_close != listing.prior_close:
-            book = saved.books[listing.symbol].state
-            book.prior_close, book.official_close = listings[listing.symbol].prior_close, 0
+            continue
+        book, wanted = saved.books[listing.symbol].state, listings[listing.symbol]
+        if wanted.prior_close != listing.prior_close:
+            book.prior_close, book.official_close = wanted.prior_close, 0
+        for key in ("average_daily_volume", "holding_period"):
+            if getattr(wanted, key) != getattr(listing, key):
+                setattr(book, key, getattr(wanted, key))
     for was in old.participants:
         now, account = participants.get(was.mpid), saved.accounts[was.mpid]
         if now is None:

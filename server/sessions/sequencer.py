@@ -10,9 +10,11 @@ from ...engine.events import (
     Accepted,
     BookEvent,
     Canceled,
+    CircuitBreaker,
     Event,
     Executed,
     Imbalance,
+    OfficialClose,
     OrderEvent,
     Removed,
     RiskNotice,
@@ -20,7 +22,6 @@ from ...engine.events import (
     SystemEvent,
 )
 from ...engine.reasons import Reason
-from ...engine.rulebook import FILINGS
 from ...engine.saving.saved import SavedEngine
 from ...engine.terms import Terms
 from ...protocols import fix
@@ -32,7 +33,6 @@ from ..gateways.feeds.utp import UtpFeed
 from ..storage.records import (
     Batch,
     Bookkeeping,
-    BreachLevel,
     Extend,
     FixSent,
     FixSequences,
@@ -62,7 +62,7 @@ class Sequencer(Host):
         saved: SavedEngine | None,
         sales: dict[str, dict[str, Sales]] | None = None,
     ) -> None:
-        super().__init__(Engine(blueprint.settings, FILINGS, saved))
+        super().__init__(Engine(blueprint.settings, saved=saved))
         self.blueprint = blueprint
         self.stream_file = stream_file
         self.streams: dict[str, Stream] = {}
@@ -172,9 +172,6 @@ class Sequencer(Host):
             self.fix_sequences[command.port] = command
         elif isinstance(command, Extend):
             self._extend(command.more)
-        elif isinstance(command, BreachLevel):
-            if self.feed is not None:
-                self.feed.announce_breach(command.level)
         elif isinstance(command, Relayed):
             if self.feed is not None:
                 self.feed.stream.append(command.message)
@@ -241,7 +238,10 @@ class Sequencer(Host):
                 self.feed.announce(event)
             for gateway in self.gateways.values():
                 gateway.announce(event)
-        elif type(event) is not RiskNotice:
+        elif type(event) is CircuitBreaker:
+            if self.feed is not None:
+                self.feed.announce_breaker(event)
+        elif type(event) is not RiskNotice and type(event) is not OfficialClose:
             news = cast(BookEvent, event)
             if self._elsewhere and is_of_reopening(news) and news.locate in self._elsewhere:
                 return

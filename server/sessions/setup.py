@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from hashlib import sha256
-from typing import Final
+from typing import Final, cast
 
 import structlog
 from msgspec.structs import replace
@@ -12,7 +12,7 @@ from ...config import additions, calendar
 from ...config.blueprint import MARKET_PORT, PLAYBACK_PORT, Blueprint, blueprint
 from ...config.convert import Invalid
 from ...config.overrides import Overrides
-from ...config.schema import Config
+from ...config.schema import Config, Rules
 from ...engine.commands import Command, Disconnect, MassCancel, StartDay
 from ...engine.settings import Listing
 from ..storage.directory import Directory
@@ -114,6 +114,8 @@ class Setup:
             self._directory.prune(self.config.venue.keep_sessions)
 
     def extension(self, session: Session, config: Config) -> list[Command]:
+        rules = cast(Rules, session.sequencer.blueprint.settings.rules)  # it keeps its own
+        config = replace(config, venue=replace(config.venue, rules=rules))
         wanted = self._blueprint_of(config, recorded_day(session))
         more = reconfiguring.additions(session.sequencer.blueprint, wanted)
         return [] if more == NOTHING else [Extend(more)]

@@ -106,12 +106,6 @@ class MarketNote(Bookkeeping, frozen=True):
     note: bytes
 
 
-class BreachLevel(Command, frozen=True):
-    """News for the feed of a market-wide circuit breaker."""
-
-    level: int
-
-
 class Flight(Bookkeeping, frozen=True):
     """A request on its way to the engine. With no message, it is the end of its connection."""
 

@@ -10,7 +10,7 @@ from crossbook.engine import commands
 from crossbook.engine.engine import Engine
 from crossbook.engine.events import Accepted, Crossed, Imbalance, RiskNotice, SystemEvent
 from crossbook.engine.reasons import Reason
-from crossbook.engine.rulebook import FILINGS, Width
+from crossbook.engine.rulebook import FILINGS, RULES_2026, Width
 from crossbook.engine.settings import Participant, RiskSettings
 from crossbook.engine.units import HOUR, MINUTE, SECOND
 
@@ -18,11 +18,16 @@ from .crossing import Day, only, verdict
 from .harness import at, px
 
 ROOT = Path(__file__).parents[2]
-FIGURES = {
-    f"{group}.{name}": value
-    for group, figures in asdict(FILINGS).items()
-    for name, value in asdict(figures).items()
-}
+
+
+def figures_of(rulebook):
+    groups = {x: y for x, y in asdict(rulebook).items() if x != "renumbered"}
+    return {
+        f"{x}.{name}": value or 0 for x, y in groups.items() for name, value in asdict(y).items()
+    }
+
+
+FIGURES = figures_of(FILINGS)
 
 
 def under(group, start="10:00", participants=None, **figures):
@@ -32,8 +37,12 @@ def under(group, start="10:00", participants=None, **figures):
 
 def read(text):
     """A figure as the manual writes it."""
-    if text in ("yes", "no"):
+    if text in ("yes", "no", "none"):
         return text == "yes"
+    if ": " in text:
+        return tuple(tuple(map(read, each.split(": "))) for each in text.split("; "))
+    if text.endswith(" ms"):
+        return int(float(text[:-3]) * 1_000_000)
     if found := re.fullmatch(r"(\d+)% (?:or \$([\d.]+)|alone)", text):
         return Width(int(found[1]), px(found[2]))
     if found := re.fullmatch(r"(\d+) (s|min|h)", text):
@@ -49,11 +58,21 @@ def read(text):
 def test_the_manual_lists_every_figure_as_it_is():
     page = (ROOT / "docs/rules/rulebook.md").read_text("utf-8")
     listed = {name: read(text) for name, text in re.findall(r"\| `([\w.]+)` \| (.+?) \|", page)}
-    assert listed == FIGURES
+    later = figures_of(RULES_2026)
+    assert listed == {name: value for name, value in FIGURES.items() if later[name] == value}
+    page = (ROOT / "docs/rules/2026.md").read_text("utf-8").partition("## The figures")[2]
+    rows = re.findall(r"\| `([\w.]+)` \| (.+?) \| (.+?) \|", page)
+    assert {name: (read(old), read(new)) for name, old, new in rows} == {
+        name: (value, later[name]) for name, value in FIGURES.items() if later[name] != value
+    }
 
 
 def test_every_figure_is_read():
-    paths = [*ROOT.glob("engine/**/*.py"), ROOT / "config/calendar.py"]
+    paths = [
+        *ROOT.glob("engine/**/*.py"),
+        *ROOT.glob("server/gateways/**/*.py"),
+        ROOT / "config/calendar.py",
+    ]
     source = "".join(path.read_text("utf-8") for path in paths)
     assert [name for name in FIGURES if not re.search(rf"\.{name.split('.')[1]}\b", source)] == []
 

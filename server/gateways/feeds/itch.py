@@ -7,6 +7,7 @@ from typing import Final
 from ....engine.events import (
     AuctionCollars,
     BookEvent,
+    CircuitBreaker,
     Crossed,
     Imbalance,
     IpoQuoting,
@@ -86,8 +87,14 @@ class ItchFeed:
             for book in self._state.books.values():
                 self.stream.append(self._directory(book))
 
-    def announce_breach(self, level: int) -> None:
-        self.stream.append(_pack(wire.CIRCUIT_BREAKER_STATUS, 0, self._state.now, b"%d" % level))
+    def announce_breaker(self, event: CircuitBreaker) -> None:
+        if event.level:
+            self.stream.append(
+                _pack(wire.CIRCUIT_BREAKER_STATUS, 0, event.time, b"%d" % event.level)
+            )
+        else:
+            levels = [each * 10_000 for each in event.prices]  # with eight decimals
+            self.stream.append(_pack(wire.CIRCUIT_BREAKER_LEVELS, 0, event.time, *levels))
 
     def publish(self, event: BookEvent) -> None:
         self.stream.append(self._encode(event))
@@ -139,12 +146,11 @@ class ItchFeed:
         known = self._indicators.get(locate)
         if known is not None and known[0] is indicator:
             return known[1][:5] + event.time.to_bytes(6, "big") + known[1][11:]
-        variation = indicator.variation.encode("latin-1")
         message = _pack(
             *(wire.IMBALANCE, locate, event.time, indicator.paired, indicator.imbalance),
             *(codes.DIRECTIONS[indicator.direction], self._symbols[locate]),
             *(indicator.far, indicator.near, indicator.reference),
-            *(codes.CROSS_CODES[indicator.cross], variation or codes.price_variation(indicator)),
+            *(codes.cross_of(indicator), codes.price_variation(indicator)),
         )
         self._indicators[locate] = indicator, message
         return message

@@ -57,7 +57,7 @@ def _size(side: BookSide, shares: int) -> int:
 
 def _ours(side: BookSide) -> tuple[int, int]:
     price = side.quote()
-    return price, _size(side, side.levels[price].shown) if price else 0
+    return price, _size(side, side.quoted_shares()) if price else 0
 
 
 def _away(side: BookSide) -> tuple[int, int]:
@@ -153,6 +153,8 @@ class UtpFeed:
             self._sale(OURS, *sale, _PRINTS[event.cross])
             if event.cross in _OFFICIAL:
                 self._sale(OURS, book, event.time, 0, *sale[3:], _OFFICIAL[event.cross])
+        elif isinstance(event, events.OfficialClose):
+            self._sale(OURS, book, event.time, 0, event.price, 0, _OFFICIAL[Cross.CLOSE])
         elif isinstance(event, events.TradingAction):
             fields = (symbol, STATES[event.state], 0, time, event.code.ljust(6).encode())
             append(pack(wire.TRADING_ACTION, OURS, time, *fields))

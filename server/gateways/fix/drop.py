@@ -39,6 +39,9 @@ _DISPLAYS: Final = {
     OrderType.SUPPLEMENTAL: "N",
     OrderType.MARKET_MAKER_PEG: "A",
     OrderType.IMBALANCE_ONLY: "I",
+    OrderType.EXTENDED_LIFE: "N",
+    OrderType.EXTENDED_LIFE_AND_BOOK: "B",
+    OrderType.EXTENDED_CLOSE: "N",
 }
 _TIMES_IN_FORCE: Final = {
     Tif.MDAY: "0",
@@ -141,7 +144,9 @@ class DropGateway(FixGateway):
         tif, flag = _TIMES_IN_FORCE[terms.tif], "S" if terms.type is OrderType.SUPPLEMENTAL else "D"
         if codes.becomes_ioc(terms.type, attributes):
             tif = "3"
-        if cross is not None:
+        if terms.type in codes.LATER_CROSSES:
+            flag = codes.LATER_CROSSES[terms.type].decode()
+        elif cross is not None:
             flag = codes.CROSS_CODES[cross].decode()
         if terms.tif is Tif.IOC and cross is Cross.OPEN:
             tif = "2"

@@ -39,7 +39,7 @@ class FliteGateway(FixOrderGateway):
         self.sends_trans_type = not self.strict
 
     def new_style(self, given: Tags, round_lot: int) -> FixStyle:
-        return FliteStyle(given, self.dialect.mpids[0], self.strict, round_lot)
+        return FliteStyle(given, self.dialect.mpids[0], self.strict, round_lot, self.rulebook)
 
     def act_on(self, message: Message) -> None:
         if message.fields.get(tags.CAPACITY, "A") not in ("A", "P", "R"):

@@ -44,7 +44,7 @@ class InetGateway(FixOrderGateway):
         super().__init__(host, dialect, number, _REQUIRED, _CHANGEABLE + _KEPT)
 
     def new_style(self, given: Tags, round_lot: int) -> FixStyle:
-        return InetStyle(given, self.dialect.mpids[0], self.strict, round_lot)
+        return InetStyle(given, self.dialect.mpids[0], self.strict, round_lot, self.rulebook)
 
     def client_id(self, message: Message) -> str:
         return checked(tags.CL_ORD_ID, message.fields[tags.CL_ORD_ID], MAX_ID)

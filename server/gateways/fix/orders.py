@@ -373,7 +373,7 @@ class FixOrderGateway(FixGateway):
             {
                 tags.SYMBOL: indicator.symbol,
                 tags.TRANSACT_TIME: fix.format_timestamp(self.epoch_ns(event.time)),
-                tags.CROSS_TYPE: codes.CROSS_CODES[indicator.cross].decode(),
+                tags.CROSS_TYPE: codes.cross_of(indicator).decode(),
                 tags.PAIRED_SHARES: indicator.paired,
                 tags.IMBALANCE_SHARES: indicator.imbalance,
                 tags.DIRECTION: codes.DIRECTIONS[indicator.direction].decode(),

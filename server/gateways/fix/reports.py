@@ -130,7 +130,7 @@ class FixGateway(Gateway):
 
     def fill_tags(self, event: Executed) -> str:
         date = self.engine.state.date
-        flag = codes.LIQUIDITY[event.liquidity].decode()
+        flag = codes.liquidity(event, self.engine.state).decode()
         return f"75={date.year}{date.month:02}{date.day:02}\x019882={flag}\x01"
 
     def refusal(self, event: ChangeRefused, letter: str) -> dict[int, str | int | None]:

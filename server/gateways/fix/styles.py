@@ -6,13 +6,14 @@ from msgspec.structs import replace as altered
 
 from ....engine.kinds import Cross, OrderType, Peg, Tif, TradeNow
 from ....engine.reasons import Reason
+from ....engine.rulebook import Rulebook
 from ....engine.terms import NO_ATTRIBUTES, Attributes
 from ....engine.units import SECOND
 from ....protocols.fix import tags
 from ....protocols.fix.errors import BAD_FORMAT, BAD_VALUE, FieldError, quote
 from ....protocols.fix.values import is_number, parse_price, parse_shares, parse_timestamp
 from .. import codes
-from ..styles import Style, Untranslatable
+from ..styles import Later, Style, Untranslatable
 from . import codes as fix_codes
 
 MAX_TEXT: Final = 32  # Nasdaq's limit for Account, and ample for any code or number
@@ -66,7 +67,12 @@ class FixStyle(Style):
     """Its echo is the tags as they came. Raises `FieldError` if one of them is malformed."""
 
     def __init__(
-        self, given: dict[int, str], default_mpid: str, strict: bool, round_lot: int
+        self,
+        given: dict[int, str],
+        default_mpid: str,
+        strict: bool,
+        round_lot: int,
+        rulebook: Rulebook,
     ) -> None:
         echo = fix_codes.written({tag: checked(tag, text, MAX_TEXT) for tag, text in given.items()})
         super().__init__(given.get(tags.CLIENT_ID, "").strip() or default_mpid, echo.encode())
@@ -85,10 +91,25 @@ class FixStyle(Style):
             {tags.ACCOUNT: given.get(tags.ACCOUNT), tags.CLIENT_ID: given.get(tags.CLIENT_ID)}
         )
         try:
-            self.read()
+            self._read_with(Later(rulebook))
             self.repeated += fix_codes.written(self.reported())
         except Untranslatable as error:
             self.fault = error.why
+
+    def _read_with(self, later: Later) -> None:
+        given, usual = self.given, dict(self.given)
+        if later.take_book(self.display == "B"):
+            usual[tags.DISPLAY] = "N"
+        if later.take_until_extended_close(given.get(tags.TIME_IN_FORCE) == "E"):
+            usual[tags.TIME_IN_FORCE] = "1"  # System Hours, in both dialects
+        if tags.CROSS_TYPE in given:
+            usual[tags.CROSS_TYPE] = later.take_cross(given[tags.CROSS_TYPE].encode()).decode()
+        self.given = usual
+        try:
+            self.read()
+        finally:
+            self.given = given
+        later.finish(self, given.get(tags.CUSTOMER_TYPE) == "R")
 
     def read(self) -> None:
         raise NotImplementedError
@@ -247,7 +268,9 @@ class InetStyle(FixStyle):
         given, code = self.given, self.time_in_force()
         cross = None
         if code and not self.strict and code not in fix_codes.STOCK_TIMES_IN_FORCE:
-            code, cross = ("5", None) if code == "A" else ("3", "C")
+            code, cross = ("3", "C") if code == "7" else ("5", None)
+        if self.type in codes.LATER_CROSSES:
+            cross = codes.LATER_CROSSES[self.type].decode()
         attributes = self.attributes or NO_ATTRIBUTES
         hidden = attributes.peg is Peg.PRIMARY and attributes.offset != 0 and self.display == "Y"
         return {

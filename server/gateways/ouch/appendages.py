@@ -2,8 +2,9 @@
 
 from typing import Final
 
-from ....engine.kinds import OrderType, Peg, Prevention, Scope, Tif, TradeNow
+from ....engine.kinds import OrderType, Peg, Prevention, Tif, TradeNow, Weight
 from ....engine.reasons import Reason
+from ....engine.rulebook import Rulebook
 from ....engine.terms import Attributes
 from ....engine.units import SECOND
 from ....protocols import ouch50 as wire
@@ -11,29 +12,19 @@ from ....protocols.layout import ProtocolError
 from ....protocols.ouch50 import Tag
 from .. import codes
 from ..base import field_text
-from ..styles import Style, Untranslatable
+from ..styles import Later, Style, Untranslatable
+from .strategies import STRATEGIES, WITHOUT_LEVELS
 
 FLAGS: Final = 5  # time-in-force, display, capacity, ISO and cross type
 
 _TIFS: Final = {b"0": Tif.MDAY, b"3": Tif.IOC, b"5": Tif.SDAY, b"6": Tif.SHEX}
 _PEGS: Final = {b"P": Peg.MARKET, b"M": Peg.MIDPOINT, b"m": Peg.MIDPOINT, b"R": Peg.PRIMARY}
-# The levels Firm and Organization. Y and y decrement as D and d do, but report no details.
-STRATEGIES: Final = {
-    b"N": (Scope.NONE, Prevention.DECREMENT),
-    b"Y": (Scope.MPID, Prevention.DECREMENT),
-    b"D": (Scope.MPID, Prevention.DECREMENT),
-    b"O": (Scope.MPID, Prevention.CANCEL_OLDEST),
-    b"W": (Scope.MPID, Prevention.CANCEL_NEWEST),
-    b"y": (Scope.OWNER, Prevention.DECREMENT),
-    b"d": (Scope.OWNER, Prevention.DECREMENT),
-    b"o": (Scope.OWNER, Prevention.CANCEL_OLDEST),
-    b"w": (Scope.OWNER, Prevention.CANCEL_NEWEST),
-}
 
 
 class Ouch50Style(Style):
-    def __init__(self, key: bytes, default_mpid: str, round_lot: int) -> None:
+    def __init__(self, key: bytes, default_mpid: str, round_lot: int, rulebook: Rulebook) -> None:
         super().__init__(default_mpid, key)
+        self._later = Later(rulebook)
         self.round_lot = round_lot
         self.tif_code, self.display, self.capacity, self.iso, self.cross = [
             key[at : at + 1] for at in range(FLAGS)
@@ -55,8 +46,9 @@ class Ouch50Style(Style):
         self.always = self.if_index or b"\0\0"
         self.accepted = self.appendage(wire.ACCEPTED.tags)
 
-    def appendage(self, tags: frozenset[int]) -> bytes:
-        return echo_options(self.options, tags)
+    def appendage(self, tags: frozenset[int], weight: Weight | None = None) -> bytes:
+        more = {} if weight is None else {int(Tag.BBO_WEIGHT): codes.WEIGHTS[weight]}
+        return echo_options(self.options | more, tags)
 
     def _number(self, tag: int, signed: bool = False) -> int:
         return int.from_bytes(self.options.get(tag, b""), "big", signed=signed)
@@ -70,8 +62,10 @@ class Ouch50Style(Style):
 
     def _read(self) -> None:
         self.mpid = field_text(self.options.get(Tag.FIRM, b"")) or self.mpid
-        self._check_flags()
-        self.tif = _TIFS[self.tif_code]
+        later, rules = self._later, self._later.rulebook
+        tif = b"5" if later.take_until_extended_close(self.tif_code == b"E") else self.tif_code
+        self._check_flags(tif, later.take_cross(self.cross))
+        self.tif = _TIFS[tif]
         price_type = self._choice(Tag.PRICE_TYPE, b"LPMRQm", Reason.BAD_PEG)
         peg = _PEGS.get(price_type)
         self.type = self._order_type(price_type, peg)
@@ -86,11 +80,11 @@ class Ouch50Style(Style):
             raise Untranslatable(Reason.BAD_MIN_QTY, "the minimum quantity must be in round lots")
         if self.options.get(Tag.ROUTE, b"").strip() not in (b"", b"INET"):
             raise Untranslatable(Reason.BAD_ROUTE, "OUCH orders are not routed")
-        if self.options.get(Tag.AIQ_GROUP_ID, b"").strip():
+        group, by_level = self.options.get(Tag.AIQ_GROUP_ID, b""), rules.orders.self_match_by_level
+        if group.strip() and not by_level:
             raise Untranslatable(Reason.BAD_SELF_MATCH, "set the group on the port, not in tag 30")
-        strategy = self._choice(
-            Tag.AIQ_STRATEGY, b"*" + b"".join(STRATEGIES), Reason.BAD_SELF_MATCH
-        )
+        offered = b"".join(STRATEGIES) if by_level else WITHOUT_LEVELS
+        strategy = self._choice(Tag.AIQ_STRATEGY, b"*" + offered, Reason.BAD_SELF_MATCH)
         scope, prevention = STRATEGIES.get(strategy) or (None, Prevention.DECREMENT)
         trades_now = self._choice(Tag.TRADE_NOW, b" YN", Reason.BAD_FIELD) == b"Y"
         discretion_type = self._choice(Tag.DISCRETION_PRICE_TYPE, b"LPMR", Reason.BAD_DISCRETION)
@@ -112,13 +106,17 @@ class Ouch50Style(Style):
                 group_id=self._number(Tag.GROUP_ID),
                 scope=scope,
                 prevention=prevention,
+                managed=rules.wire.later_editions
+                and (price_type in b"PMRQ" or discretion_type != b"L"),
+                self_match_group=group.strip().decode("latin-1"),
             )
         )
+        later.finish(self, self.options.get(Tag.CUSTOMER_TYPE) == b"R")
 
-    def _check_flags(self) -> None:
+    def _check_flags(self, tif: bytes, cross: bytes) -> None:
         if self.cross == b"R":
             raise Untranslatable(Reason.RETAIL, "the retail programme is not offered")
-        if self.tif_code not in _TIFS:
+        if tif not in _TIFS:
             raise Untranslatable(Reason.BAD_TIF, f"time-in-force {self.tif_code!r} is not offered")
         if self.display not in b"YNA":
             raise Untranslatable(Reason.BAD_DISPLAY, f"display {self.display!r} is not Y, N or A")
@@ -126,7 +124,7 @@ class Ouch50Style(Style):
             raise Untranslatable(Reason.BAD_FIELD, f"capacity {self.capacity!r} is not offered")
         if self.iso not in b"YN":
             raise Untranslatable(Reason.BAD_ISO, f"ISO eligibility {self.iso!r} is not Y or N")
-        if self.cross not in b"NS" and self.cross not in codes.CROSSES:
+        if cross not in b"NS" and cross not in codes.CROSSES:
             raise Untranslatable(Reason.BAD_CROSS, f"cross type {self.cross!r} is not offered")
 
     def _order_type(self, price_type: bytes, peg: Peg | None) -> OrderType:
@@ -136,7 +134,8 @@ class Ouch50Style(Style):
                 raise Untranslatable(Reason.BAD_DISPLAY, "a Post-Only Order is always displayed")
             midpoint = peg is Peg.MIDPOINT
             special.append(OrderType.MIDPOINT_POST_ONLY if midpoint else OrderType.POST_ONLY)
-        if self._choice(Tag.HANDLE_INST, b" I", Reason.UNSUPPORTED) == b"I":
+        with_book = self._later.take_book(self.options.get(Tag.HANDLE_INST) == b"B")
+        if not with_book and self._choice(Tag.HANDLE_INST, b" I", Reason.UNSUPPORTED) == b"I":
             special.append(OrderType.IMBALANCE_ONLY)
         if self.cross == b"S":
             special.append(OrderType.SUPPLEMENTAL)

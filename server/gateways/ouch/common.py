@@ -68,7 +68,7 @@ class OuchGateway(Gateway):
                 b"i",
                 event.time,
                 indicator.symbol.ljust(8).encode(),
-                codes.CROSS_CODES[indicator.cross],
+                codes.cross_of(indicator),
                 indicator.paired,
                 indicator.imbalance,
                 codes.DIRECTIONS[indicator.direction],

@@ -23,6 +23,7 @@ from ....engine.events import (
 )
 from ....engine.kinds import Cross, OrderType, Request, Side, Tif
 from ....engine.reasons import Reason, Why
+from ....engine.rulebook import Rulebook
 from ....engine.terms import Terms
 from ....engine.units import SECOND
 from ....protocols import ouch42 as wire
@@ -30,8 +31,9 @@ from ....protocols.layout import Layout, ProtocolError
 from .. import codes
 from ..base import Host, bad_side, field_text, shared, token_text
 from ..ignored import UNKNOWN_ORDER, USED_ID
-from ..styles import MAX_STYLES, Style, Untranslatable
+from ..styles import MAX_STYLES, Later, Style, Untranslatable
 from .common import CANCEL, ENTER, OuchGateway, cancel_code, display_now, shown_as
+from .strategies import strategy_code
 
 # An Enter Order is cut after its price. What follows is the order's style, and its echo.
 _FORMATS: Final = [field.format for field in wire.ENTER_ORDER.fields.values()]
@@ -86,12 +88,31 @@ REJECTS: Final = codes.by_reason(
         b"n": (Reason.MAX_ORDER_NOTIONAL,),
     }
 )
+REJECTS_2025: Final = {
+    x: code for x, code in REJECTS.items() if code not in b"ad"
+} | codes.by_reason(
+    {
+        b"V": (Reason.RETAIL,),
+        b"L": (Reason.ENTRY_DISABLED,),
+        b"a": (Reason.RESTRICTED_STOCK,),
+        b"b": (Reason.HARD_TO_BORROW,),
+        b"c": codes.ORDER_TYPE_CHECKS,
+        b"d": (Reason.OVER_ADV,),
+        b"e": (Reason.FAT_FINGER,),
+        b"r": (Reason.MARKET_IMPACT,),
+        b"v": (Reason.KILL_SWITCH,),
+        b"w": (Reason.SYMBOL_RATE,),
+        b"x": (Reason.PORT_RATE,),
+        b"y": (Reason.DUPLICATE,),
+    }
+)
 
 
 class Ouch42Gateway(OuchGateway):
     def __init__(self, host: Host, dialect: Dialect, number: int) -> None:
         super().__init__(host, dialect, number)
         self._styles: dict[bytes, Style] = {}
+        self._is_2025: bool = self.rulebook.wire.later_editions
         self._entering = b""  # the Enter Order in hand, much of which its Accepted repeats
 
     def imbalance_layout(self) -> Layout:
@@ -138,6 +159,8 @@ class Ouch42Gateway(OuchGateway):
 
     def _receive_other(self, message: bytes) -> None:
         layout = wire.INBOUND.get(message[:1])
+        if layout is wire.TRADE_NOW and self._is_2025:
+            raise ProtocolError("the 2025 edition has no Trade Now request")
         if layout is None or len(message) != layout.size:
             wire.decode_inbound(message)  # raises, naming the type or the length
             raise ProtocolError("the message cannot be read")
@@ -174,7 +197,7 @@ class Ouch42Gateway(OuchGateway):
         if style is None:
             if len(self._styles) >= MAX_STYLES:
                 self._styles.clear()
-            style = self._styles[tail] = _translate(tail, self.dialect.mpids[0])
+            style = self._styles[tail] = _translate(tail, self.dialect.mpids[0], self.rulebook)
         return style
 
     def particulars(self, terms: Terms) -> tuple[str, str, str]:
@@ -190,7 +213,7 @@ class Ouch42Gateway(OuchGateway):
                 code = cancel_code(event)
                 self.stream.append(_pack_canceled(b"C", event.time, token, event.shares, code))
         elif type(event) is Executed:
-            liquidity = codes.LIQUIDITY[event.liquidity]
+            liquidity = codes.liquidity(event, self.engine.state)
             self.stream.append(
                 _pack_executed(
                     b"E", event.time, token, event.shares, event.price, liquidity, event.match
@@ -214,7 +237,7 @@ class Ouch42Gateway(OuchGateway):
             event.ref,
             echo[_DISPLAY_AT + 1 :],
             self.order_state(event, event.dead),
-            b" ",
+            b" " if event.weight is None else codes.WEIGHTS[event.weight],
         )
         return message
 
@@ -228,7 +251,7 @@ class Ouch42Gateway(OuchGateway):
             *(
                 self.order_state(event, event.dead),
                 event.previous.client_id.ljust(14).encode(),
-                b" ",
+                codes.WEIGHTS[event.weight],
             ),
         )
 
@@ -237,12 +260,12 @@ class Ouch42Gateway(OuchGateway):
         if isinstance(event, Replaced):
             return self._replaced(event, token)
         if isinstance(event, Rejected):
-            return _rejected(time, token, event.why)
+            return self._rejected(time, token, event.why)
         if isinstance(event, SelfMatched):
             return wire.AIQ_CANCELED.struct.pack(
                 *(b"D", time, token, event.shares, b"Q", event.prevented, event.price),
                 codes.LIQUIDITY[event.liquidity],
-            )
+            ) + (strategy_code(event) if self._is_2025 else b"")
         if isinstance(event, Repriced):
             display = display_now(event, _unpack_tail(event.terms.echo)[2])
             return wire.PRIORITY_UPDATE.struct.pack(
@@ -260,12 +283,12 @@ class Ouch42Gateway(OuchGateway):
             if event.request is Request.CANCEL and not event.repeated:
                 return wire.CANCEL_REJECT.struct.pack(b"I", time, token)
             if event.request is Request.REPLACE and event.proposed is not None:
-                return _rejected(time, event.proposed.client_id.ljust(14).encode(), event.why)
+                return self._rejected(time, event.proposed.client_id.ljust(14).encode(), event.why)
         return None
 
-
-def _rejected(time: int, token: bytes, why: Why) -> bytes:
-    return wire.REJECTED.struct.pack(b"J", time, token, REJECTS.get(why.reason, b"O"))
+    def _rejected(self, time: int, token: bytes, why: Why) -> bytes:
+        code = (REJECTS_2025 if self._is_2025 else REJECTS).get(why.reason, b"O")
+        return wire.REJECTED.struct.pack(b"J", time, token, code)
 
 
 def _fault(style: Style, side: bytes, price: int) -> Why | None:
@@ -279,12 +302,18 @@ def _fault(style: Style, side: bytes, price: int) -> Why | None:
     return style.fault
 
 
-def _translate(tail: bytes, default_mpid: str) -> Style:
+def _translate(tail: bytes, default_mpid: str, rulebook: Rulebook) -> Style:
     fields = _unpack_tail(tail.ljust(_TAIL.size))
     seconds, firm, display, capacity, iso, min_qty, cross, customer = fields
     style = Style(field_text(firm) or default_mpid, b"")
     try:
-        _read(style, seconds, display, iso, min_qty, cross, customer)
+        later = Later(rulebook)
+        usual_seconds = 99_999 if later.take_until_extended_close(seconds == 99_996) else seconds
+        usual_display = b"N" if later.take_book(display == b"B") else display
+        if cross == b"R" and rulebook.wire.later_editions:
+            raise Untranslatable(Reason.RETAIL, "the retail programme is not offered")
+        _read(style, usual_seconds, usual_display, iso, min_qty, later.take_cross(cross), customer)
+        later.finish(style, customer == b"R")
     except Untranslatable as error:
         style.fault = error.why
     style.echo = _TAIL.pack(

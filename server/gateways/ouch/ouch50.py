@@ -32,9 +32,10 @@ from .. import codes
 from ..base import Host, bad_side, field_text, shared
 from ..ignored import NO_REDUCTION, UNKNOWN_ORDER, USED_ID
 from ..styles import MAX_STYLES
-from .appendages import FLAGS, STRATEGIES, Ouch50Style, channel, echo_options, index_appendage
+from .appendages import FLAGS, Ouch50Style, channel, echo_options, index_appendage
 from .common import CANCEL, ENTER, OuchGateway, cancel_code, display_now, shown_as
 from .reject_codes import reject_code
+from .strategies import WITHOUT_DETAILS, strategy_code
 
 _MARKET_PRICE: Final[int] = wire.MARKET_PRICE
 _MARKET_PRICES: Final = (_MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
@@ -43,7 +44,6 @@ _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _CLIENT_ORDER_ID: Final = 14  # an echo is the ClOrdID, then the style
 _NOT_INHERITED: Final = (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER)
 _SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
-_STRATEGY_CODES: Final = {each: letter for letter, each in STRATEGIES.items()}
 
 _unpack_enter: Final = wire.ENTER_ORDER.struct.unpack_from
 _unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack_from
@@ -129,7 +129,9 @@ class Ouch50Gateway(OuchGateway):
         if style is None:
             if len(self._styles) >= MAX_STYLES:
                 self._styles.clear()
-            style = self._styles[key, lot] = Ouch50Style(key, self.dialect.mpids[0], lot)
+            style = self._styles[key, lot] = Ouch50Style(
+                key, self.dialect.mpids[0], lot, self.rulebook
+            )
         return style
 
     def _style_of(self, terms: Terms) -> Ouch50Style:
@@ -280,7 +282,10 @@ class Ouch50Gateway(OuchGateway):
                 self.order_state(event, event.dead),
                 terms.echo[:_CLIENT_ORDER_ID],
             )
-            self.stream.append(message + style.accepted)
+            if event.weight is None:
+                self.stream.append(message + style.accepted)
+            else:
+                self.stream.append(message + style.appendage(wire.ACCEPTED.tags, event.weight))
         elif type(event) is Canceled:
             if event.order_id != self.dead:
                 # This version has no C for what a cross leaves, so that is an IOC's remainder.
@@ -288,7 +293,7 @@ class Ouch50Gateway(OuchGateway):
                 message = _pack_canceled(b"C", event.time, number, event.shares, code)
                 self.stream.append(message + style.if_index)
         elif type(event) is Executed:
-            liquidity = codes.LIQUIDITY[event.liquidity]
+            liquidity = codes.liquidity(event, self.engine.state)
             message = _pack_executed(
                 b"E", event.time, number, event.shares, event.price, liquidity, event.match
             )
@@ -307,7 +312,7 @@ class Ouch50Gateway(OuchGateway):
                 *(terms.symbol.ljust(8).encode(), event.price or _MARKET_PRICE, style.tif_code),
                 *(shown_as(event, style.display), event.ref, style.capacity, style.iso),
                 *(style.cross, self.order_state(event, event.dead), own_id),
-            ) + style.appendage(wire.REPLACED.tags)
+            ) + style.appendage(wire.REPLACED.tags, event.weight)
         if isinstance(event, Rejected):
             return _rejected(time, terms, event.why) + suffix
         if isinstance(event, SelfMatched):
@@ -357,11 +362,11 @@ def _rejected(time: int, terms: Terms, why: Why) -> bytes:
 
 def _self_matched(event: SelfMatched, style: Ouch50Style, number: int) -> bytes:
     strategy = style.options.get(Tag.AIQ_STRATEGY, b"*")
-    if strategy in (b"Y", b"y") and event.prevention is Prevention.DECREMENT:  # "no details"
+    if strategy in WITHOUT_DETAILS and event.prevention is Prevention.DECREMENT:  # "no details"
         return wire.CANCELED.struct.pack(b"C", event.time, number, event.shares, b"Q")
     return wire.AIQ_CANCELED.struct.pack(
         *(b"D", event.time, number, event.shares, b"Q", event.prevented, event.price),
-        *(codes.LIQUIDITY[event.liquidity], _STRATEGY_CODES[event.scope, event.prevention]),
+        *(codes.LIQUIDITY[event.liquidity], strategy_code(event)),
     )
 
 

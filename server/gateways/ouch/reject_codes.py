@@ -3,6 +3,7 @@
 from typing import Final
 
 from ....engine.reasons import Reason
+from ..codes import with_alike
 
 _TABLE: Final = {
     0x01: (Reason.NO_QUOTE,),
@@ -43,14 +44,26 @@ _TABLE: Final = {
     0x1D: (Reason.BAD_PRICE, Reason.OFF_TICK, Reason.BAD_DISCRETION, Reason.MARKET_MAKER_LIMIT),
     0x1E: (Reason.MAX_ROUTED_ORDER,),
     0x20: (Reason.KILL_SWITCH,),
+    0x21: (Reason.MARKET_IMPACT,),
+    0x22: (Reason.RESTRICTED_STOCK,),
+    0x23: (Reason.HARD_TO_BORROW,),
     0x24: (Reason.ISO_CONTROL,),
+    0x25: (Reason.OVER_ADV,),
+    0x26: (Reason.FAT_FINGER,),
+    0x28: (Reason.SYMBOL_RATE,),
+    0x29: (Reason.PORT_RATE,),
     0x2A: (Reason.DUPLICATE,),
-    0x2C: (Reason.MARKET_ORDER_PROTECTION,),
+    0x2B: (Reason.NO_SHORT_SALES,),
+    0x2C: (Reason.MARKET_ORDER_PROTECTION, Reason.NO_MARKET_ORDERS),
+    0x2D: (Reason.NO_PRE_MARKET,),
+    0x2E: (Reason.NO_POST_MARKET,),
+    0x2F: (Reason.NO_SHORT_EXEMPT,),
     0x30: (Reason.MAX_ORDER_NOTIONAL,),
     0x31: (Reason.MAX_ORDER_SHARES,),
+    0x33: (Reason.NO_IPO_MARKET_BUYS,),
     0x40: (Reason.BAD_SELF_MATCH,),
 }
-_CODES: Final = {reason: code for code, reasons in _TABLE.items() for reason in reasons}
+_CODES: Final = with_alike({x: code for code, reasons in _TABLE.items() for x in reasons})
 _OTHER: Final = 0x0F
 
 

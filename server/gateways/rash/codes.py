@@ -50,16 +50,28 @@ _BOTH_VERSIONS: Final = codes.by_reason(
 )
 
 # The versions give different meanings to the lower-case letters. Any other reason is `OTHER`.
-REJECTS: Final[dict[Reason, bytes]] = _BOTH_VERSIONS | {
+_OWN: Final[dict[Reason, bytes]] = {
+    **dict.fromkeys(codes.ORDER_TYPE_CHECKS, b"o"),
+    Reason.RESTRICTED_STOCK: b"a",
+    Reason.HARD_TO_BORROW: b"b",
+    Reason.OVER_ADV: b"d",
+    Reason.FAT_FINGER: b"e",
+    Reason.MARKET_IMPACT: b"r",
+    Reason.PORT_RATE: b"u",
+    Reason.SYMBOL_RATE: b"v",
     Reason.NO_REFERENCE_PRICE: b"B",
     Reason.LATE_LOC: b"X",
     Reason.KILL_SWITCH: b"y",
-    Reason.ISO_CONTROL: b"o",
     Reason.MAX_ORDER_SHARES: b"p",
     Reason.MAX_ORDER_NOTIONAL: b"n",
     Reason.DUPLICATE: b"w",
 }
-REJECTS_10: Final[dict[Reason, bytes]] = _BOTH_VERSIONS | {
+_OWN_10: Final[dict[Reason, bytes]] = {
+    **dict.fromkeys((Reason.NO_SHORT_SALES, Reason.NO_SHORT_EXEMPT, Reason.HARD_TO_BORROW), b"d"),
+    Reason.NO_PRE_MARKET: b"g",
+    Reason.NO_POST_MARKET: b"h",
+    Reason.FAT_FINGER: b"n",
+    Reason.RESTRICTED_STOCK: b"{",
     Reason.NO_REFERENCE_PRICE: b"o",
     Reason.LATE_LOC: b"u",
     Reason.KILL_SWITCH: b"m",
@@ -68,9 +80,13 @@ REJECTS_10: Final[dict[Reason, bytes]] = _BOTH_VERSIONS | {
     Reason.MAX_ORDER_NOTIONAL: b"k",
     Reason.DUPLICATE: b"U",
 }
+REJECTS: Final = codes.with_alike(_BOTH_VERSIONS | _OWN)
+REJECTS_10: Final = codes.with_alike(_BOTH_VERSIONS | _OWN_10)
 
 
 def cancel_code(reason: Reason) -> bytes:
+    if reason is Reason.MINIMUM_NOT_MET:
+        return b"q"
     return b"J" if reason is Reason.CROSSED_MARKET else codes.cancel_code(reason)
 
 

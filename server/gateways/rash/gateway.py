@@ -16,7 +16,7 @@ from ....engine.events import (
     Replaced,
     SystemEvent,
 )
-from ....engine.kinds import Liquidity, Peg, Side
+from ....engine.kinds import OrderType, Peg, Side
 from ....engine.reasons import Reason, Why
 from ....engine.terms import Terms
 from ....protocols import rash as wire
@@ -74,7 +74,7 @@ class RashGateway(Gateway):
         self._symbol_width: int = order.fields["symbol"].width
         self._accepted_head = _head(wire.ACCEPTED_10 if old else wire.ACCEPTED)
         self._rejects = rash_codes.REJECTS_10 if old else rash_codes.REJECTS
-        self._liquidity = codes.LIQUIDITY | ({Liquidity.ADDED_RESERVE: b"J"} if old else {})
+        self._is_old = old
         self._styles: dict[bytes, Style] = {}
 
     def receive(self, message: bytes) -> None:
@@ -131,7 +131,9 @@ class RashGateway(Gateway):
             values = layout.struct.unpack((bytes(self._head_size) + tail[1:]).ljust(layout.size))
             named = list(zip(layout.fields, values[1:], strict=True))
             fields = dict(named[list(layout.fields).index("time_in_force") :])
-            style = self._styles[tail] = translate(fields, self._version, self.dialect.mpids[0])
+            style = self._styles[tail] = translate(
+                fields, self._version, self.dialect.mpids[0], self.rulebook
+            )
         return style
 
     def particulars(self, terms: Terms) -> tuple[str, str, str]:
@@ -147,7 +149,9 @@ class RashGateway(Gateway):
             message = _pack_canceled(time, b"C", token, b"%06d" % event.shares, code)
         elif type(event) is Executed:
             shares, price = b"%06d" % event.shares, _price(event.price)
-            liquidity, match = self._liquidity[event.liquidity], _identifier(event.match)
+            liquidity = codes.liquidity(event, self.engine.state, not self._is_old)
+            liquidity = b"J" if self._is_old and liquidity == b"u" else liquidity
+            match = _identifier(event.match)
             message = _pack_executed(time, b"E", token, shares, price, liquidity, match)
         elif isinstance(event, Rejected):
             code = self._rejects.get(event.why.reason, rash_codes.OTHER)
@@ -192,7 +196,7 @@ class RashGateway(Gateway):
                 _timestamp(event.time),
                 b"i",
                 indicator.symbol.ljust(8).encode(),
-                codes.CROSS_CODES[indicator.cross],
+                codes.cross_of(indicator),
                 b"%012d" % min(indicator.paired, _MOST_SHARES),
                 b"%012d" % min(indicator.imbalance, _MOST_SHARES),
                 codes.DIRECTIONS[indicator.direction],
@@ -210,6 +214,8 @@ def _with_customer(tail: bytes, customer: bytes) -> bytes:
 
 
 def _is_pegged(terms: Terms) -> bool:
+    if terms.type is OrderType.EXTENDED_LIFE or terms.type is OrderType.EXTENDED_LIFE_AND_BOOK:
+        return True
     return terms.attributes is not None and terms.attributes.peg is not None
 
 

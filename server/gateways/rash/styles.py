@@ -6,11 +6,12 @@ from msgspec.structs import replace as altered
 
 from ....engine.kinds import Cross, OrderType, Peg, Tif, TradeNow
 from ....engine.reasons import Reason
+from ....engine.rulebook import Rulebook
 from ....engine.terms import Attributes
 from ....engine.units import SECOND
 from .. import codes
 from ..base import field_text
-from ..styles import Style, Untranslatable
+from ..styles import Later, Style, Untranslatable
 from .codes import ROUTES
 
 Fields = dict[str, bytes]  # by their names in the layout
@@ -35,11 +36,13 @@ _PEGS: Final[dict[bytes, Peg | None]] = {
 _DISPLAYS_10_ONLY: Final = (b"m", b"n")
 
 
-def translate(fields: Fields, version: str, default_mpid: str) -> Style:
+def translate(fields: Fields, version: str, default_mpid: str, rulebook: Rulebook) -> Style:
     """The echo is the acceptance's type letter and all after its price but the reference number."""
     style = Style(field_text(fields["firm"]) or default_mpid, b"")
     try:
-        _read(style, fields, version)
+        later = Later(rulebook)
+        _read(style, _without(later, fields, version), version)
+        later.finish(style, fields["customer_type"] == b"R")
     except Untranslatable as error:
         style.fault = error.why
     echo = dict(fields)
@@ -52,6 +55,17 @@ def translate(fields: Fields, version: str, default_mpid: str) -> Style:
     echo["trade_now"] = b""
     style.echo = (b"R" if "cross_type" in fields else b"A") + b"".join(echo.values())
     return style
+
+
+def _without(later: Later, fields: Fields, version: str) -> Fields:
+    usual, is_old = dict(fields), version == "1.0"  # which has no Extended Trading Close
+    if later.take_book(fields["display"] == b"B"):
+        usual["display"] = b"N"
+    if later.take_until_extended_close(fields["time_in_force"] == b"99996" and not is_old):
+        usual["time_in_force"] = b"99999"
+    if "cross_type" in fields and not (is_old and fields["cross_type"] == b"A"):
+        usual["cross_type"] = later.take_cross(fields["cross_type"])
+    return usual
 
 
 def _read(style: Style, fields: Fields, version: str) -> None:

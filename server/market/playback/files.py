@@ -10,7 +10,6 @@ from ....config.convert import Invalid
 from ....config.schema import Config, SymbolConfig
 from ....config.values import Symbol
 from ....engine.settings import Listing
-from ....engine.units import ROUND_LOT
 from ..recordings.messages import RecordingError
 from ..recordings.recording import Recording
 from ..recordings.survey import Security, survey
@@ -72,7 +71,7 @@ def _listing(symbol: str, directory: bytes, guess: int) -> Listing:
         guess,
         tape=_TAPES.get(directory[:1], "C"),
         etp=directory[14:15] == b"Y",
-        round_lot=lot if 0 < lot <= 10_000 else ROUND_LOT,
+        round_lot=lot if 0 < lot <= 10_000 else 0,
         directory=directory,
         close_is_guessed=guess != 0,
     )

@@ -113,7 +113,11 @@ class News:
         early = cross is not Cross.HALT and time < full_from and not (near or far)
         figures = (direction, paired, imbalance, reference, near, far)
         indicator = Indicator(
-            book.symbol, cross, early, *figures, variation=variation.decode("latin-1")
+            book.symbol,
+            cross,
+            early,
+            *figures,
+            variation=variation.decode() if variation.isalnum() else " ",
         )
         self._apply(commands.RecordedIndicator(indicator, time))
 

@@ -5,11 +5,10 @@ from typing import Final
 import structlog
 
 from ....config.events import BREAKER_PERCENTS
-from ....engine.commands import Halt, Resume, StartQuoting
+from ....engine.commands import BreakCircuit, Halt
 from ....engine.kinds import Cross, TradingState
-from ....engine.state.whole import EngineState
-from ....engine.units import MINUTE, SECOND, format_time
-from ...storage.records import BreachLevel
+from ....engine.reasons import Refused
+from ....engine.units import SECOND, format_time
 from ..internal_port import InternalPort
 from .memory import Planned
 from .stock import Stock
@@ -17,7 +16,6 @@ from .stock import Stock
 log = structlog.get_logger()
 
 RECOVERY_TAKES: Final = 10  # times as long as the fall
-BREAKER_LASTS: Final = 15 * MINUTE
 
 
 def bring_about(port: InternalPort, event: Planned, stocks: list[Stock]) -> None:
@@ -47,19 +45,7 @@ def bring_about(port: InternalPort, event: Planned, stocks: list[Stock]) -> None
 
 
 def _halt_everything(port: InternalPort, level: int) -> None:
-    """Rule 4121. A symbol that is halted for its own reasons stays so."""
-    port.apply(BreachLevel(level))
-    for book in port.state.books.values():
-        if book.state is not TradingState.HALTED:
-            port.apply(Halt(book.symbol, f"MWC{level}"))
-            if level < len(BREAKER_PERCENTS):
-                port.apply(StartQuoting(book.symbol, BREAKER_LASTS))
-
-
-def ended_yesterday(state: EngineState) -> list[str]:
-    return [book.symbol for book in state.books.values() if book.halt_code == "MWC3"]
-
-
-def reopen(port: InternalPort) -> None:
-    for symbol in ended_yesterday(port.state):
-        port.apply(Resume(symbol))
+    try:
+        port.apply(BreakCircuit(level))
+    except Refused as error:
+        log.warning("the circuit breaker does not trip", cause=str(error))

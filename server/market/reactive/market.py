@@ -47,8 +47,6 @@ class ReactiveMarket:
         self._our_match = 0  # the latest
         note = venue.session.back_office.market.get("")
         self._agenda = msgpack.decode(note, type=Agenda) if note else Agenda(venue.state.now - 1)
-        if note is None and bad_days.ended_yesterday(venue.state):
-            self._agenda.reopening = max(venue.state.rulebook.hours.system_open, venue.state.now)
         close = venue.state.close  # on a short day, some have no turn
         self._daily = [_planned(x) for x in config.events if not events.why_not_then(x, close)]
         self._next_event = DAY
@@ -140,15 +138,12 @@ class ReactiveMarket:
         return [each for each in self._daily if each.at > agenda.done_until] + agenda.planned
 
     def _follow_agenda(self, changed: bool) -> None:
-        self._next_event = min([self._agenda.reopening, *(each.at for each in self._waiting())])
+        self._next_event = min([each.at for each in self._waiting()], default=DAY)
         if changed:
             self._session.apply(MarketNote("", encode(self._agenda)))
 
     def _bring_about_events(self) -> None:
         now, agenda = self._state.now, self._agenda
-        if agenda.reopening <= now:
-            agenda.reopening = DAY
-            bad_days.reopen(self._port)
         for event in self._waiting():
             if event.at == now:  # an earlier one is new in the config, and has missed its turn
                 chosen = event.symbols or list(self._stocks)

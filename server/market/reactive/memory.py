@@ -3,7 +3,6 @@
 from msgspec import Struct, field
 
 from ....config.schema import EventKind
-from ....engine.units import DAY
 
 
 class Interest(Struct, array_like=True):
@@ -60,4 +59,3 @@ class Planned(Struct, array_like=True):
 class Agenda(Struct, array_like=True):
     done_until: int  # the config's events up to this time have had their turn
     planned: list[Planned] = field(default_factory=list)
-    reopening: int = DAY  # after a circuit breaker that ended the day before
