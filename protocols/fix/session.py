@@ -185,8 +185,9 @@ class Session:
         settings, fields = self._settings, message.fields
         version = fields[tags.BEGIN_STRING]
         sender, target = fields.get(tags.SENDER_COMP_ID, ""), fields.get(tags.TARGET_COMP_ID, "")
-        if version not in ((self.version,) if self._initiator else settings.versions):
-            self._close(f"BeginString {quote(version)} is not allowed")
+        allowed = (self.version,) if self._initiator else settings.versions
+        if version not in allowed:
+            self._close(f"BeginString {quote(version)} is not allowed, only {', '.join(allowed)}")
         elif sender != settings.their_comp_id or target != settings.our_comp_id:
             self._close(f"unknown CompIDs: from {quote(sender)} to {quote(target)}")
         elif self._initiator and message.type == msg_types.LOGOUT:
