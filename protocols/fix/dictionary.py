@@ -4,8 +4,10 @@ from typing import Final
 
 from . import msg_types, tags
 
+FIX40: Final = "FIX.4.0"
+FIX41: Final = "FIX.4.1"
 FIX42: Final = "FIX.4.2"
-VERSIONS: Final = ("FIX.4.0", "FIX.4.1", FIX42)
+VERSIONS: Final = (FIX40, FIX41, FIX42)
 
 TAG_NAMES: Final[dict[int, str]] = {
     tag: name.lower() for name, tag in vars(tags).items() if name.isupper()

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from typing import Final
 
 from ...protocols import fix, soup
-from ...protocols.fix import msg_types, tags
+from ...protocols.fix import msg_types, older, tags
+from ...protocols.fix.dictionary import FIX40, FIX42, VERSIONS
 from ...protocols.layout import ProtocolError
 from ..gateways.fix.reports import FixGateway
 from ..storage.records import FixSent, FixSequences, Received
 from .endpoint import Endpoint
+from .fix_exec_ids import IntegerExecIds
 from .link import Link
 
 MAX_RESENDS: Final = 64  # requests that wait to be served
@@ -35,6 +37,7 @@ class FixLink(Link):
         settings = fix.Settings(
             str(config.comp_id),
             config.client_comp_id,
+            versions=(FIX42,) if config.protocol == "flite" else VERSIONS,
             msg_types=gateway.msg_types(),
             strict=config.strict and config.protocol != "drop",  # Nasdaq's drops honour 141=Y
             needs_encrypt_method=config.protocol != "drop",
@@ -43,6 +46,7 @@ class FixLink(Link):
         self.session = fix.Session(settings, 1, self._next_out, self.loop.time())
         self._resends: deque[tuple[int, int]] = deque()  # in the stream's numbers
         self._owner = False  # of the port's sequence numbers
+        self._exec_ids = IntegerExecIds(gateway.stream)
 
     def _next_out(self) -> int:
         return self.gateway.stream.next_sequence() - self.skipped
@@ -199,18 +203,27 @@ class FixLink(Link):
         packets, count = self.gateway.stream.read(first, last)
         if first + count <= last:
             self._resends.appendleft((first + count, last))
-        entries = soup.payloads(packets)
+        entries = self._entries(first, packets)
         self.write(self.session.envelope.resend(first - self.skipped, entries, time.time_ns()))
 
     def frame(self, first: int, packets: bytes) -> bytes:
         envelope, faults = self.session.envelope, self.endpoint.faults
         frames = []
-        for number, entry in enumerate(soup.payloads(packets), first - self.skipped):
+        for number, entry in enumerate(self._entries(first, packets), first - self.skipped):
             if faults.sequence_gap and self.logged_in and not _NEVER_LOST.match(entry):
                 faults.sequence_gap -= 1
             else:
                 frames.append(envelope.frame(number, entry))
         return b"".join(frames)
+
+    def _entries(self, first: int, packets: bytes) -> list[bytes]:
+        """In the client's version. What is stored is FIX 4.2, whoever is connected."""
+        entries, version = soup.payloads(packets), self.session.version
+        if version == FIX42:
+            return entries
+        if version == FIX40:
+            entries = [self._exec_ids.rewrite(each, at) for at, each in enumerate(entries, first)]
+        return [older.rewrite(each, version, self.gateway.strict) for each in entries]
 
     def sent(self) -> None:
         self.session.sent(self.loop.time())

@@ -34,8 +34,8 @@ def pairs(text):
 class Wire:
     """Numbers outlive a connection. Every message read is checked for length and checksum."""
 
-    def __init__(self, venue, name):
-        self.venue, self.name = venue, name
+    def __init__(self, venue, name, version="FIX.4.2"):
+        self.venue, self.name, self.version = venue, name, version
         self.usual = USUAL["flite" if name == "flite" else "fix"]
         self.seq = 1
         self.writer = None
@@ -57,7 +57,7 @@ class Wire:
     def send(self, kind, text="", fields=None):
         given = (fields or {}) | pairs(text) if isinstance(text, str) else (fields or {}) | text
         rest = "".join(f"{tag}={value}|" for tag, value in given.items() if value is not None)
-        self.writer.write(wire(kind, self.seq, rest, sender=self.name.upper()))
+        self.writer.write(wire(kind, self.seq, rest, self.version, sender=self.name.upper()))
         self.seq += 1
 
     def order(self, id, text=""):
@@ -76,7 +76,7 @@ class Wire:
     async def read(self):
         async with asyncio.timeout(5):
             head = await self.reader.readuntil(b"\x0135=")
-            length = int(re.fullmatch(rb"8=FIX\.4\.2\x019=(\d+)\x0135=", head)[1])
+            length = int(re.fullmatch(rb"8=%b\x019=(\d+)\x0135=" % self.version.encode(), head)[1])
             self.raw = head + await self.reader.readexactly(length - 3 + 7)
         assert self.raw[-8:] == b"\x0110=%03d\x01" % (sum(self.raw[:-7]) % 256)
         text = self.raw.decode("ascii")
@@ -103,9 +103,9 @@ class Wire:
 
 
 @asynccontextmanager
-async def logged_on(*names, text=None, data_dir=None):
+async def logged_on(*names, text=None, data_dir=None, version="FIX.4.2"):
     async with running(text or config(), data_dir) as venue:
-        wires = [Wire(venue, name) for name in names]
+        wires = [Wire(venue, name, version) for name in names]
         try:
             for each in wires:
                 await each.logon()
