@@ -19,6 +19,7 @@ class StartDay(Command, frozen=True):
     date: datetime.date
     close: int
     start: int = 0  # the day so far has passed with no orders, so no indicators are due for it
+    recorded: tuple[str, ...] = ()  # symbols whose crosses so far were a recording's, not ours
 
 
 class Advance(Command, frozen=True):
@@ -241,6 +242,7 @@ class RecordedCross(Recorded, frozen=True):
     cross: Cross
     shares: int
     price: int
+    fills: tuple[tuple[int, int], ...] = ()  # recorded orders and their shares, if not yet taken
 
 
 class RecordedIndicator(Recorded, frozen=True):

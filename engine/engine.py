@@ -134,6 +134,7 @@ class Engine:
                 self.advance(command.to)
             case commands.StartDay():
                 hours.start(state, command.date, command.close, command.start)
+                recorded.unprint_crosses(state, command.recorded)
             case _:
                 self._operate(command)
 

@@ -363,6 +363,11 @@ class Reason(StrEnum):
         "4757(a)(1)",
         "it ranks ahead of the shares that traded at {0:$} on the recorded day",
     )
+    RECORDED_CROSS = (
+        "recorded_cross",
+        "Crossbook playback",
+        "it joined a recorded cross, of {0} shares in all",
+    )
     TOO_LARGE_FOR_CROSS = (
         "too_large_for_cross",
         "Crossbook playback",

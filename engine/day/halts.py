@@ -30,6 +30,7 @@ def set_state(state: EngineState, book: Book, to: TradingState, code: str) -> No
 
 def _follow_state(state: EngineState, book: Book) -> None:
     trading = book.state is TradingState.TRADING and not book.operational_halt
+    trading = trading and book.awaited is not Cross.HALT
     if trading != book.trading:
         book.trading, book.trading_changed = trading, state.now
 
@@ -168,8 +169,12 @@ def after_cross(
         book.recent_sales.clear()
         paused_at = book.collar_reference if book.state is TradingState.PAUSED else 0
         bands.set_reference(state, book, price or paused_at or book.band_reference)
+    if book.awaited is Cross.HALT:
+        book.awaited, book.awaited_until = None, 0
     if book.state is not TradingState.TRADING:
         end(state, book, code)
+    _follow_state(state, book)
+    book.recorded_halt = book.recorded_halt and not book.trading
     book.reprice_due = True
     repricing.settle(state, book)  # resting orders move before those that waited are placed
     release.after_cross(state, waited, Why(Reason.HALT_REMAINDER))

@@ -245,7 +245,7 @@ def cross_without_recording(state: EngineState, book: Book) -> None:
         _open_book(state, book)
     elif cross is Cross.CLOSE:
         after_late_close(state, book, _cross_at_close(state, book))
-    elif book.trading:
+    elif book.state is TradingState.TRADING and not book.operational_halt:
         halts.reopen(state, book, interest.clearing(book, Cross.HALT))
 
 

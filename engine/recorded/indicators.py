@@ -49,7 +49,10 @@ def _with_members(book: Book, recorded: Indicator) -> Indicator:
         direction, imbalance = Direction.BUY, buys.on_cross - sells.total()
     elif sells.on_cross > buys.total():
         direction, imbalance = Direction.SELL, sells.on_cross - buys.total()
-    near = recorded.near and crosses.price_with_members(book, cross, recorded.paired, recorded.near)
+    room = (recorded.paired + excess) * crosses.ROOM_PERCENT // 100
+    rooms = [room + excess * int(recorded.direction is x) for x in (Direction.SELL, Direction.BUY)]
+    meeting = crosses.Meeting(book, cross, recorded.near, {})
+    near = recorded.near and meeting.price_with_members(rooms[0], rooms[1])
     return replace(
         recorded,
         direction=direction,

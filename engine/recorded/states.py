@@ -28,8 +28,8 @@ def _resume(state: EngineState, book: Book, command: commands.RecordedState) -> 
     if book.operational_halt:
         halts.end(state, book, command.code)
     elif command.cross_follows and book.awaited is None:
+        hours.await_cross(state, book, Cross.HALT)  # nothing trades until then
         halts.end(state, book, command.code)
-        hours.await_cross(state, book, Cross.HALT)
     elif waited and not command.crossed:
         halts.reopen(state, book, interest.clearing(book, Cross.HALT))
     else:

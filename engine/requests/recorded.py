@@ -1,6 +1,7 @@
 """What playback asks for."""
 
 from .. import commands
+from ..events import Crossed
 from ..recorded import crosses, indicators, orders, states
 from ..state.whole import EngineState
 from .operations import book_of
@@ -27,6 +28,12 @@ def submit(state: EngineState, command: commands.Recorded) -> None:
         case commands.RecordedPrices():
             states.set_prices(book_of(state, command.symbol), command)
         case commands.AwaitCross():
-            book_of(state, command.symbol).awaited = command.cross
+            crosses.expect(state, book_of(state, command.symbol), command.cross)
         case commands.AwaitIndicators():
             book_of(state, command.symbol).recorded_indicators = command.cross
+
+
+def unprint_crosses(state: EngineState, symbols: tuple[str, ...]) -> None:
+    """A late start has run ours, with no orders."""
+    locates = {state.books[each].locate for each in symbols if each in state.books}
+    state.events = [x for x in state.events if not (type(x) is Crossed and x.locate in locates)]

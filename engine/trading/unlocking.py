@@ -4,7 +4,6 @@ from typing import Final
 
 from .. import handlers
 from ..checks import collars, protection
-from ..kinds import Cross
 from ..reasons import Reason, Why
 from ..state.book import Book
 from ..state.members import NEVER
@@ -29,7 +28,7 @@ def trade_one(state: EngineState, book: Book) -> bool:
         book.bids.entries(book.asks.best_price()),
         book.asks.entries(book.bids.best_price()),
     )
-    if book.awaited is Cross.HALT or all(x.owner().port.recorded for x in bids + asks):
+    if all(x.owner().port.recorded for x in bids + asks):
         return False  # the recording will say what became of them
     pair, other = _first_pair(state, bids, asks), _first_pair(state, asks, bids)
     if pair is None or (other is not None and _rank(other) < _rank(pair)):

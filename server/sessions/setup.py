@@ -91,7 +91,9 @@ class Setup:
         recorded: int,
     ) -> Session:
         venue = self.config.venue
-        day = StartDay(date, self._close_of(date), start)
+        day = StartDay(
+            date, self._close_of(date), start, tuple(self.config.playback_symbols) if start else ()
+        )
         keys = {"market": self._model()}
         if len(self._recorded) > 1:
             keys["recorded_day"] = str(recorded)

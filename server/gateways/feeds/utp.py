@@ -8,6 +8,7 @@ from ....engine import events
 from ....engine.commands import ReportSale
 from ....engine.events import Event
 from ....engine.kinds import Cross, Liquidity, Milestone, Side, TradingState
+from ....engine.reasons import Reason
 from ....engine.state.book import Book
 from ....engine.state.levels import BookSide
 from ....engine.state.whole import EngineState
@@ -265,6 +266,8 @@ class UtpFeed:
         book, cross = self._state.books[first.terms.symbol], _CROSSES.get(first.liquidity)
         market = AWAY if first.liquidity is Liquidity.ROUTED else OURS
         shares = sum([x.shares for x in executions if x.terms.side is Side.BUY]) or first.shares
+        if first.why is not None and first.why.reason is Reason.RECORDED_CROSS:
+            shares = first.why.figures[0]
         condition = _PRINTS[cross] if cross else self._condition(book, first.time, shares)
         everyone, own = self._sales_of(book, SIP), self._sales_of(book, market)
         everyone.volume, own.volume = max(everyone.volume - shares, 0), max(own.volume - shares, 0)

@@ -32,7 +32,7 @@ class Day:
         self.source = source
         self.record = Record()
         self.cursor = Cursor(source.path, iter(()), 0, 0)
-        self.orders = Orders(venue, self.record)
+        self.orders = Orders(venue, self.record, self.cursor)
         self.next_time = DAY
         self.playing = True
         self.error: str | None = None
@@ -53,7 +53,7 @@ class Day:
         self.record, stream = yield from self.source.before(time)
         record, first = self.record, self.record.time
         cursor = self.cursor = Cursor(self.source.path, stream, first, venue.state.system_close())
-        self.orders = Orders(venue, record)
+        self.orders = Orders(venue, record, cursor)
         self._news = News(venue, cursor, self.orders)
         try:
             while cursor.next_time < time or (cursor.next_time == time and cursor.done < done):
@@ -80,6 +80,10 @@ class Day:
         if len(joining) == len(self._books):
             for message in record.status(EVERYONE).latest.values():
                 self._news.relay(EVERYONE, message)
+        state = self._venue.state
+        for bell, cross in ((state.open, Cross.OPEN), (state.close, Cross.CLOSE)):
+            if joining and bell <= state.now <= bell + AFTER_BELL:  # it may be still to come
+                yield from self._look_ahead(bell - 1, b"Q", cross, joining)
         for gap in record.gaps:
             self._warn_of_gap(gap)
 
@@ -98,7 +102,7 @@ class Day:
 
     def act(self) -> None:
         if self._looks and self._looks[0][0] < self.cursor.next_time:
-            self._looking = self._looking or self._look_ahead(*self._looks[0])
+            self._looking = self._looking or self._look_ahead(*self._looks[0], self._books)
             for _ in self._looking:
                 if self._venue.turn.is_over():
                     return
@@ -132,8 +136,10 @@ class Day:
     def _is_played(self, symbol: str) -> bool:
         return any(book.symbol == symbol for book in self._books.values())
 
-    def _look_ahead(self, time: int, letter: bytes, cross: Cross) -> Iterator[None]:
-        unseen = dict(self._books)
+    def _look_ahead(
+        self, time: int, letter: bytes, cross: Cross, books: dict[int, Book]
+    ) -> Iterator[None]:
+        unseen = dict(books)
         for message in self.cursor.until(time + 1 + AFTER_BELL):
             if message[:1] == letter and cross_of(message) is cross:
                 book = unseen.pop(messages.locate_of(message), None)

@@ -4,6 +4,7 @@ from typing import Final
 
 import structlog
 
+from ....config.blueprint import PLAYBACK_PORT
 from ....engine import commands
 from ....engine.events import Indicator
 from ....engine.kinds import Cross, TradingState
@@ -14,15 +15,15 @@ from ...gateways import codes
 from ...gateways.feeds.itch import SHORT_SALE_ACTIONS, STATES
 from ...storage.records import PlaybackWarning, Relayed
 from ...venue import Venue
+from ..internal_port import InternalPort
 from ..recordings import messages
 from .cursor import Cursor
-from .orders import Orders, is_held
+from .orders import AROUND_CROSS, Orders, is_held
 from .record import Status
 
 log = structlog.get_logger()
 
 AFTER_BELL: Final = 30 * SECOND  # within which a recorded cross, or a first indicator, must come
-_AROUND_CROSS: Final = SECOND  # within which its fills, or a halt's print, follow
 _STATES: Final = {letter: state for state, letter in STATES.items()}
 _DIRECTIONS: Final = {letter: direction for direction, letter in codes.DIRECTIONS.items()}
 _HEADER_FIELDS: Final = 5  # type, locate, tracking number and the timestamp's two parts
@@ -39,6 +40,7 @@ class News:
     def __init__(self, venue: Venue, cursor: Cursor, orders: Orders) -> None:
         self._session, self._state = venue.session, venue.state
         self._apply = venue.sequencer.apply
+        self._port = InternalPort(venue, PLAYBACK_PORT)
         self._cursor, self._orders = cursor, orders
 
     def warn(self, text: str) -> None:
@@ -53,7 +55,7 @@ class News:
         if letter == b"I":
             self._indicator(book, message, self._state.now)
         elif letter == b"Q":
-            self._cross(book, message)
+            self._cross(book, message, status)
         elif letter == b"H":
             self._action(book, message, status)
         elif letter == b"Y" and message[19:] in SHORT_SALE_ACTIONS:
@@ -121,11 +123,16 @@ class News:
         )
         self._apply(commands.RecordedIndicator(indicator, time))
 
-    def _cross(self, book: Book, message: bytes) -> None:
+    def _cross(self, book: Book, message: bytes, status: Status) -> None:
         shares, _, price, _, _ = itch.CROSS_TRADE.struct.unpack(message)[_HEADER_FIELDS:]
         shares, price = (shares, price) if price and 0 < shares <= _MOST_SHARES else (0, 0)
         state, cross = self._state, cross_of(message)
         bell = state.open if cross is Cross.OPEN else state.close
+        fills = self._orders.fills_of_cross(book, messages.locate_of(message))
+        if cross is None or is_held(book) or not shares:
+            for order, taken in fills.items():
+                self._port.cancel(order, order.open - taken)
+            fills = {}
         if cross is None or (is_held(book) and book.awaited is not cross):
             return
         if cross is not Cross.HALT and not bell <= state.now <= bell + AFTER_BELL:
@@ -134,11 +141,10 @@ class News:
                 f"the recorded {cross} is at {format_time(state.now)[:5]} and ours at"
                 f" {format_time(bell)[:5]}, so members' orders miss the recorded cross{advice}"
             )
-        ports = (port for port in state.ports.values() if not port.recorded)
-        if shares and any(x.book is book for port in ports for x in port.orders.values()):
-            coming = self._cursor.until(state.now + _AROUND_CROSS)
-            self._orders.fill_early(messages.locate_of(message), coming)
-        self._apply(commands.RecordedCross(book.symbol, cross, shares, price))
+        named = tuple((order.id, taken) for order, taken in fills.items())
+        self._apply(commands.RecordedCross(book.symbol, cross, shares, price, named))
+        if book.recorded_halt and book.state is not TradingState.TRADING and not status.halted:
+            self._apply(commands.RecordedState(book.symbol, TradingState.TRADING, crossed=True))
 
     def _action(self, book: Book, message: bytes, status: Status) -> None:
         to, reason = _STATES.get(message[19:20], TradingState.HALTED), message[21:].strip()
@@ -146,9 +152,11 @@ class News:
         if to is not TradingState.TRADING:
             if (to, code) != (book.state, book.halt_code) or not book.recorded_halt:
                 self._apply(commands.RecordedState(book.symbol, to, code))
+        elif book.awaited is Cross.CLOSE and book.awaited_until:
+            pass  # the Closing Cross ends this halt
         elif book.state is not TradingState.TRADING:
             follows = not status.crossed and any(
                 each[:3] == b"Q" + message[1:3] and cross_of(each) is Cross.HALT
-                for each in self._cursor.until(self._state.now + _AROUND_CROSS)
+                for each in self._cursor.until(self._state.now + AROUND_CROSS)
             )
             self._apply(commands.RecordedState(book.symbol, to, code, status.crossed, follows))

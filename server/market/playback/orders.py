@@ -1,6 +1,5 @@
 """The commands that a recording's orders and trades become."""
 
-from collections.abc import Iterable
 from typing import Final
 
 from ....config.blueprint import PLAYBACK_PORT
@@ -9,12 +8,15 @@ from ....engine.kinds import Side
 from ....engine.state.book import Book
 from ....engine.state.orders import Order
 from ....engine.terms import Terms
+from ....engine.units import SECOND
 from ...storage.records import OutOfTurn
 from ...venue import Venue
 from ..internal_port import InternalPort
 from ..recordings import messages
+from .cursor import Cursor
 from .record import Displayed, Record, new_ref_of
 
+AROUND_CROSS: Final = SECOND  # within which its fills and its print follow each other
 _PORT: Final = PLAYBACK_PORT.name
 _MPID: Final = PLAYBACK_PORT.mpids[0]
 
@@ -27,9 +29,9 @@ def is_held(book: Book) -> bool:
 class Orders:
     """An order's client id is its reference in the file. None is larger than its record."""
 
-    def __init__(self, venue: Venue, record: Record) -> None:
+    def __init__(self, venue: Venue, record: Record, cursor: Cursor) -> None:
         self.in_turn = venue.session.back_office.playback.in_turn
-        self._session, self._record = venue.session, record
+        self._session, self._record, self._cursor = venue.session, record, cursor
         self._port = InternalPort(venue, PLAYBACK_PORT)
 
     def take(self, book: Book, message: bytes, order: Displayed | None) -> None:
@@ -51,16 +53,19 @@ class Orders:
     def post(self, book: Book, ref: int, order: Displayed, old: Order | None = None) -> None:
         port, client_id = self._port, str(ref)
         fits = order.price != 0 and len(port.state.orders) < port.state.max_open_orders
-        if fits and not is_held(book) and client_id not in port.orders:
+        status = self._record.status(order.locate)
+        # Where our symbol trades and the day's did not, or the reverse, orders follow our rules.
+        diverged = is_held(book) or (book.trading and status.halted)
+        if fits and not diverged and client_id not in port.orders:
             side = Side.BUY if order.buy else Side.SELL
             terms = Terms(_PORT, client_id, _MPID, book.symbol, side, order.shares, order.price)
-            is_newest = ref >= self._record.status(order.locate).highest_ref
+            is_newest = ref >= status.highest_ref
             ahead_of = 0 if is_newest else _first_newer(book, ref, order, old)
             port.apply(RecordedOrder(terms, ahead_of, 0 if old is None else old.id))
             return
         if old is not None:
             port.cancel(old)
-        if is_held(book) and not book.operational_halt:
+        if diverged and not book.operational_halt:
             port.enter(client_id, book, order.buy, order.shares, order.price)
 
     def _trade(self, book: Book, shares: int, price: int, hidden: bool) -> None:
@@ -87,23 +92,37 @@ class Orders:
             self._port.apply(
                 RecordedExecution(book.symbol, order_id, order.buy, shares, price, left, repriced)
             )
-        elif ours is not None:
-            self._fill_in_cross(ours, ours.open - order.shares, price)
+        elif ours is not None and ours.open > order.shares and not self._can_wait(book, message):
+            fill = (book.symbol, ours.id, ours.buy, ours.open - order.shares, price, order.shares)
+            self._port.apply(RecordedExecution(*fill, True, True))
 
-    def fill_early(self, locate: int, coming: Iterable[bytes]) -> None:
-        """A cross's fills may follow its print, but members must not find those shares."""
-        for message in coming:
+    def _has_members(self, book: Book) -> bool:
+        ports = [port for port in self._port.state.ports.values() if not port.recorded]
+        return any(order.book is book for port in ports for order in port.orders.values())
+
+    def _can_wait(self, book: Book, fill: bytes) -> bool:
+        """For its cross's print, so that members meet the book as it was before the cross."""
+        coming = self._cursor.until(self._port.state.now + AROUND_CROSS)
+        return self._has_members(book) and any(x[:3] == b"Q" + fill[1:3] for x in coming)
+
+    def fills_of_cross(self, book: Book, locate: int) -> dict[Order, int]:
+        """Those that have waited for it, and if members are there, those that follow it."""
+        fills: dict[Order, int] = {}
+        for place in book.bids.entries() + book.asks.entries():
+            ours = place.owner()
+            if ours.port.recorded:
+                left = self._record.orders.get(int(ours.terms.client_id))
+                if excess := max(ours.open - (0 if left is None else left.shares), 0):
+                    fills[ours] = excess
+        coming = self._cursor.until(self._port.state.now + AROUND_CROSS)
+        for message in coming if self._has_members(book) else ():
             is_own = messages.locate_of(message) == locate
             if is_own and message[:1] == b"C" and message[31:32] != b"Y":
-                ours = self._port.orders.get(str(messages.ref_of(message)))
-                if ours is not None and ours.waiting_in is None:
-                    shares = min(int.from_bytes(message[19:23], "big"), ours.open)
-                    self._fill_in_cross(ours, shares, _price(message) or ours.price)
-
-    def _fill_in_cross(self, ours: Order, shares: int, price: int) -> None:
-        if shares > 0:
-            fill = (ours.book.symbol, ours.id, ours.buy, shares, price, ours.open - shares)
-            self._port.apply(RecordedExecution(*fill, True, True))
+                named = self._port.orders.get(str(messages.ref_of(message)))
+                if named is not None and named.level is not None and named.book is book:
+                    shares = fills.get(named, 0) + int.from_bytes(message[19:23], "big")
+                    fills[named] = min(shares, named.open)
+        return {order: shares for order, shares in fills.items() if shares}
 
     def _judge(self, ours: Order, shares: int, price: int) -> None:
         """Among the recorded orders alone."""

@@ -34,31 +34,63 @@ class _Records(io.BufferedReader):
         return data
 
 
+def _pcapng_frames(file: _Records) -> Iterator[tuple[float, int, bytes]]:
+    """Time, link type and frame. The library knows one interface only, and no simple blocks."""
+    order, time = "<", 0.0
+    interfaces: list[tuple[int, float]] = []  # link type, and ticks a second
+    while head := file.read(12):
+        if PCAPNG.match(head):
+            order, interfaces = "<" if head[8] == 0x4D else ">", []
+        kind, size = struct.unpack_from(f"{order}II", head)
+        body = head[8:] + file.read(size - 12)
+        if len(body) != size - 8:
+            raise ValueError("it ends inside a record")
+        if kind == 1:
+            interfaces.append((struct.unpack_from(f"{order}H", body)[0], _ticks(order, body[8:-4])))
+        elif kind in (2, 6):
+            number, high, low, kept = struct.unpack_from(
+                f"{order}{'H2x' if kind == 2 else 'I'}III", body
+            )
+            time = (high << 32 | low) / interfaces[number][1]
+            yield time, interfaces[number][0], body[20 : 20 + kept]
+        elif kind == 3:
+            yield time, interfaces[0][0], body[4:-4]
+
+
+def _ticks(order: str, options: bytes) -> float:
+    while len(options) > 4:
+        code, size = struct.unpack_from(f"{order}HH", options)
+        if code == 9:
+            return float((2 if options[4] & 128 else 10) ** (options[4] & 127))
+        options = options[4 + size + -size % 4 :]
+    return 1e6
+
+
 def _datagrams(contents: Contents) -> Iterator[tuple[float, bytes]]:
     import dpkt  # slow to import
 
     links: dict[int, Any] = {1: dpkt.ethernet.Ethernet, 113: dpkt.sll.SLL, 276: dpkt.sll2.SLL2}
     links |= dict.fromkeys((0, 108), dpkt.loopback.Loopback)
     links |= dict.fromkeys((12, 101, 228), dpkt.ip.IP)
-    kind, count = dpkt.pcapng if PCAPNG.match(contents.head) else dpkt.pcap, 0
+    count = 0
     try:
-        reader = kind.Reader(_Records(contents))
-        link = links.get(reader.datalink())
-        if link is None:
-            raise Unreadable(
-                f"is a capture of link type {reader.datalink()}, not of Ethernet or IP"
-            )
-        for time, frame in reader:
+        file = _Records(contents)
+        if PCAPNG.match(contents.head):
+            frames = _pcapng_frames(file)
+        else:
+            reader = dpkt.pcap.Reader(file)
+            frames = ((time, reader.datalink(), frame) for time, frame in reader)
+        for time, link_type, frame in frames:
             count += 1
             try:
-                layer = link(frame)
-            except (dpkt.Error, ValueError, IndexError, AttributeError, struct.error):
+                layer = links[link_type](frame)
+            except (dpkt.Error, ValueError, LookupError, AttributeError, struct.error):
                 layer = None
             while isinstance(layer, dpkt.Packet) and not isinstance(layer, dpkt.udp.UDP):
                 layer = layer.data
             is_udp = isinstance(layer, dpkt.udp.UDP)
             yield float(time), bytes(layer.data[: layer.ulen - 8]) if is_udp else b""
-    except (dpkt.Error, ValueError, struct.error, ArithmeticError) as error:
+    except (dpkt.Error, ValueError, IndexError, struct.error, ArithmeticError) as error:
         problem = str(error) or "a record cannot be read"
         raise Unreadable(f"is a damaged capture after {count:,} packets: {problem}") from None
 

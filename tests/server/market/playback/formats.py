@@ -52,8 +52,14 @@ def pcapng(frames):
         return pack("<II", kind, len(body) + 12) + body + pack("<I", len(body) + 12)
 
     head = block(0x0A0D0D0A, pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)) + block(1, pack("<HHI", 1, 0, 0))
-    packets = (block(6, pack("<5I", 0, 0, at, len(x), len(x)) + x) for at, x in enumerate(frames))
-    return head + b"".join(packets)
+    packets = (
+        block(6, pack("<5I", 2, 0, at, len(x), len(x)) + x)
+        if at % 2
+        else block(3, pack("<I", len(x)) + x)
+        for at, x in enumerate(frames)
+    )
+    others = block(1, pack("<HHI", 113, 0, 0)) + block(1, pack("<HHI", 1, 0, 0))
+    return head + others + b"".join(packets)
 
 
 def steps(messages):

@@ -7,8 +7,9 @@ from struct import unpack_from
 
 import pytest
 
+from crossbook.engine.commands import Resume
 from crossbook.engine.events import Canceled, Rejected
-from crossbook.engine.kinds import Cross, OrderType, Tif
+from crossbook.engine.kinds import Cross, OrderType, Peg, Tif
 from crossbook.engine.reasons import Reason
 from crossbook.engine.terms import Attributes
 from crossbook.engine.units import SECOND
@@ -365,3 +366,91 @@ def test_a_kill_in_the_middle_of_an_instant_loses_no_message(tape, tmp_path):
         venue.venue.failure = OSError()  # so that it does no more as it closes
     with driven(config(file), tmp_path / "data") as venue:
         assert [ref for ref, _ in resting(venue)] == list("12345")
+
+
+@pytest.mark.parametrize("print_first", [True, False])
+@pytest.mark.parametrize(
+    ("side", "terms", "filled"),
+    [
+        ("sell", on(Cross.CLOSE, type=OrderType.IMBALANCE_ONLY), True),  # it works at the offer
+        (
+            "sell",
+            {"type": OrderType.NON_DISPLAYED, "attributes": Attributes(peg=Peg.MIDPOINT)},
+            True,
+        ),
+        (
+            "buy",
+            {"type": OrderType.NON_DISPLAYED, "attributes": Attributes(peg=Peg.MIDPOINT)},
+            False,
+        ),
+    ],
+)
+def test_members_meet_the_quote_as_it_was_before_the_cross(tape, print_first, side, terms, filled):
+    ending = [
+        cross("16:00:00.4", 9000, "40.07", b"C"),
+        execute_at("16:00:00.4", 2, 100, b"N", "40.07"),
+    ]
+    file = tape(*QUOTE, add("09:00", 3, b"S", 100, "40.30"), *ending[:: 1 if print_first else -1])
+    with driven(config(file, "15:40")) as venue:
+        venue.enter(
+            side, 100, "AAPL", dollars("39" if side == "sell" else "41"), port="fix", **terms
+        )
+        venue.to("16:00:01")
+        assert [x.price for x in venue.fills("fix")] == [dollars("40.07")] * filled
+        assert resting(venue) == [("1", 100), ("3", 100)]
+
+
+def test_offsetting_a_recorded_imbalance_does_not_turn_the_near_price(tape):
+    file = tape(
+        *QUOTE,
+        add("09:00", 3, b"B", 90_000, "39.50"),
+        indicator("15:55:00.1", 100_000, 400_000, b"B", "40.05", "40.40"),
+        CLOSE,
+    )
+    with driven(config(file, "15:40")) as venue:
+        venue.enter("sell", 60_000, "AAPL", 0, **on(Cross.CLOSE))
+        venue.to("15:55:01")
+        assert indicators(venue)[-1] == (160_000, 340_000, b"B", dollars("40.40"), dollars("40.05"))
+
+
+CROSSED = (
+    action("10:02", b"Q", b"T3  "),
+    add("10:03", 3, b"B", 500, "40.50"),
+    add("10:04", 4, b"S", 500, "39.80"),
+)
+
+
+def test_nobody_can_trade_with_the_crossed_book_of_a_halt(tape):
+    ending = [execute_at("10:08:00.4", ref, 500, b"N", "40.01") for ref in (3, 4)]
+    file = tape(
+        *QUOTE, *CROSSED, action("10:08", b"T"), *ending, cross("10:08:00.4", 500, "40.01", b"H")
+    )
+    with driven(config(file)) as venue:
+        venue.to("10:08:00.2")
+        venue.enter("buy", 500, "AAPL", dollars("39.80"), tif=Tif.IOC)
+        venue.to("10:09")
+        assert (venue.fills(), venue.state.books["AAPL"].trading) == ([], True)
+    with driven(config(file)) as venue:
+        venue.to("10:02")
+        venue.venue.command(Resume("AAPL"))
+        venue.to("10:05")
+        assert not venue.state.books["AAPL"].locked()
+
+
+@pytest.mark.parametrize("print_first", [True, False])
+def test_a_pause_into_the_close_ends_in_the_recorded_cross(tape, print_first):
+    ending = [CLOSE, action("16:00:00.4", b"T")][:: 1 if print_first else -1]
+    with driven(config(tape(*QUOTE, action("15:56", b"P", b"LUDP"), *ending), "15:57")) as venue:
+        venue.enter("buy", 200, "AAPL", dollars("40.20"))
+        venue.to("16:00:01")
+        assert prints(venue) == [(1_000_200, dollars("40.01"), b"C")]
+        assert (len(resting(venue)), venue.state.books["AAPL"].trading) == (2, True)
+
+
+@pytest.mark.parametrize("start", ["09:30", "09:30:00.2"])
+def test_a_start_between_the_bell_and_the_cross_has_that_cross_alone(tape, start):
+    with driven(config(tape(*QUOTE, cross("09:30:00.7", 50_000, "40.01", b"O")), start)) as venue:
+        venue.enter("buy", 100, "AAPL", dollars("40.04"))
+        venue.to("09:31")
+        assert len([x for x in of_kind(venue.feed(), b"Q") if x[19:23] == b"AAPL"]) == 1
+        assert fills(venue) == [(100, dollars("40.01"))]
