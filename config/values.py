@@ -110,7 +110,7 @@ class Delay(int, Scalar):
 
     @classmethod
     def parse(cls, value: object) -> Self:
-        found = _DELAY.fullmatch(str(value).strip().lower())
+        found = _DELAY.fullmatch(value.strip().lower()) if isinstance(value, str) else None
         if found is None and value in (0, "0"):
             return cls(0)
         if found is None:

@@ -14,7 +14,7 @@ from tests.server.links.soup_peer import connected
 from tests.venue import BASE, port, running, until
 
 CONFIG = (
-    BASE.replace('mpid = "ALFA"', 'mpid = "ALFA"\nclearing_member = "bank"')
+    BASE.replace('mpid = "ALFA"', 'mpid = "ALFA"\nclearing_member = "bank"').replace("[venue]", '[venue]\nrules = "2026"')
     + '[[clearing_members]]\nname = "bank"\n'
     + "".join(port(name, name) for name in ("ouch42", "ouch50", "flite", "rash", "fix", "drop"))
     + "".join(port(name, name) for name in ("itch", "glimpse"))
@@ -151,6 +151,9 @@ async def test_every_calls_real_answer_fits(venue, document):
     await call("PUT", "/v1/ports/{name}/faults", {"reject_next": 1, "reject_reason": "halted"})
     await call("DELETE", "/v1/ports/{name}/faults")
     await call("POST", "/v1/ports/{name}/disconnect")
+    await call("PUT", SYMBOL + "/settings", {"holding_period": "10ms"})
+    await call("PUT", SYMBOL + "/operational-halt", {}, symbol="NEW")
+    await call("POST", "/v1/circuit-breaker", {"index_close": "5000"})
     await call("POST", SYMBOL + "/pause")
     await call("POST", SYMBOL + "/resume")
     await call("POST", "/v1/clock", {"to": "15:58:00.25"})

@@ -83,9 +83,9 @@ class Driven:
 
 
 @contextmanager
-def driven(config, data_dir=None, members=MEMBER):
+def driven(config, data_dir=None, members=None):
     """`config` is TOML text without participants and ports."""
-    server = Server(parse(members + config), data_dir)
+    server = Server(parse((members or MEMBER) + config), data_dir)
     venue = Driven(server)
     venue.finish(server.venue.open())
     try:

@@ -75,12 +75,13 @@ def test_a_closing_imbalance_is_published(percent, direction):
 
 
 @pytest.mark.parametrize(("percent", "level"), [(7, 1), (13, 2), (20, 3)])
-def test_a_circuit_breaker_halts_for_fifteen_minutes_or_for_the_day(percent, level):
+def test_a_circuit_breaker_halts_until_the_collars_fit_or_for_the_day(percent, level):
     with day_with(f'kind = "circuit_breaker", percent = {percent}') as venue:
         venue.to("12:00")
         assert [each[11:] for each in venue.feed() if each[:1] == b"W"] == [b"%d" % level]
         assert states(venue)[0] == ("11:01:00", "halted", f"MWC{level}")
-        assert states(venue)[2:] == [("11:16:00", "trading", "")] * (level < 3)
+        reopens = {1: ["11:21:00"], 2: ["11:26:00"], 3: []}[level]  # the collars reach 10%, 15%
+        assert states(venue)[2:] == [(at, "trading", "") for at in reopens]
         for cross in venue.seen(Crossed):
             assert cross.price == pytest.approx(dollars("60") * (1 - percent / 100), rel=0.01)
 
