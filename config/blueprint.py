@@ -34,6 +34,7 @@ from .schema import (
 MARKET_PORT = PortPolicy("*market", ("*MKT",), price_protected=False)
 PLAYBACK_PORT = PortPolicy(PLAYBACK, ("*HST",), price_protected=False)
 INTERNAL_MPIDS = MARKET_PORT.mpids + PLAYBACK_PORT.mpids
+CONSOLE = "*console"  # for orders entered by hand, as any firm
 _UNKNOWN = Listing("", round_lot=0)
 
 
@@ -85,7 +86,8 @@ def blueprint(config: Config, recorded: Mapping[str, Listing] | None = None) -> 
             for port, dialect in zip(config.ports, dialects, strict=True)
             if port.protocol in ORDER_ENTRY
         )
-        + internal,
+        + internal
+        + ((PortPolicy(CONSOLE, everyone, managed=True),) if everyone else ()),
         tuple(
             LopBand(int(row.up_to or 0), int(row.percent), int(row.amount or 0))
             for row in (protection.table if protection.enabled else ())

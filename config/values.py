@@ -9,7 +9,7 @@ import secrets
 from decimal import Decimal
 from typing import Self
 
-from ..engine.units import DAY, DOLLAR, SECOND
+from ..engine.units import DAY, DOLLAR, MAX_PRICE, SECOND
 
 _TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d{1,18}\.?\d{0,18}|\.\d{1,18})", re.ASCII)
@@ -67,6 +67,19 @@ class Dollars(int, Scalar):
             raise ValueError(f"must be above zero, not {shown(value)}")
         if amount >= 10**14 * DOLLAR:
             raise ValueError(f"must be under 100 trillion, not {shown(value)}")
+        return cls(amount)
+
+
+class Offset(int, Scalar):
+    """Signed, in ten-thousandths of a dollar."""
+
+    schema = {"type": ["string", "number"], "examples": ["-0.01"]}  # noqa: RUF012
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        amount = scaled(value, DOLLAR, '"-0.01"')
+        if abs(amount) > MAX_PRICE:
+            raise ValueError(f"is further than any price: {shown(value)}")
         return cls(amount)
 
 

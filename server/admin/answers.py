@@ -107,6 +107,7 @@ class Halted(TypedDict):
     state: kinds.TradingState
     halt_code: str | None
     reopen_time: Time | None
+    operational_halt: bool
 
 
 class Collars(TypedDict):
@@ -128,7 +129,6 @@ class SymbolState(Watched, Halted):
     luld: Luld
     short_sale_restricted: bool
     round_lot: int
-    operational_halt: bool
     collars: Collars | None
     average_daily_volume: int | None
     holding_period: Annotated[float | None, Meta(description="Seconds, of an M-ELO.")]
@@ -416,6 +416,21 @@ class OpenOrder(TypedDict):
     executed_shares: int
     waiting: str | None
     shares_ahead: int | None
+
+
+class Holdings(TypedDict):
+    mpid: str
+    positions: Annotated[dict[str, int], Meta(description="Shares by symbol, if not flat.")]
+    pnl: Decimal
+    fees: Decimal
+    net_pnl: Decimal
+    rejects: int
+
+
+class Positions(TypedDict):
+    time: Time
+    current: bool
+    mpids: list[Holdings]
 
 
 class ScheduledEvent(TypedDict):

@@ -28,6 +28,7 @@ from . import (  # noqa: F401  (each declares its routes)
     reports,
     risk,
     symbols,
+    ticket,
     venue,
 )
 from .access import NOBODY, Access, Gate

@@ -166,6 +166,7 @@ def _halted(state: EngineState, book: Book) -> dict[str, Any]:
         "state": book.state,
         "halt_code": book.halt_code,
         "reopen_time": format_time(reopening) if reopening else None,
+        "operational_halt": book.operational_halt,
     }
 
 

@@ -1,13 +1,16 @@
 """The members' open orders, each with its place in the queue."""
 
+import sys
 from collections.abc import Iterable
-from heapq import nsmallest
+from heapq import nlargest, nsmallest
+from itertools import islice
 from operator import attrgetter
 from typing import Any, Final
 
 from aiohttp import web
 from msgspec import json
 
+from ...config.blueprint import CONSOLE
 from ...config.convert import Invalid
 from ...engine.saving.snapshots import waiting_in
 from ...engine.state.levels import Level
@@ -19,13 +22,16 @@ from .routing import ApiError, Call, price_or_none, route
 
 MOST_LISTED: Final = 1000
 MOST_SCANNED_IN_A_TURN: Final = 20_000  # open orders
+MOST_POLLED: Final = 100
+MOST_SCANNED_IN_A_POLL: Final = 5000  # open orders, and likewise places in queues
 
 
 class _Queues:
     """Each level is walked once, however many of its orders are asked about."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_steps: int = sys.maxsize) -> None:
         self._ahead: dict[Level, dict[int, int]] = {}
+        self._steps = most_steps
 
     def shares_ahead(self, order: Order) -> int | None:
         level = order.slices[0].level if order.slices else order.level
@@ -33,10 +39,15 @@ class _Queues:
             return None
         if level not in self._ahead:
             ahead, shares, resting = self._ahead.setdefault(level, {}), 0, level.first()
-            while resting is not None:
+            while resting is not None and self._steps:
+                self._steps -= 1
                 ahead.setdefault(resting.owner().id, shares)
                 shares, resting = shares + resting.size, level.after(resting)
-        return self._ahead[level][order.id]
+        return self._ahead[level].get(order.id)
+
+
+def _is_internal(name: str) -> bool:
+    return name.startswith("*") and name != CONSOLE
 
 
 def _view(order: Order, queues: _Queues) -> dict[str, Any]:
@@ -67,7 +78,7 @@ def _filters(call: Call, state: EngineState) -> tuple[str, str, str]:
         ("symbol", symbol, state.books),
         ("order-entry port", port, state.ports),
     ):
-        if name and (name not in known or name.startswith("*")):
+        if name and (name not in known or _is_internal(name)):
             raise ApiError(404, f"unknown {what} {name!r}")
     return mpid, symbol, port
 
@@ -89,7 +100,7 @@ async def list_orders(call: Call) -> web.StreamResponse:
         wanted = (
             order
             for name, each in state.ports.items()
-            if port in ("", name) and not name.startswith("*")
+            if port in ("", name) and not _is_internal(name)
             for order in each.orders.values()
             if order.id > after
             and mpid in ("", order.account.mpid)
@@ -102,3 +113,17 @@ async def list_orders(call: Call) -> web.StreamResponse:
         yield b"\n"
 
     return await call.json_in_pieces(pieces, len(state.orders) <= MOST_SCANNED_IN_A_TURN)
+
+
+@route("GET", "/v1/symbols/{symbol}/orders")
+async def list_latest_orders(call: Call) -> object:
+    """The members' latest open orders in a symbol, newest first, at a cost that has a limit."""
+    book, state = call.book(), call.venue.state
+    held = [x.orders for name, x in state.ports.items() if x.orders and not _is_internal(name)]
+    share = max(MOST_SCANNED_IN_A_POLL // max(len(held), 1), 1)
+    found = [x for each in held for x in islice(reversed(each.values()), share) if x.book is book]
+    latest, queues = nlargest(MOST_POLLED, found, attrgetter("id")), _Queues(MOST_SCANNED_IN_A_POLL)
+    return {
+        "orders": [_view(each, queues) for each in latest],
+        "complete": len(found) <= MOST_POLLED and all(len(each) <= share for each in held),
+    }

@@ -4,6 +4,7 @@ from typing import Any
 
 from msgspec.structs import replace as altered
 
+from ...config.blueprint import CONSOLE
 from ...config.schema import Count, Positive
 from ...config.values import Dollars, Symbol
 from ...engine import commands
@@ -50,7 +51,7 @@ class Break(Body, frozen=True):
 
 
 def _named(call: Call) -> tuple[str, str]:
-    name = call.endpoint().name
+    name = CONSOLE if call.request.match_info["name"] == CONSOLE else call.endpoint().name
     if name not in call.venue.state.ports:
         raise ApiError(404, f"port {name!r} takes no orders")
     return name, call.request.match_info["client_id"].rstrip(" ")
@@ -111,7 +112,11 @@ def working_price(order: Order) -> int:
 async def read_order(call: Call) -> object:
     """An order's state and today's history, each step with its rule. Any id of a chain finds it."""
     call.venue.catch_up()
-    (port, client_id), state = _named(call), call.venue.state
+    return await order_view(call, *_named(call))
+
+
+async def order_view(call: Call, port: str, client_id: str) -> dict[str, Any]:
+    state = call.venue.state
     history = await lookup.order_history(call.venue.session, port, client_id)
     if not history:
         raise ApiError(404, f"port {port} has no order {client_id!r} in this session")

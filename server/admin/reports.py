@@ -6,12 +6,14 @@ from typing import Any, Final
 from aiohttp import web
 from msgspec import json
 
+from ...engine.units import format_time
 from ..reports import summary
 from ..reports.activity import Member
 from .access import Access
 from .routing import ApiError, Call, route
 
 MOST_ROWS_IN_A_TURN: Final = 500  # fills and points of a series
+MOST_READING_IN_A_POLL: Final = 0.2  # seconds
 _PAGE_HEADERS: Final = {
     "Content-Type": "text/html; charset=utf-8",
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
@@ -55,3 +57,10 @@ async def read_report(call: Call) -> web.StreamResponse:
     if mpid not in day.members:
         raise ApiError(404, f"unknown MPID {mpid!r}")
     return await _respond(call, [day.members[mpid]], lambda: summary.of_member(day, mpid))
+
+
+@route("GET", "/v1/positions")
+async def read_positions(call: Call) -> object:
+    """Each MPID's positions, P&L and rejects. After a long jump, a few calls catch up."""
+    day, current = await call.parts.reports.day_so_far(MOST_READING_IN_A_POLL)
+    return {"time": format_time(day.now), "current": current, "mpids": summary.positions(day)}

@@ -23,12 +23,12 @@ export function path(parts, ...values) {
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
-async function call(url, options) {
+async function call(url, options, form = "json") {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
   let reply, answer;
   try {
     reply = await fetch(url, { headers, cache: "no-store", ...options });
-    answer = await reply.json();
+    answer = await reply[reply.ok ? form : "json"]();
   } catch {
     throw new Unreachable();
   }
@@ -37,6 +37,8 @@ async function call(url, options) {
 }
 
 export const get = (url) => call(url, { signal: AbortSignal.timeout(POLL_TIMEOUT) });
+
+export const fetchFile = (url) => call(url, {}, "blob");
 
 // No timeout: a long move of the clock takes as long as it takes.
 export const send = (method, url, body) => call(url, { method, body: JSON.stringify(body) });

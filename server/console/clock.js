@@ -22,6 +22,7 @@ export function showClock(clock) {
   const [phase, colour] = PHASES[clock.phase];
   write($("time"), timeOf(now), clock.speed ? "" : "warn");
   write($("phase"), phase, `badge ${colour}`);
+  write($("rules"), clock.rules === "filings" ? "Filings" : `${clock.rules} rules`);
   write($("date"), `${clock.date} ET`);
   const notes = [
     left > 0 && `close in ${timeOf(left).replace(/^00:/, "")}`,

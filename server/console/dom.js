@@ -58,20 +58,32 @@ export function onSubmit(form, action) {
   });
 }
 
-/** A list of buttons is one tab stop, and the arrow keys move within it. */
-export function arrowKeys(list) {
-  const rows = () => [...list.querySelectorAll(":scope > button")];
+/** The named fields that are filled in or ticked. */
+export function valuesOf(parent) {
+  const values = {};
+  for (const field of parent.querySelectorAll("[name]")) {
+    const value = field.type === "checkbox" ? field.checked : field.value.trim();
+    if (value) values[field.name] = field.type === "number" ? Number(value) : value;
+  }
+  return values;
+}
+
+/** Of a list, only one row's buttons are tab stops, and the arrow keys move between rows. */
+export function arrowKeys(list, firstButtons = ":scope > button") {
+  const rows = () => [...list.querySelectorAll(firstButtons)];
+  const buttonsOf = (row) => (row.parentNode === list ? [row] : [...row.parentNode.children]);
+  const focused = (all) => all.findIndex((row) => buttonsOf(row).includes(document.activeElement));
   const settle = () => {
     const all = rows();
     const current = all.find((row) => row.ariaCurrent === "true") ?? all[0];
-    const stop = all.includes(document.activeElement) ? document.activeElement : current;
-    for (const row of all) row.tabIndex = row === stop ? 0 : -1;
+    const stop = all[focused(all)] ?? current;
+    for (const row of all) for (const each of buttonsOf(row)) each.tabIndex = row === stop ? 0 : -1;
   };
   new MutationObserver(settle).observe(list, { childList: true });
   list.addEventListener("focusin", settle);
   list.addEventListener("keydown", (event) => {
     const all = rows();
-    const at = all.indexOf(document.activeElement);
+    const at = focused(all);
     const to = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: all.length - 1 }[event.key];
     if (to === undefined) return;
     event.preventDefault();

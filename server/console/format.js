@@ -34,6 +34,12 @@ const compactly = new Intl.NumberFormat("en-US", {
 });
 export const compact = (number) => compactly.format(number);
 
+export function signed(number, unit = "", decimals = 0) {
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  const sign = number > 0 ? "+" : number < 0 ? "−" : "";
+  return sign + unit + Math.abs(number).toLocaleString("en-US", digits);
+}
+
 export function secondsOf(time) {
   const [hours, minutes, seconds] = time.split(":").map(Number);
   return hours * 3600 + minutes * 60 + seconds;

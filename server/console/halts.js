@@ -6,13 +6,18 @@ import { count } from "./format.js";
 import { select } from "./selection.js";
 import { command } from "./status.js";
 
-export const STATES = {
+const STATES = {
   trading: ["Trading", "buy"],
   halted: ["Halted", "sell"],
   quoting: ["Quote-only", "warn"],
   paused: ["Paused", "warn"],
 };
 
+/** An operational halt leaves the trading state as it is. */
+export const stateOf = (view) =>
+  view.operational_halt ? ["Operational halt", "sell"] : STATES[view.state];
+
+let operational = false;
 let target = null; // the symbol whose name stands beside the controls
 
 export function showHalts({ count: total, halts }) {
@@ -23,13 +28,13 @@ export function showHalts({ count: total, halts }) {
     (each) => each.symbol,
     create,
     (row, each) => {
-      const [state, colour] = STATES[each.state];
+      const [state, colour] = stateOf(each);
       const until = each.reopen_time ? `to ${each.reopen_time.slice(0, 8)}` : state.toLowerCase();
       row.title = state;
       show(
         row,
         el("span", "name", each.symbol),
-        el("span", "dim", each.halt_code),
+        el("span", "dim", each.halt_code ?? ""),
         el("span", colour, until),
       );
     },
@@ -38,15 +43,15 @@ export function showHalts({ count: total, halts }) {
   write($("halt-note"), more ? `${count(more)} more.` : total ? "" : "No symbol is halted.");
 }
 
-export function aimHaltControls({ symbol, state }) {
-  target = symbol;
+export function aimHaltControls({ symbol, state, operational_halt }) {
+  [target, operational] = [symbol, operational_halt];
   $("halt").disabled = state === "halted";
   $("quote-only").disabled = state !== "halted";
-  $("resume").disabled = state === "trading";
+  $("resume").disabled = state === "trading" && !operational;
 }
 
-function act(what, action, body) {
-  if (target) command(`${what} of ${target}`, path`v1/symbols/${target}/${action}`, body);
+function act(what, action, body, method) {
+  if (target) command(`${what} of ${target}`, path`v1/symbols/${target}/${action}`, body, method);
 }
 
 arrowKeys($("halt-rows"));
@@ -54,4 +59,7 @@ onSubmit($("halt-controls"), () => {
   act("The halt", "halt", { code: $("halt-code").value.trim().toUpperCase() || null });
 });
 $("quote-only").addEventListener("click", () => act("The quote-only period", "quote-only"));
-$("resume").addEventListener("click", () => act("The reopening", "resume"));
+$("resume").addEventListener("click", () => {
+  if (operational) act("The reopening", "operational-halt", { halted: false }, "PUT");
+  else act("The reopening", "resume");
+});

@@ -25,7 +25,7 @@ export function showImbalances(run, clock) {
     return plot.show(laidOut(run, close), description);
   }
   const starts = {
-    open: "for the open go out from 09:28",
+    open: `for the open go out from ${clock.rules === "filings" ? "09:28" : "09:25"}`,
     close: `for the close go out from ${timeOf(close - 600).slice(0, 5)}`,
     halt: "for a Halt Cross go out while a symbol is quote-only or paused",
   };

@@ -2,6 +2,8 @@
 
 import { $, el, show, write } from "./dom.js";
 import { compact, count, decimalsOf, price } from "./format.js";
+import { placeOf } from "./orders.js";
+import { setTicketPrice } from "./ticket.js";
 
 const ROW_HEIGHT = 18;
 const OTHER_ROWS_HEIGHT = 86; // the headings, the bands and the spread
@@ -13,7 +15,7 @@ export function levelsThatFit() {
   return Math.min(Math.max(rows, 1), MOST_LEVELS);
 }
 
-export function showLadder(depth) {
+export function showLadder(depth, orders) {
   const { nbbo, away_quote: away, luld } = depth;
   const rows = levelsThatFit();
   const bids = withAway(depth.bids, away.bid, -1).slice(0, rows);
@@ -27,7 +29,10 @@ export function showLadder(depth) {
     const filled = levels.map((level) => {
       const best = level.price === nbbo[key] ? national : "";
       const mark = level.price === away[key] ? `away ${size ? compact(size) : ""}`.trim() : "";
-      return levelRow(level, decimals, largest, best, mark);
+      const here = orders.filter(
+        (x) => x.price === level.price && !x.waiting && (x.side === "buy") === (key === "bid"),
+      );
+      return levelRow(level, decimals, largest, best, mark, here);
     });
     const blank = Array.from({ length: rows - levels.length }, () => el("tr", "", el("td")));
     const more = depth[`${key}_levels`] - levels.filter((level) => !level.awayOnly).length;
@@ -50,7 +55,7 @@ function withAway(levels, away, worse) {
 /** With a title, in case the column is too narrow for the text. */
 const cell = (kind, text) => Object.assign(el("td", kind, text), { title: text });
 
-function levelRow(level, decimals, largest, national, mark) {
+function levelRow(level, decimals, largest, national, mark, orders) {
   const digits = (shares) => (shares < 1e6 ? count(shares) : compact(shares));
   const figure = (shares) => (shares ? (level.exact ? "" : "~") + digits(shares) : "");
   const fromBetter = level.shown - level.displayed;
@@ -68,8 +73,19 @@ function levelRow(level, decimals, largest, national, mark) {
     cell("displayed", figure(level.displayed)),
     cell("repriced", repriced.join(" ").trim()),
     cell("hidden", figure(level.hidden)),
-    el("td", "wide", el("div", "sizes", ...bars), el("span", "marks", mark)),
+    el("td", "wide", el("div", "sizes", ...bars), ...members(orders), el("span", "marks", mark)),
   );
+}
+
+/** The first of the members' orders at a level, and how many follow it. */
+function members(orders) {
+  if (!orders.length) return [];
+  const ahead = (order) => order.shares_ahead ?? Infinity;
+  const each = orders
+    .toSorted((a, b) => ahead(a) - ahead(b))
+    .map((order) => `${order.mpid} ${compact(order.open_shares)} ${placeOf(order)}`);
+  const text = each[0] + (each.length > 1 ? ` +${each.length - 1}` : "");
+  return [Object.assign(el("span", "member", text), { title: each.join("\n") })];
 }
 
 function bandRow(band, name, decimals, more) {
@@ -98,3 +114,9 @@ function note(levels) {
   const repriced = levels.some((level) => level.shown > level.displayed);
   return repriced ? "( ) displayed here, ranked at a better price" : "";
 }
+
+// Not a click: a poll may replace the row before the button is let go.
+$("ladder").addEventListener("pointerdown", (event) => {
+  const cell = event.target.closest(".level")?.querySelector(".price");
+  if (cell) setTicketPrice(cell.textContent);
+});

@@ -3,18 +3,21 @@
 import { Refusal, Unreachable, get, path, token } from "./api.js";
 import { showClock } from "./clock.js";
 import { aimEvents } from "./events.js";
+import { aimFaults } from "./faults.js";
 import { secondsOf } from "./format.js";
 import { showHalts } from "./halts.js";
 import { chosenCross, showImbalances } from "./imbalance.js";
 import { levelsThatFit, showLadder } from "./ladder.js";
 import { forgetMessages, refreshMessages } from "./messages.js";
 import { followPorts, forgetOrder } from "./order.js";
+import { showOrders } from "./orders.js";
 import { startPolling } from "./poller.js";
 import { showPorts } from "./ports.js";
 import { showQuote } from "./quote.js";
 import { showRisk } from "./risk.js";
 import { select, selected } from "./selection.js";
 import { showLive, showTrouble } from "./status.js";
+import { aimTicket } from "./ticket.js";
 import { askForToken } from "./token.js";
 import { showTrades } from "./trades.js";
 import { showWatchlist, soughtPrefix } from "./watchlist.js";
@@ -44,11 +47,13 @@ async function refreshSymbol(symbol, clock) {
     if (error.status === 404) return select("symbol", null);
     throw error;
   }
+  const open = await get(`${root}/orders`);
   const { trades } = await get(`${root}/trades`);
   const run = await get(`${root}/imbalances${chosenCross() && `?cross=${chosenCross()}`}`);
   showQuote(depth);
   aimEvents(depth.symbol);
-  showLadder(depth);
+  showLadder(depth, open.orders);
+  showOrders(open, depth.symbol);
   showTrades(trades, depth.symbol);
   showImbalances(run, clock);
 }
@@ -60,12 +65,16 @@ async function refresh() {
   const watchlist = await get(path`v1/watchlist?prefix=${prefix}`);
   const symbol = selected("symbol")?.toUpperCase() || watchlist.symbols[0]?.symbol;
   showWatchlist(watchlist, prefix, symbol);
+  const { mpids: accounts } = await get("v1/mpids");
+  const mpids = accounts.map((each) => each.mpid);
+  aimTicket(symbol ?? "", mpids, clock.rules);
   if (symbol) await refreshSymbol(symbol, clock);
   showHalts(await get("v1/halts"));
-  showRisk((await get("v1/mpids")).mpids);
+  showRisk(accounts, await get("v1/positions"), symbol ?? "");
   const { ports } = await get("v1/ports");
   const port = ports.find((each) => each.name === selected("port")) ?? ports[0];
   showPorts(ports, port);
+  aimFaults(port);
   followPorts(ports);
   if (port) await refreshMessages(port);
 }

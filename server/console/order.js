@@ -7,6 +7,7 @@ import { takesOrders } from "./ports.js";
 
 const STATES = { open: "buy", filled: "", canceled: "warn", rejected: "sell" };
 const MOST_STEPS = 500;
+const CONSOLE = "*console";
 
 let watched = null; // the order on show
 let sequences = new Map(); // each port's next outbound message, at the last poll
@@ -17,12 +18,13 @@ function say(text, colour = "") {
 
 export function forgetOrder() {
   watched = null;
-  say("Click a message, or give a port and an order's id, to see which rule did what to it.");
+  say("Click an order or a message, or give a port and an order's id, to see which rule did what to it.");
 }
 
 /** An open order is looked up again once its port has sent something. */
 export function followPorts(ports) {
   sequences = new Map(ports.filter(takesOrders).map((port) => [port.name, port.next_sequence]));
+  sequences.set(CONSOLE, NaN); // it sends nothing, so there is always reason to look
   const names = [...sequences.keys()];
   if (String(names) !== String([...$("order-port").options].map((option) => option.value))) {
     $("order-port").replaceChildren(...names.map((name) => new Option(name)));
@@ -39,14 +41,21 @@ export function lookUp(port, id) {
   load(port, id);
 }
 
+/** A browser would read "." or ".." as a step in the path. The venue ignores trailing spaces. */
+export const orderPath = (port, id) =>
+  path`v1/ports/${port}/orders/${/^\.\.?$/.test(id) ? `${id} ` : id}`;
+
+/** Without its rule, which has a place of its own. */
+export function reasonOf({ text, rule }) {
+  return visible(text.endsWith(`, ${rule}`) ? text.slice(0, -rule.length - 2) : text);
+}
+
 async function load(port, id) {
   const wanted = { port, id, sequence: sequences.get(port), again: Infinity };
   watched = wanted;
-  // A browser would read "." or ".." as a step in the path. The venue ignores trailing spaces.
-  const name = /^\.\.?$/.test(id) ? `${id} ` : id;
   const started = performance.now();
   try {
-    const order = await get(path`v1/ports/${port}/orders/${name}`);
+    const order = await get(orderPath(port, id));
     if (wanted !== watched) return;
     show($("order-story"), summary(order), ...steps(order));
     // The venue searches its journal, so the rest grows steeply: 0.4 s after 0.1, and 40 after 1.
@@ -88,18 +97,16 @@ function summary(order) {
 }
 
 function steps({ history }) {
-  const items = history.slice(-MOST_STEPS).map((step) => {
-    const ending = `, ${step.rule}`; // the rule has a place of its own
-    const text = step.text.endsWith(ending) ? step.text.slice(0, -ending.length) : step.text;
-    return el(
+  const items = history.slice(-MOST_STEPS).map((step) =>
+    el(
       "li",
       "",
       el("span", "dim", toMillisecond(step.time)),
       el("span", "dim", `${count(step.open_shares)} open`),
       el("span", "rule", step.rule),
-      el("p", "", visible(text)),
-    );
-  });
+      el("p", "", reasonOf(step)),
+    ),
+  );
   const earlier = history.length - items.length;
   const note = el("p", "empty", earlier ? `${count(earlier)} earlier steps are left out.` : "");
   return [note, el("ol", "", ...items)];

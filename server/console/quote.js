@@ -2,7 +2,7 @@
 
 import { $, el, figure, show, write } from "./dom.js";
 import { NONE, change, price } from "./format.js";
-import { STATES, aimHaltControls } from "./halts.js";
+import { aimHaltControls, stateOf } from "./halts.js";
 
 const pair = (low, high, between = "×") =>
   low || high ? `${price(low)} ${between} ${price(high)}` : NONE;
@@ -17,7 +17,7 @@ export function showQuote(view) {
   write($("symbol"), view.symbol);
   write($("last"), view.last_sale ? price(view.last_sale) : "");
   write($("change"), `${amount} ${percent}`, className);
-  const [state, colour] = STATES[view.state];
+  const [state, colour] = stateOf(view);
   const flags = [el("span", `badge ${colour}`, `${state} ${view.halt_code ?? ""}`.trim())];
   if (luld.state !== "normal") flags.push(el("span", "badge warn", `${luld.state} state`));
   if (view.short_sale_restricted) flags.push(el("span", "badge warn", "Rule 201"));

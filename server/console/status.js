@@ -19,6 +19,13 @@ export function showTrouble(state, text) {
   $("enter-token").hidden = state !== "Locked";
 }
 
+export function showRefusal(what, error) {
+  const outcome =
+    error instanceof Refusal ? `was refused: ${error.message}` : "got no answer from the venue";
+  write($("refusal-text"), `${what} ${outcome}`);
+  $("refusal").hidden = false;
+}
+
 /** Make a change. `what` names it in a refusal. */
 export async function command(what, url, body, method = "POST") {
   $("refusal").hidden = true;
@@ -26,10 +33,7 @@ export async function command(what, url, body, method = "POST") {
     await send(method, url, body);
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
-    const outcome =
-      error instanceof Refusal ? `was refused: ${error.message}` : "got no answer from the venue";
-    write($("refusal-text"), `${what} ${outcome}`);
-    $("refusal").hidden = false;
+    showRefusal(what, error);
   }
   pollNow();
 }

@@ -10,11 +10,12 @@ from ...engine.events import (
     Executed,
     Imbalance,
     Indicator,
+    OperationalHalt,
     TradeBroken,
     Traded,
     TradingAction,
 )
-from ...engine.kinds import Cross, TradingState
+from ...engine.kinds import Cross
 from ...engine.units import SECOND
 from ..venue import Venue
 
@@ -77,15 +78,16 @@ class Tape:
                 if not event.in_cross:  # the cross prints those shares as one trade
                     self.trades[event.locate].append(event)
             elif type(event) is Imbalance:
-                self._indicate(event)
+                if not event.indicator.extended:  # those lead to no cross
+                    self._indicate(event)
             elif type(event) is Crossed:
                 self._run(event.locate, event.cross).result = event
                 if event.shares:
                     self.trades[event.locate].append(event)
             elif type(event) is TradeBroken:
                 self.broken.add(event.match)
-            elif type(event) is TradingAction:
-                self._change_state(event)
+            elif type(event) is TradingAction or type(event) is OperationalHalt:
+                self._follow_state(event.locate)
 
     def _run(self, locate: int, cross: Cross) -> Run:
         run = self.runs.get((locate, cross))
@@ -103,8 +105,9 @@ class Tape:
         else:
             spans.append(Span(indicator, time, time))
 
-    def _change_state(self, event: TradingAction) -> None:
-        if event.state is TradingState.TRADING:
-            self.halted.pop(event.locate, None)
+    def _follow_state(self, locate: int) -> None:
+        symbol = self._names[locate]
+        if self._venue.state.books[symbol].trading:
+            self.halted.pop(locate, None)
         else:
-            self.halted[event.locate] = self._names[event.locate]
+            self.halted[locate] = symbol

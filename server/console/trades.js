@@ -1,6 +1,7 @@
 // The latest trades, listed and plotted.
 
-import { $, el, show, syncRows, write } from "./dom.js";
+import { offerBreak } from "./breaks.js";
+import { $, arrowKeys, el, syncRows, write } from "./dom.js";
 import { compact, count, decimalsOf, price, toMillisecond } from "./format.js";
 import { Plot, label, shape } from "./plot.js";
 
@@ -27,20 +28,20 @@ export function showTrades(trades, symbol) {
   syncRows(
     $("trade-rows"),
     listed,
-    (x) => x.match_number,
-    () => el("tr"),
+    (x) => `${x.match_number} ${x.time} ${x.shares} ${x.price}`, // a reset uses the numbers again
+    (trade) => {
+      const row = el("tr", "", el("td", "left", breakButton(trade)), el("td"), el("td"), el("td"));
+      row.addEventListener("click", () => row.matches(".broken") || offerBreak(trade));
+      return row;
+    },
     (row, trade) => {
       const kind = CONTINUOUS.includes(trade.kind) ? trade.kind : "cross";
       const note = { displayed: "", hidden: "hid", cross: trade.kind }[kind];
       row.className = trade.broken ? `${kind} broken` : kind;
       row.title = `Match number ${trade.match_number}, at ${trade.time}`;
-      show(
-        row,
-        el("td", "left dim", trade.time.slice(0, 8)),
-        el("td", trade.tick, price(trade.price, decimals)),
-        el("td", "", count(trade.shares)),
-        el("td", "", trade.broken ? "broken" : note),
-      );
+      write(row.cells[1], price(trade.price, decimals), trade.tick);
+      write(row.cells[2], count(trade.shares));
+      write(row.cells[3], trade.broken ? "broken" : note);
     },
   );
   write($("trade-note"), trades.length ? "" : `No trades in ${symbol} yet.`);
@@ -49,6 +50,12 @@ export function showTrades(trades, symbol) {
   plot.clear("The chart begins with the first trade.");
   write($("price-note"), "");
 }
+
+function breakButton({ time, match_number: match }) {
+  return Object.assign(el("button", "dim", time.slice(0, 8)), { ariaLabel: `Break trade ${match}` });
+}
+
+arrowKeys($("trade-rows"), "button");
 
 // Trades are evenly spaced: on a clock that stops and jumps, a time axis would pile them up.
 function draw(frame, trades) {

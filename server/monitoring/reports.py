@@ -1,7 +1,9 @@
 """The report of a running venue. It reads the journal when asked, and costs trading nothing."""
 
 import asyncio
+import math
 import os
+import time
 from contextlib import closing
 
 from ..reports.follower import Follower
@@ -23,8 +25,12 @@ class LiveReport:
         self._reading = None
 
     async def day(self) -> Follower:
-        """It goes on from where the last call ended."""
+        return (await self.day_so_far(math.inf))[0]
+
+    async def day_so_far(self, seconds: float) -> tuple[Follower, bool]:
+        """It goes on from where the last call ended, for so long. And whether that is all of it."""
         async with self._lock:
+            deadline = time.monotonic() + seconds
             self._venue.catch_up()
             session, turn = self._venue.session, Turn()
             turn.begin()
@@ -34,4 +40,6 @@ class LiveReport:
                 reading = self._reading[1]
                 for _ in reading.go_on(file):
                     await turn.give_way()
-            return reading.day
+                    if time.monotonic() > deadline:
+                        break
+                return reading.day, reading.offset >= file.size

@@ -1,5 +1,7 @@
 """What one MPID has done in a session. `summary.py` turns it into figures."""
 
+from decimal import Decimal
+
 from ...engine.events import Executed, OrderEvent
 from ...engine.kinds import Side
 from ...engine.settings import RiskSettings
@@ -31,6 +33,8 @@ class InSymbol:
         self.quotes = quotes
         self.orders = self.replaces = self.cancels = self.ordered_shares = 0
         self.fills: list[Fill] = []
+        self.position = self.spent = 0  # of the fills that stand, as are the fees
+        self.fees = Decimal(0)
         self.too_large: list[int] = []  # the times of recorded crosses that had no room for it
         self.rulings: Rulings = {}
         # The symbol's volume and value, before its first order and after its last fill.

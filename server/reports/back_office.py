@@ -24,6 +24,7 @@ from ..storage.records import (
     SetJoining,
     SetPlayed,
     SetSpeed,
+    SetTickets,
 )
 from .fee_totals import FeeTotals
 
@@ -50,6 +51,7 @@ class BackOffice:
         self.configured = books.configured
         self.market = books.market
         self.flights = Flights(books.flights, books.last_flights)
+        self.tickets = books.tickets
 
     def save(self) -> Books:
         return Books(
@@ -70,6 +72,7 @@ class BackOffice:
             self.market,
             self.flights.save(),
             self.flights.last,
+            self.tickets,
         )
 
     def note(self, command: Command) -> None:
@@ -95,6 +98,8 @@ class BackOffice:
             self.audit.append(command)
         elif isinstance(command, SetSpeed):
             self.speed = command.speed
+        elif isinstance(command, SetTickets):
+            self.tickets = command.count
         elif isinstance(command, SetConsolidatedVolume):
             self.consolidated_volumes[command.month] = command.shares
         elif isinstance(command, SetJoining):

@@ -12,6 +12,7 @@ from ...engine.reasons import SET_ASIDE, Reason, Why
 from ...engine.rulebook import RULEBOOKS
 from ...engine.units import SECOND
 from ..storage.records import Extend, LockstepNote, Opening, PlaybackWarning, Received, family
+from . import fees
 from .activity import Cases, Fill, InSymbol, Member, Rulings
 from .quotes import Quotes
 
@@ -279,7 +280,7 @@ class Follower:
             for fill in own.fills:
                 if fill.event == event.execution:
                     fill.broken = True
-                    member.executed -= fill.event.shares * fill.event.price
+                    self._post(member, own, fill, -1)
         if isinstance(event, events.Placed) and event.why is not None and _is_repriced(event):
             _rule(member, own, "reprice", event.why, event)
 
@@ -289,10 +290,17 @@ class Follower:
         self._just_filled.append(own)
         for waiting in self._unmarked:
             waiting.append((fill, quotes))
-        member.executed += event.shares * event.price
+        self._post(member, own, fill, 1)
         if event.liquidity is Liquidity.ROUTED:
             (quotes.asks if fill.sign > 0 else quotes.bids).route(event.shares)
             self._sale(quotes, event.price)
+
+    def _post(self, member: Member, own: InSymbol, fill: Fill, sign: int) -> None:
+        event = fill.event
+        member.executed += sign * event.shares * event.price
+        own.position += sign * fill.sign * event.shares
+        own.spent += sign * fill.sign * event.shares * event.price
+        own.fees += sign * fees.of_execution(self.settings.fees, own.quotes.listing.tape, event)
 
 
 def _share_value(event: OrderEvent, quotes: Quotes) -> int:

@@ -37,6 +37,22 @@ def of_member(day: Follower, mpid: str) -> Json:
     return _heading(day) | _member(day, mpid)
 
 
+def positions(day: Follower) -> list[Json]:
+    """Each MPID's headline figures, at a cost that does not grow with its fills."""
+    rows = []
+    for mpid, member in day.members.items():
+        traded = {symbol: own for symbol, own in member.symbols.items() if own.fills}
+        pnl = _halved(
+            sum(x.position * x.quotes.twice_mark() - 2 * x.spent for x in traded.values())
+        )
+        paid = sum((own.fees for own in traded.values()), Decimal(0))
+        rejects = (x.count for (action, _), x in member.rulings.items() if action == "reject")
+        held = {symbol: own.position for symbol, own in sorted(traded.items()) if own.position}
+        figures = {"pnl": dollars(pnl), "fees": dollars(paid), "net_pnl": dollars(pnl - paid)}
+        rows.append({"mpid": mpid, "positions": held, **figures, "rejects": sum(rejects)})
+    return rows
+
+
 def _heading(day: Follower) -> Json:
     day.end_instant()
     return {

@@ -52,7 +52,9 @@ async def order_history(session: Session, port: str, client_id: str) -> list[Ord
     sequencer, marks = session.sequencer, session.marks
     gateway = sequencer.gateways.get(port)
     live = sequencer.engine.state.ports[port].orders.get(client_id)
-    mark = None if gateway is None else gateway.tokens.find(client_id)
+    mark = (
+        session.ticket_marks.get(client_id) if gateway is None else gateway.tokens.find(client_id)
+    )
     breaks = list(session.back_office.breaks)
     history: list[OrderEvent] = []
     with closing(_Search(session)) as search:

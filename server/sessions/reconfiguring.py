@@ -6,12 +6,13 @@ from typing import Final, TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ...config.blueprint import INTERNAL_MPIDS, Blueprint, Dialect
+from ...config.blueprint import CONSOLE, INTERNAL_MPIDS, Blueprint, Dialect
 from ...engine.saving.saved import SavedEngine
 from ...engine.settings import Listing, Participant, PortPolicy, Settings
 from ...engine.terms import Terms
 
 T = TypeVar("T", Listing, Participant, PortPolicy, Dialect)
+P = TypeVar("P", PortPolicy, Dialect)
 
 NOTHING: Final = Blueprint(Settings((), (), ()), ())
 _NAMES: Final = ("symbol", "mpid", "name")
@@ -51,7 +52,7 @@ def _new(old: Iterable[T], wanted: Iterable[T]) -> tuple[T, ...]:
     return tuple(each for each in wanted if _name_of(each) not in known)
 
 
-def _widened(old: Iterable[Dialect], wanted: Iterable[Dialect]) -> tuple[Dialect, ...]:
+def _widened(old: Iterable[P], wanted: Iterable[P]) -> tuple[P, ...]:
     """The old ports that gain MPIDs, with nothing else changed."""
     mpids = {each.name: each.mpids for each in wanted}
     wider = ((port, tuple(dict.fromkeys(port.mpids + mpids.get(port.name, ())))) for port in old)
@@ -69,6 +70,7 @@ def additions(old: Blueprint, wanted: Blueprint) -> Blueprint:
         for port in was.ports
         if port.name == dialect.name
     )
+    ports += _widened((each for each in was.ports if each.name == CONSOLE), now.ports)
     ports += tuple(each for each in _new(was.ports, now.ports) if each.name not in known)
     return Blueprint(
         Settings(_new(was.listings, now.listings), _new(was.participants, now.participants), ports),
@@ -102,9 +104,11 @@ def differences(old: object, new: object, key: str = "") -> Iterator[str]:
     elif isinstance(old, tuple) and isinstance(new, tuple) and old and _name_of(old[0]):
         was, now = _by_name(old), _by_name(new)
         for name, each in was.items():
+            if name.startswith("*"):  # the config has no words for these
+                continue
             if name in now:
                 yield from differences(each, now[name], key)
-            elif not name.startswith("*"):
+            else:
                 yield f"{name} is gone from {key}"
         if key == "symbols" and [x for x in was if x in now] != list(now):
             yield "the order of symbols has changed"
@@ -118,6 +122,7 @@ class Orphans:
     def __init__(self, old: Blueprint, new: Blueprint) -> None:
         self._old, self._new = old, new
         self._symbols = _by_name(new.settings.listings)
+        self._firms = _by_name(new.settings.participants)
         self._was, self._now = _by_name(old.dialects), _by_name(new.dialects)
 
     def cause(self, terms: Terms) -> str:
@@ -126,6 +131,8 @@ class Orphans:
             return ""
         if terms.symbol not in self._symbols:
             return f"symbol {terms.symbol} is gone"
+        if terms.port == CONSOLE:
+            return "" if terms.mpid in self._firms else f"firm {terms.mpid} is gone"
         was, now = self._was[terms.port], self._now.get(terms.port)
         if now is None:
             return f"port {terms.port} is gone"
@@ -138,11 +145,12 @@ class Orphans:
         old, new = self._old.settings, self._new.settings
         symbols, names = {x.symbol for x in orphans}, {x.port for x in orphans}
         dialects = tuple(each for each in self._old.dialects if each.name in names)
-        mpids = {mpid for each in dialects for mpid in each.mpids}
+        ports = tuple(each for each in old.ports if each.name in names)
+        mpids = {mpid for each in ports for mpid in each.mpids}
         needed = Settings(
             _new(new.listings, (each for each in old.listings if each.symbol in symbols)),
             _new(new.participants, (each for each in old.participants if each.mpid in mpids)),
-            tuple(each for each in old.ports if each.name in names),
+            ports,
         )
         return extended(self._new, Blueprint(needed, dialects))
 

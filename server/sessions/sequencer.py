@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, cast
 
-from ...config.blueprint import Blueprint, Dialect
+from ...config.blueprint import CONSOLE, Blueprint, Dialect
 from ...engine.commands import Advance, Command, ReportSale
 from ...engine.engine import Engine
 from ...engine.events import (
@@ -255,6 +255,8 @@ class Sequencer(Host):
         gateway = self.gateways.get(terms.port)  # the background market has none
         if gateway is not None:
             gateway.report(event)
+        elif terms.port == CONSOLE:  # not even a drop copy hears of it
+            return
         # An order refused for naming another firm's MPID is none of that firm's business.
         if self._drops and (event.order_id or (gateway and terms.mpid in gateway.dialect.mpids)):
             for drop in self._drops.get(terms.mpid, ()):

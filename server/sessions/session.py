@@ -70,6 +70,7 @@ class Session:
         self.sequencer = sequencer
         self.back_office = back_office
         self.marks = marks
+        self.ticket_marks: dict[str, int] = {}  # a short cut to each order entered by hand
 
     def write(self) -> tuple[list[tuple[str, int, bytes]], list[Event]]:
         """Journal the batch. Returns its outputs, to be published, and its notable events."""

@@ -131,6 +131,10 @@ class SetSpeed(Bookkeeping, frozen=True):
     speed: float  # 0 stops the clock
 
 
+class SetTickets(Bookkeeping, frozen=True):
+    count: int  # of orders entered by hand, on any day
+
+
 class SetConsolidatedVolume(Bookkeeping, frozen=True):
     month: str
     shares: int
@@ -187,6 +191,7 @@ class Books(Struct):
     market: dict[str, bytes] = field(default_factory=dict)
     flights: list[Flight] = field(default_factory=list)
     last_flights: dict[str, tuple[int, int]] = field(default_factory=dict)  # number, arrival
+    tickets: int = 0
 
 
 class Sales(Struct, array_like=True):

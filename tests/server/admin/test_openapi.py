@@ -14,7 +14,9 @@ from tests.server.links.soup_peer import connected
 from tests.venue import BASE, port, running, until
 
 CONFIG = (
-    BASE.replace('mpid = "ALFA"', 'mpid = "ALFA"\nclearing_member = "bank"').replace("[venue]", '[venue]\nrules = "2026"')
+    BASE.replace('mpid = "ALFA"', 'mpid = "ALFA"\nclearing_member = "bank"').replace(
+        "[venue]", '[venue]\nrules = "2026"'
+    )
     + '[[clearing_members]]\nname = "bank"\n'
     + "".join(port(name, name) for name in ("ouch42", "ouch50", "flite", "rash", "fix", "drop"))
     + "".join(port(name, name) for name in ("itch", "glimpse"))
@@ -134,6 +136,8 @@ async def test_every_calls_real_answer_fits(venue, document):
         await alfa.enter("sell", 100, "AAPL", None, cross="close")
         await until(lambda: len(venue.server.venue.state.ports["ouch42"].orders) == 5)
     await call("GET", ORDER, client_id="refused")
+    ticket = {"mpid": "brvo", "symbol": "AAPL", "side": "buy", "shares": 1, "price": "10.50"}
+    await call("POST", "/v1/orders", ticket)
     await call("POST", ORDER + "/fill", {"shares": 100})
     await call("POST", ORDER + "/fill", {"shares": 100})
     last = venue.server.venue.state.last_match

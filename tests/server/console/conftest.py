@@ -1,0 +1,1 @@
+from tests.server.console.pages import browser  # noqa: F401
