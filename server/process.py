@@ -71,7 +71,8 @@ class Server:
         self.activities = Activities(self.listeners)
         self.notices = Notices(venue)
         self.tape = Tape(venue)
-        self.metrics = Metrics(self.listeners, self.notices, self.lockstep)
+        progress = self.playback.progress if self.playback else None
+        self.metrics = Metrics(self.listeners, self.notices, self.lockstep, progress)
         self.admin: Address = config.admin.listen
         self.stopping = asyncio.Event()
         venue.on_failure = self.stopping.set

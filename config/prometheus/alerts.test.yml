@@ -314,3 +314,53 @@ tests:
           - exp_labels: { instance: troubled, cause: output, severity: warning }
             exp_annotations:
               summary: Log lines are being lost, because nothing takes them from standard error.
+
+  - interval: 1m
+    input_series:
+      - series: crossbook_lockstep_current_wait_seconds{instance="calm"}
+        values: 0 0.002 10 9 0
+      - series: crossbook_lockstep_current_wait_seconds{instance="troubled"}
+        values: 0 0 11 71 0
+    alert_rule_test:
+      - { alertname: CrossbookLockstepWaiting, eval_time: 1m }
+      - alertname: CrossbookLockstepWaiting
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { instance: troubled, severity: warning }
+            exp_annotations:
+              summary: The clock has waited over 10 s for an algo to finish one step.
+      - { alertname: CrossbookLockstepWaiting, eval_time: 4m }
+
+  - interval: 1m
+    input_series:
+      - series: crossbook_playback_state{instance="calm",state="finished"}
+        values: 0 1 1 1
+      - series: crossbook_playback_state{instance="calm",state="stopped"}
+        values: 0x3
+      - series: crossbook_playback_state{instance="troubled",state="playing"}
+        values: 1 1 0 1
+      - series: crossbook_playback_state{instance="troubled",state="stopped"}
+        values: 0 0 1 0
+    alert_rule_test:
+      - { alertname: CrossbookPlaybackStopped, eval_time: 1m }
+      - alertname: CrossbookPlaybackStopped
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { instance: troubled, state: stopped, severity: warning }
+            exp_annotations:
+              summary: An error has stopped playback. GET /v1/playback and the log have the cause.
+      - { alertname: CrossbookPlaybackStopped, eval_time: 3m }
+
+  - interval: 1m
+    input_series:
+      - series: crossbook_symbols{instance="calm",state="operational_halt"}
+        values: 1x10 0x9
+      - series: crossbook_symbols{instance="troubled",state="operational_halt"}
+        values: 1x20
+    alert_rule_test:
+      - alertname: CrossbookSymbolsHalted
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { instance: troubled, severity: info }
+            exp_annotations:
+              summary: For 15 minutes, at least one symbol has not been trading.

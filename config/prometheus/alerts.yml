@@ -49,6 +49,19 @@ groups:
         annotations:
           summary: The venue cannot keep up with its clock, which is losing over 5% of its speed.
 
+      # No "for": by default, the run fails and the wait ends at 30 s.
+      - alert: CrossbookLockstepWaiting
+        expr: crossbook_lockstep_current_wait_seconds > 10
+        labels: { severity: warning }
+        annotations:
+          summary: The clock has waited over 10 s for an algo to finish one step.
+
+      - alert: CrossbookPlaybackStopped
+        expr: crossbook_playback_state{state="stopped"} == 1
+        labels: { severity: warning }
+        annotations:
+          summary: An error has stopped playback. GET /v1/playback and the log have the cause.
+
       - alert: CrossbookLogsLost
         expr: increase(crossbook_log_lines_dropped_total{cause="output"}[5m]) > 0
         labels: { severity: warning }

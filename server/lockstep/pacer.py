@@ -35,7 +35,8 @@ class Lockstep:
         self.algos: list[Algo] = []
         self.timeout = self.grace = 0.0
         self.steps = 0
-        self.waited = 0.0  # seconds, in all
+        self.waited = 0.0  # seconds, in the waits that have ended
+        self.wait_began: float | None = None  # unlike `waiting`, only while something is owed
         self._reset()
         self._venue.on_session_end.append(self.close)
 
@@ -77,6 +78,7 @@ class Lockstep:
             return
         if failure:
             self._fail(failure)
+        self._end_wait()
         self._server.close()
         if self._venue.is_held():
             self._venue.abandon_jump()
@@ -118,11 +120,18 @@ class Lockstep:
 
     def _begin_waiting(self, now: int) -> None:
         self._since, self.waiting, self._wires.grounded = monotonic(), True, True
+        self.wait_began = self.wait_began or self._since
         self.steps += 1
         self._instant, self._repeats = now, self._repeats + 1 if now == self._instant else 0
         if self._repeats == MOST_STEPS_AN_INSTANT:
             cause = f"time cannot move: each of {self._repeats:,} steps has led to another"
             asyncio.get_running_loop().call_soon(self._guarded_fail, cause)
+
+    def current_wait(self) -> float:
+        return 0.0 if self.wait_began is None else monotonic() - self.wait_began
+
+    def _end_wait(self) -> None:
+        self.waited, self.wait_began = self.waited + self.current_wait(), None
 
     def _count_unpaced(self) -> None:
         self._changes = self._listeners.connections.changes
@@ -196,11 +205,13 @@ class Lockstep:
     def look(self) -> None:
         """Go on, if there is nothing more to wait for."""
         self._timer = None
-        if self._server is None or self.failure or self._obstacle() or self._venue.jump is None:
+        if self._server is None or self.failure or self._obstacle():
+            return
+        self._end_wait()
+        if self._venue.jump is None:
             return
         try:
             if self.waiting:
-                self.waited += monotonic() - self._since
                 self._count_off()
             self.waiting = self._wires.grounded = False
             self._venue.work()
@@ -256,6 +267,7 @@ class Lockstep:
     def _fail(self, cause: str) -> None:
         before = f"{self.failure}:" if self.failure else f"at {format_time(self._venue.state.now)},"
         self.failure, self.waiting = f"{before} {cause}", True
+        self._end_wait()
         log.error("lockstep has failed", cause=self.failure)
         self._dismiss(f"error {' '.join(self.failure.split())}")
         self._venue.abandon_jump()

@@ -23,7 +23,7 @@ from ..monitoring import logs
 from ..monitoring.notices import Notices
 from ..timings import BOUNDS, Histogram
 from ..venue import Venue
-from . import symbols
+from . import playback, symbols
 from .page import PREFIX, Row, counter, exposed, gauge
 from .tally import Messages, Tally
 
@@ -33,16 +33,17 @@ _FIX_SENT: Final = {"P": msg_types.PURGE_REPLY, "U": msg_types.IMBALANCE}
 
 
 def every(
-    listeners: Listeners, notices: Notices, lockstep: Lockstep, tally: Tally
+    listeners: Listeners,
+    notices: Notices,
+    lockstep: Lockstep,
+    progress: playback.Progress | None,
+    tally: Tally,
 ) -> Iterator[bytes]:
     venue = listeners.venue
     yield from _clock(venue, tally)
-    yield from counter(
-        "lockstep_steps_total", "Steps that algos were given.", "", [(lockstep.steps,)]
-    )
-    yield from counter(
-        "lockstep_wait_seconds_total", "Real time spent waiting for them.", "", [(lockstep.waited,)]
-    )
+    yield from _lockstep(lockstep)
+    if progress is not None:
+        yield from playback.families(progress)
     yield from _connections(listeners)
     yield from _messages(listeners, tally)
     yield from _orders(venue, tally)
@@ -73,6 +74,25 @@ def _clock(venue: Venue, tally: Tally) -> Iterator[bytes]:
     yield from gauge("phase", "1 for the day's present phase.", "phase", phases)
     yield from counter(
         "sessions_total", "Sessions entered: the start, resets, new days.", "", [(tally.sessions,)]
+    )
+
+
+def _lockstep(lockstep: Lockstep) -> Iterator[bytes]:
+    # Read together: a wait that ended between two yields would be counted twice.
+    waiting, current = lockstep.wait_began is not None, lockstep.current_wait()
+    total = lockstep.waited + current
+    yield from counter(
+        "lockstep_steps_total", "Steps that algos were given.", "", [(lockstep.steps,)]
+    )
+    yield from counter(
+        "lockstep_wait_seconds_total",
+        "Real time spent waiting for them, up to now.",
+        "",
+        [(total,)],
+    )
+    yield from gauge("lockstep_waiting", "1 while the clock waits for an algo.", "", [(waiting,)])
+    yield from gauge(
+        "lockstep_current_wait_seconds", "How long that wait has lasted, or 0.", "", [(current,)]
     )
 
 

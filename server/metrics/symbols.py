@@ -10,7 +10,7 @@ from ...engine.kinds import Cross, Direction, Phase, TradingState
 from ...engine.state.book import Book
 from ...engine.state.whole import EngineState
 from .page import counter, gauge
-from .tally import Tally
+from .tally import OPERATIONAL_HALT, Tally
 
 MOST_SYMBOLS: Final = 20
 STEP_BOOKS: Final = 100
@@ -20,16 +20,17 @@ _NEXT_CROSS: Final = {Phase.PRE_MARKET: Cross.OPEN, Phase.MARKET: Cross.CLOSE}
 
 class _Survey:
     def __init__(self) -> None:
-        self.states = dict.fromkeys(TradingState, 0)
+        self.states = dict.fromkeys((*TradingState, OPERATIONAL_HALT), 0)
         self.stopped: list[tuple[str, str, int]] = []
         self.paired = dict.fromkeys(Cross, 0)
         self.imbalances = dict.fromkeys(product(Cross, (Direction.BUY, Direction.SELL)), 0)
         self.largest: list[tuple[int, int, int, Indicator]] = []  # a heap
 
     def add(self, state: EngineState, book: Book) -> None:
-        self.states[book.state] += 1
+        label = _state_label(book)
+        self.states[label] += 1
         if not book.trading and len(self.stopped) < MOST_SYMBOLS:
-            self.stopped.append((book.symbol, book.state, 1))
+            self.stopped.append((book.symbol, label, 1))
         indicator = book.indicator
         if indicator is None or not (indicator.paired or indicator.imbalance):
             return
@@ -40,6 +41,14 @@ class _Survey:
             self.imbalances[indicator.cross, indicator.direction] += indicator.imbalance
         push = heapq.heappush if len(self.largest) < MOST_SYMBOLS else heapq.heappushpop
         push(self.largest, (indicator.imbalance, indicator.paired, -book.locate, indicator))
+
+
+def _state_label(book: Book) -> str:
+    """A book can be stopped while its published state is still trading."""
+    if book.trading or book.state is not TradingState.TRADING:
+        return book.state
+    # Otherwise a recorded halt has ended, and its cross is yet to be printed.
+    return OPERATIONAL_HALT if book.operational_halt else TradingState.QUOTING
 
 
 def _is_current(state: EngineState, book: Book, cross: Cross) -> bool:
@@ -58,7 +67,12 @@ def families(state: EngineState, tally: Tally) -> Iterator[bytes]:
             yield b""
     largest = [entry[-1] for entry in sorted(survey.largest, reverse=True)]
     yield from gauge("symbols", "Symbols in each trading state.", "state", survey.states.items())
-    yield from counter("halts_total", "Halts and LULD pauses begun.", "state", tally.halts.items())
+    yield from counter(
+        "halts_total",
+        "Halts, operational halts and LULD pauses begun.",
+        "state",
+        tally.halts.items(),
+    )
     yield from gauge(
         "symbol_halted",
         f"1 for a symbol that is not trading; the first {MOST_SYMBOLS} only.",

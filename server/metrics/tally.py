@@ -11,6 +11,7 @@ from ...engine.events import (
     Event,
     Executed,
     Imbalance,
+    OperationalHalt,
     Rejected,
     RiskNotice,
     Traded,
@@ -20,6 +21,8 @@ from ...engine.kinds import Cross, Liquidity, TradingState
 from ...engine.reasons import Reason
 from ..sessions.sequencer import Sequencer
 from ..venue import Venue
+
+OPERATIONAL_HALT: Final = "operational_halt"  # a label beside the trading states
 
 _ROUTED: Final = Liquidity.ROUTED
 _TYPES: Final = range(256)
@@ -69,7 +72,7 @@ class Tally:
         self.volumes = {str(kind): Volume() for kind in ("continuous", *Cross, "routed")}
         self.rejects = dict.fromkeys(Reason, 0)
         self.port_rejects: Counter[str] = Counter()
-        self.halts = dict.fromkeys((TradingState.HALTED, TradingState.PAUSED), 0)
+        self.halts = dict.fromkeys((TradingState.HALTED, TradingState.PAUSED, OPERATIONAL_HALT), 0)
         self.notices: dict[tuple[str, str], int] = {}  # by MPID and kind
         self._cancels = dict.fromkeys(Reason, 0)
         self._continuous = self.volumes["continuous"]
@@ -129,6 +132,8 @@ class Tally:
             self.volumes[event.cross].add(event)
         elif type(event) is TradingAction and event.state in self.halts:
             self.halts[event.state] += 1
+        elif type(event) is OperationalHalt and event.halted:
+            self.halts[OPERATIONAL_HALT] += 1
         elif type(event) is RiskNotice:
             kind = "breach" if event.percent == 100 else "threshold"
             self.notices[event.mpid, "tripped" if event.exposure is None else kind] += 1

@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 from tests.operations.common import ROOT, client, program, run, scrape
+from tests.server.market.playback.tapes import DIRECTORY, MSFT, add
 from tests.venue import BASE, port, running, until
 
 FOLDER = ROOT / "config" / "prometheus"
@@ -28,12 +29,15 @@ needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="process metrics
 
 
 @asynccontextmanager
-async def eventful_venue():
+async def eventful_venue(folder):
+    (folder / "day.itch").write_bytes(DIRECTORY + add("17:00", 1, b"B", 100, "5.00", MSFT))
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         hook = f'webhook = "http://127.0.0.1:{deaf.getsockname()[1]}/"'
         config = BASE + f'[[participants]]\nmpid = "KILL"\n{hook}\n[admin]\ntoken = "{TOKEN}"\n'
         config += port("alfa", "ouch42") + port("brvo", "fix", ["BRVO"]) + port("feed", "itch")
+        config += '[[symbols]]\nsymbol = "MSFT"\nprior_close = "5.00"\n'
+        config += f'[playback]\nfile = "{folder / "day.itch"}"\nsymbols = ["MSFT"]\n'
         async with running(config + port("slow", "ouch50")) as venue:
             yield venue
 
@@ -133,7 +137,7 @@ async def test_prometheus_scrapes_a_busy_venue_and_every_query_has_data(tmp_path
             await asyncio.sleep(0.2)
         pytest.fail(f"no data for {queries}")
 
-    async with eventful_venue() as venue:
+    async with eventful_venue(tmp_path) as venue:
         target = venue.admin.removeprefix("http://")
         async with prometheus(tmp_path, target) as url:
             await wait_for(["crossbook_sessions_total"])
@@ -152,8 +156,8 @@ async def test_prometheus_scrapes_a_busy_venue_and_every_query_has_data(tmp_path
 
 
 @needs_proc
-async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name():
-    async with eventful_venue() as venue, near_the_close(venue):
+async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name(tmp_path):
+    async with eventful_venue(tmp_path) as venue, near_the_close(venue):
         page = await scrape(venue, TOKEN)
     assert run("promtool", "check", "metrics", input=page.text) == ""
     names = set(re.findall(r"^# TYPE (\S+)", page.text, re.M))
@@ -164,6 +168,19 @@ async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name()
     manual = (ROOT / "docs/reference/monitoring.md").read_text()
     rows = re.findall(r"^\| (.*?) \| (?:counter|gauge|histogram) \|", manual, re.M)
     assert {f"crossbook_{name}" for name in re.findall(r"`(\w+)`", " ".join(rows))} == names
+
+
+def test_panels_have_their_own_ids_and_places():
+    panels = DASHBOARD["panels"]
+    assert len({panel["id"] for panel in panels}) == len(panels)
+    cells = [
+        (at["x"] + x, at["y"] + y)
+        for at in (panel["gridPos"] for panel in panels)
+        for x in range(at["w"])
+        for y in range(at["h"])
+    ]
+    assert len(set(cells)) == len(cells)
+    assert max(x for x, _ in cells) < 24
 
 
 def test_promtool_accepts_the_config(tmp_path):

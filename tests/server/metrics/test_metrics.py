@@ -184,14 +184,14 @@ async def test_halts_and_the_halt_cross():
         await until(lambda: len(venue.server.venue.state.orders) == 2)
         await venue.call("POST", "/v1/clock", {"advance": 1})
         page = await scrape(venue)
-        assert page["symbols"] == {"trading": 0, "halted": 0, "quoting": 1, "paused": 1}
+        assert page.nonzero("symbols") == {"quoting": 1, "paused": 1}
         assert page["symbol_halted"] == {"quoting AAPL": 1, "paused PENY": 1}
         assert page["symbol_imbalance_shares"] == {"halt AAPL": 300}
         for step in ("resume", "halt", "quote-only"):  # the last halt's indicator is not this one's
             await venue.call("POST", f"/v1/symbols/AAPL/{step}")
             assert (await scrape(venue))["symbol_imbalance_shares"] == {}
         page = await scrape(venue)
-        assert page["halts_total"] == {"halted": 2, "paused": 1}
+        assert page["halts_total"] == {"halted": 2, "paused": 1, "operational_halt": 0}
         assert page.nonzero("executed_shares_total") == {"halt": 200}
 
 
@@ -287,3 +287,20 @@ async def test_a_scrape_gives_way_and_outlives_the_session_that_it_began_in(monk
     page = Page(scraping.result().text)
     assert turns > len(page.samples) / paging.STEP_SERIES
     assert_traded(page, 1)
+
+
+async def test_an_operational_halt_is_not_trading_and_a_symbol_counts_once():
+    async def assert_stopped(state):
+        page = await scrape(venue)
+        assert page.nonzero("symbols") == {"trading": 1, state: 1}
+        assert page["symbol_halted"] == {f"{state} AAPL": 1}
+
+    async with running(CONFIG) as venue:
+        assert (await scrape(venue))["symbols"]["operational_halt"] == 0
+        await venue.call("PUT", "/v1/symbols/AAPL/operational-halt", {"halted": True})
+        await assert_stopped("operational_halt")
+        await venue.call("POST", "/v1/symbols/AAPL/halt")
+        await assert_stopped("halted")
+        await venue.call("PUT", "/v1/symbols/AAPL/operational-halt", {"halted": False})
+        await assert_stopped("halted")
+        assert (await scrape(venue)).nonzero("halts_total") == {"halted": 1, "operational_halt": 1}
