@@ -12,6 +12,7 @@ from ....engine.terms import Terms
 from ....protocols.fix import Message, msg_types, tags
 from ....protocols.fix.errors import BAD_VALUE, FieldError, quote
 from ....protocols.fix.values import format_price, parse_shares
+from .. import codes
 from ..base import Host
 from ..ignored import EARLIER_SESSION
 from ..ouch import ouch42
@@ -31,6 +32,16 @@ _CHANGEABLE: Final = (18, 40, 59, 110, 9140)
 _KEPT: Final = (47, 109, 9355, 20006)
 _MAX_ID: Final = 14
 _SESSION_STATUSES: Final = {Milestone.DAY_START: 2, Milestone.SYSTEM_CLOSE: 3}
+# FLITE has no later edition, so its risk letters are OUCH 4.2's of 2018 under either rulebook.
+_REJECTS: Final = ouch42.REJECTS | {
+    Reason.BAD_ISO: b"I",
+    Reason.HARD_TO_BORROW: b"b",
+    Reason.RESTRICTED_STOCK: b"c",
+    Reason.NO_PRE_MARKET: b"g",
+    Reason.NO_POST_MARKET: b"h",
+    Reason.NO_SHORT_SALES: b"i",
+    Reason.NO_SHORT_EXEMPT: b"i",
+}
 
 
 class FliteGateway(FixOrderGateway):
@@ -59,7 +70,8 @@ class FliteGateway(FixOrderGateway):
             attributes is None or attributes.min_qty != parse_shares(fields[tags.ORDER_QTY])
         ):
             raise Untranslatable(Reason.BAD_MIN_QTY, "fill or kill needs tag 110 equal to tag 38")
-        if terms.price == 0 and (attributes is None or attributes.cross is None):
+        crosses = attributes is not None and attributes.cross is not None
+        if terms.price == 0 and not crosses and terms.type not in codes.LATER_CROSSES:
             raise Untranslatable(Reason.BAD_PRICE, "a market order is only for a cross")
         if terms.price and attributes is not None and attributes.cross is Cross.HALT:
             raise Untranslatable(Reason.BAD_PRICE, "9355=H needs a market order")
@@ -121,8 +133,7 @@ class FliteGateway(FixOrderGateway):
     def reject_letter(self, why: Why) -> str:
         if why == STALE:
             return STALE_LETTER
-        reason = why.reason
-        return "I" if reason is Reason.BAD_ISO else ouch42.REJECTS.get(reason, b"O").decode()
+        return _REJECTS.get(why.reason, b"O").decode()
 
     def report_canceled(self, event: Canceled) -> None:
         letter = f"58={cancel_code(event).decode()}\x01"
