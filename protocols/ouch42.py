@@ -1,4 +1,4 @@
-"""OUCH 4.2 messages, in the edition of December 2018. Prices have four implied decimals."""
+"""OUCH 4.2 messages, in the editions of 2018 and 2025. Prices have four implied decimals."""
 
 from .layout import (
     CHAR,
@@ -99,7 +99,7 @@ AIQ_CANCELED = Layout(
         "liquidity": CHAR,
     },
 )
-AIQ_CANCELED_2025 = Layout("aiq_canceled", "D", {**AIQ_CANCELED.fields, "strategy": CHAR})
+AIQ_CANCELED_2025 = Layout("aiq_canceled", "D", {**AIQ_CANCELED.fields, "aiq_strategy": CHAR})
 EXECUTED = Layout("executed", "E", _EXECUTION)
 BROKEN_TRADE = Layout("broken_trade", "B", {**_ORDER, "match_number": U64, "reason": CHAR})
 EXECUTED_WITH_REFERENCE_PRICE = Layout(
