@@ -257,7 +257,7 @@ class AdminClient:
     async def risk(self, mpid: str) -> Answer:
         return await self._on("GET", "mpids", mpid, "risk")
 
-    async def set_risk(self, mpid: str, **settings: Price | bool | None) -> Answer:
+    async def set_risk(self, mpid: str, **settings: Price | bool | Sequence[str] | None) -> Answer:
         """Such as gross_executed="1000000". Keys left out stay, and None removes a limit."""
         return await self._on("PUT", "mpids", mpid, "risk", body=settings)
 

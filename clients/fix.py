@@ -8,10 +8,19 @@ from .errors import Unsupported
 from .order_entry.fix import SIDES, FixOrderClient, Tags, price_text
 from .order_entry.prices import to_wire
 from .rash import DISPLAYS
-from .terms import HANDLING, Side, check_values, spell, type_of
+from .terms import (
+    DISCRETION_PEG_TERMS,
+    HANDLING,
+    SELF_MATCH_TERMS,
+    Side,
+    check_values,
+    cross_type,
+    refuse,
+    spell,
+    type_of,
+)
 
-_TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6"}
-_CROSS_TYPES = {None: None, "open": "O", "close": "C"}
+_TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6", "etc": "E"}
 _PEGS = {None: None, "midpoint": "M", "primary": "R", "market": "P"}
 _OPTIONS = {
     "display_shares": tags.MAX_FLOOR,
@@ -62,6 +71,8 @@ class FixClient(FixOrderClient):
         return {tags.CL_ORD_ID: self._new_id(), tags.ORDER_QTY: size}
 
     def _spell(self, terms: Mapping[str, Any], before: Tags) -> Tags:
+        refuse(self.protocol, terms, *SELF_MATCH_TERMS)
+        refuse(f"the {self.protocol} client", terms, *DISCRETION_PEG_TERMS)
         wire: Tags = {tag: terms[key] for key, tag in _OPTIONS.items() if key in terms}
         if "route" in terms:
             wire[tags.EXEC_BROKER] = terms["route"] or None
@@ -72,9 +83,9 @@ class FixClient(FixOrderClient):
             wire[tags.EXPIRE_TIME] = terms.get("seconds")
         if HANDLING & terms.keys():
             kind, attributable = handling = type_of(terms)
-            asked, cross = f"type={kind!r} with {attributable=}", terms.get("cross")
+            asked = f"type={kind!r} with {attributable=}"
             wire[tags.DISPLAY] = spell(self.protocol, DISPLAYS, handling, asked)
-            wire[tags.CROSS_TYPE] = spell(self.protocol, _CROSS_TYPES, cross, f"cross={cross!r}")
+            wire[tags.CROSS_TYPE] = cross_type(self.protocol, terms, "OCEA")
         if _PRICING & terms.keys():
             wire |= self._pricing(terms, before)
         return wire
@@ -127,7 +138,8 @@ class FixClient(FixOrderClient):
     def _peg(self, terms: Mapping[str, Any]) -> str | None:
         peg = terms.get("peg")
         if type_of(terms)[0] != "market_maker_peg":
-            return _PEGS[peg] or ("M" if type_of(terms)[0] == "midpoint_post_only" else None)
+            letter = spell(self.protocol, _PEGS, peg, f"{peg=}")
+            return letter or ("M" if type_of(terms)[0] == "midpoint_post_only" else None)
         if peg:
             raise Unsupported(f"{self.protocol} cannot add a {peg} peg to a Market Maker Peg")
         return "Q"

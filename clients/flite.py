@@ -4,15 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..protocols.fix import tags
-from .errors import Unsupported
 from .order_entry.fix import FixOrderClient, Tags, price_text
 from .order_entry.order_tracker import Order
-from .order_entry.prices import to_wire
-from .ouch42 import DISPLAYS
-from .terms import HANDLING, spell, type_of
+from .ouch42 import DISPLAYS, NOT_SPELLED
+from .terms import HANDLING, cross_type, refuse, spell, type_of
 
-_TIMES_IN_FORCE = {"ioc": "3", "gtmc": "0", "mday": "0", "sday": "6"}
-_CROSS_TYPES = {None: None, "open": "O", "close": "C", "halt": "H"}
+_TIMES_IN_FORCE = {"ioc": "3", "gtmc": "0", "mday": "0", "sday": "6", "etc": "E"}
 _FLITE_DISPLAYS = {handling: code for handling, code in DISPLAYS.items() if code != "L"}
 
 
@@ -36,10 +33,7 @@ class FliteClient(FixOrderClient):
         return sent
 
     def _spell(self, terms: Mapping[str, Any], before: Tags) -> Tags:
-        asked = [key for key in ("offset", "discretion") if to_wire(terms.get(key) or 0)]
-        asked += filter(terms.get, ("display_shares", "random_range", "route", "group_id"))
-        if asked:
-            raise Unsupported(f"{self.protocol} cannot express {asked[0]}")
+        refuse(self.protocol, terms, *NOT_SPELLED)
         wire: Tags = {}
         if "price" in terms:
             wire[tags.ORD_TYPE] = "1" if terms["price"] is None else "2"
@@ -58,12 +52,7 @@ class FliteClient(FixOrderClient):
         handling = (*type_of(terms), terms.get("peg"), bool(terms.get("trade_now")))
         asked = "type={!r} with attributable={}, peg={!r} and trade_now={}".format(*handling)
         display = spell(self.protocol, _FLITE_DISPLAYS, handling, asked)
-        cross = _CROSS_TYPES[terms.get("cross")]
-        if handling[0] == "supplemental":
-            if cross:
-                raise Unsupported(f"{self.protocol} cannot put a supplemental order in a cross")
-            cross = "S"
-        return {tags.DISPLAY: display, tags.CROSS_TYPE: cross}
+        return {tags.DISPLAY: display, tags.CROSS_TYPE: cross_type(self.protocol, terms)}
 
     def _cancel_tags(self, order: Tags, size: int) -> Tags:
         return {}

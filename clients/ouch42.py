@@ -5,14 +5,17 @@ from typing import Any, ClassVar
 
 from ..protocols import ouch42
 from ..protocols.layout import Message
-from .errors import Unsupported
 from .order_entry.ouch import OuchClient
-from .order_entry.prices import to_wire
-from .terms import HANDLING, spell, type_of
+from .terms import DISCRETION_PEG_TERMS, HANDLING, SELF_MATCH_TERMS, refuse, spell, type_of
 
-_TIMES_IN_FORCE = {"ioc": 0, "gtmc": 99_998, "mday": 99_998, "sday": 99_999}
+_TIMES_IN_FORCE = {"ioc": 0, "gtmc": 99_998, "mday": 99_998, "sday": 99_999, "etc": 99_996}
+NOT_SPELLED = (
+    *("offset", "discretion", "display_shares", "random_range", "route", "group_id"),
+    *DISCRETION_PEG_TERMS,
+    *SELF_MATCH_TERMS,
+)
 # By type, attributable, peg and trade now.
-DISPLAYS = {
+_DISPLAYS = {
     ("price_to_comply", False, None, False): "Y",
     ("price_to_display", True, None, False): "A",
     ("non_displayed", False, None, False): "N",
@@ -27,6 +30,15 @@ DISPLAYS = {
     ("midpoint_post_only", False, "midpoint", False): "W",
     ("supplemental", False, None, False): "N",
     ("imbalance_only", False, None, False): "I",
+    ("extended_life", False, None, False): "N",
+    ("extended_life_and_book", False, None, False): "B",
+    ("extended_close", False, None, False): "N",
+}
+# A midpoint order is priced once here, under either name.
+DISPLAYS = _DISPLAYS | {
+    (kind, attributable, "fixed_midpoint", trade_now): code
+    for (kind, attributable, peg, trade_now), code in _DISPLAYS.items()
+    if peg
 }
 
 
@@ -45,7 +57,7 @@ class Ouch42Client(OuchClient):
     }
 
     async def trade_now(self, id: str) -> None:
-        """Ask a resting order to execute against the orders that lock it."""
+        """Ask a resting order to execute against the orders that lock it. 2018 edition only."""
         await self._until_ready()
         await self._transmit(self._build(ouch42.TRADE_NOW, self._id_fields(id)))
 
@@ -57,10 +69,7 @@ class Ouch42Client(OuchClient):
         return token and token.rstrip(" ")
 
     def _spell(self, terms: Mapping[str, Any]) -> Message:
-        for key in ("offset", "discretion", "display_shares", "random_range", "route", "group_id"):
-            value = terms.get(key)
-            if value and (key not in ("offset", "discretion") or to_wire(value)):
-                raise Unsupported(f"{self.protocol} cannot express {key}")
+        refuse(self.protocol, terms, *NOT_SPELLED)
         wire: Message = {}
         if tif := terms.get("tif"):
             wire["time_in_force"] = terms.get("seconds") or spell(

@@ -2,18 +2,26 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 from ..protocols import ouch50
 from ..protocols.layout import Message
 from .errors import Unsupported
 from .order_entry.ouch import SIDES, OuchClient
 from .order_entry.prices import to_wire
-from .terms import HANDLING, Side, check_values, spell, type_of
+from .terms import HANDLING, SelfMatchAction, Side, check_values, spell, type_of
 
 _ID = re.compile(r"(?:([1-9][0-9]*):)?(0|[1-9][0-9]*)")
-_TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6"}
-_PRICE_TYPES = {None: "L", "primary": "R", "market": "P", "midpoint": "M"}
+_TIMES_IN_FORCE = {"mday": "0", "ioc": "3", "sday": "5", "shex": "6", "etc": "E"}
+_PRICE_TYPES = {None: "L", "primary": "R", "market": "P", "midpoint": "M", "fixed_midpoint": "m"}
+# A letter for each SelfMatchAction, in its order.
+_STRATEGIES = {
+    "none": "NNNNN",
+    "mpid": "YDOWR",
+    "owner": "ydowr",
+    "affiliate": "ZEPXS",
+    "any": "01245",
+}
 # By type and attributable.
 _TYPES = {
     ("price_to_comply", False): {"display": "Y"},
@@ -25,6 +33,9 @@ _TYPES = {
     ("supplemental", False): {"display": "N"},
     ("market_maker_peg", True): {"display": "A", "price_type": "Q"},
     ("imbalance_only", False): {"display": "Y", "handle_inst": "I"},
+    ("extended_life", False): {"display": "N"},
+    ("extended_life_and_book", False): {"display": "N", "handle_inst": "B"},
+    ("extended_close", False): {"display": "N"},
 }
 _PLAIN = {"post_only": "N", "price_type": "L", "handle_inst": ""}
 _OPTIONS = {
@@ -32,8 +43,13 @@ _OPTIONS = {
     "random_range": "random_reserves",
     "route": "route",
     "group_id": "group_id",
+    "self_match_group": "aiq_group_id",
 }
-_PRICE_OPTIONS = {"offset": "peg_offset", "discretion": "discretion_price"}
+_PRICE_OPTIONS = {
+    "offset": "peg_offset",
+    "discretion": "discretion_price",
+    "discretion_offset": "discretion_peg_offset",
+}
 
 
 class Ouch50Client(OuchClient):
@@ -52,6 +68,8 @@ class Ouch50Client(OuchClient):
         "client_order_id": "",
         "firm": "",
         "route": "",
+        "aiq_group_id": "",
+        "discretion_price_type": "L",
         **_PLAIN,
         **dict.fromkeys(("min_qty", "expire_time", "max_floor", "random_reserves", "group_id"), 0),
         **dict.fromkeys(_PRICE_OPTIONS.values(), 0),
@@ -173,6 +191,11 @@ class Ouch50Client(OuchClient):
         if tif := terms.get("tif"):
             wire["time_in_force"] = spell(self.protocol, _TIMES_IN_FORCE, tif, f"tif={tif!r}")
             wire["expire_time"] = terms.get("seconds", 0)
+        if "discretion_peg" in terms:
+            wire["discretion_price_type"] = _PRICE_TYPES[terms["discretion_peg"]]
+        if "self_match" in terms:
+            action = get_args(SelfMatchAction).index(terms.get("self_match_action", "decrement"))
+            wire["aiq_strategy"] = _STRATEGIES[terms["self_match"]][action]
         if "trade_now" in terms:
             wire["trade_now"] = "Y" if terms["trade_now"] else "N"
         if HANDLING & terms.keys():
@@ -185,8 +208,10 @@ class Ouch50Client(OuchClient):
         asked = f"type={kind!r} with attributable={attributable} and peg={peg!r}"
         typed = spell(self.protocol, _TYPES, (kind, attributable), asked)
         wire = _PLAIN | {"price_type": _PRICE_TYPES[peg]} | typed
+        if (kind, peg) == ("midpoint_post_only", "fixed_midpoint"):
+            wire["price_type"] = "m"
         if peg and wire["price_type"] != _PRICE_TYPES[peg]:
             raise Unsupported(f"{self.protocol} cannot express {asked}")
-        if peg == "midpoint" and kind == "price_to_comply":  # a midpoint peg is never displayed
+        if wire["price_type"] in "Mm" and kind == "price_to_comply":  # which is never displayed
             wire["display"] = "N"
         return wire

@@ -12,15 +12,21 @@ from .order_entry.ouch import SIDES
 from .order_entry.prices import from_wire, to_wire
 from .order_entry.soup import SoupOrderClient
 from .report import Report, ReportKind
-from .terms import spell, type_of
+from .terms import EXTENDED_LIFE, SELF_MATCH_TERMS, cross_type, refuse, spell, type_of
 
 _FRAMINGS = {
     "binary": soup.Framing.BINARY,
     "lines": soup.Framing.LINES_2,
     "lines3": soup.Framing.LINES_3,
 }
-_TIMES_IN_FORCE = {"ioc": 0, "sgtc": 99_960, "mgtc": 99_961, "mday": 99_998, "sday": 99_999}
-_CROSS_TYPES = {None: "N", "open": "O", "close": "C"}
+_TIMES_IN_FORCE = {
+    "ioc": 0,
+    "sgtc": 99_960,
+    "mgtc": 99_961,
+    "mday": 99_998,
+    "sday": 99_999,
+    "etc": 99_996,
+}
 _PEG_TYPES = {None: "N", "midpoint": "M", "primary": "R", "market": "P"}
 # By type and attributable.
 DISPLAYS = {
@@ -32,14 +38,11 @@ DISPLAYS = {
     ("post_only", True): "L",
     ("midpoint_post_only", False): "W",
     ("imbalance_only", False): "I",
+    ("extended_life", False): "N",
+    ("extended_life_and_book", False): "B",
+    ("extended_close", False): "N",
 }
-_DEFAULTS: Message = {
-    "discretion_peg_type": "N",
-    "discretion_peg_sign": "+",
-    "discretion_peg_difference": 0,
-    "capacity": "A",
-    "customer_id": "",
-}
+_DEFAULTS: Message = {"capacity": "A", "customer_id": ""}
 _KINDS: dict[str, ReportKind] = {
     "system_event": "system",
     "accepted": "accepted",
@@ -86,10 +89,12 @@ class RashClient(SoupOrderClient):
         return wire["token"].rstrip(" "), message, wire
 
     def _spell(self, terms: Mapping[str, Any]) -> Message:
-        if terms.get("group_id"):
-            raise Unsupported(f"{self.protocol} cannot express group_id")
+        refuse(self.protocol, terms, "group_id", *SELF_MATCH_TERMS)
         kind, attributable = handling = type_of(terms)
-        tif, cross, offset = terms["tif"], terms["cross"], to_wire(terms.get("offset") or 0)
+        tif, offset = terms["tif"], to_wire(terms.get("offset") or 0)
+        reach = to_wire(terms.get("discretion_offset") or 0)
+        if self.version == "1.0" and (kind == "extended_close" or tif == "etc"):
+            raise Unsupported(f"{self.protocol} 1.0 has no Extended Trading Close")
         wire: Message = {
             "side": SIDES[terms["side"]],
             "shares": terms["shares"],
@@ -107,13 +112,16 @@ class RashClient(SoupOrderClient):
             "peg_sign": "-" if offset < 0 else "+",
             "peg_difference": abs(offset),
             "discretion_price": to_wire(terms.get("discretion") or 0),
+            "discretion_peg_type": _PEG_TYPES[terms.get("discretion_peg")],
+            "discretion_peg_sign": "-" if reach < 0 else "+",
+            "discretion_peg_difference": abs(reach),
             "random_reserve": terms.get("random_range", 0),
             "route": terms.get("route", ""),
         }
         if wire["price"] == 0 and terms["price"] is not None and terms.get("peg"):
             raise Unsupported(f"{self.protocol} reads a peg's limit of 0 as no limit at all")
-        if cross:
-            wire["cross_type"] = spell(self.protocol, _CROSS_TYPES, cross, f"cross={cross!r}")
+        if cross := cross_type(self.protocol, terms, "OCEA"):
+            wire["cross_type"] = cross
         if terms.get("iso"):
             wire["iso"] = "Y"
         if terms.get("trade_now"):
@@ -129,8 +137,8 @@ class RashClient(SoupOrderClient):
         if peg is None and terms["price"] is None and kind != "midpoint_post_only":
             if to_wire(terms.get("offset") or 0):
                 raise Unsupported(f"{self.protocol} cannot give a market order an offset")
-            return "P"  # how RASH spells a market order
-        return _PEG_TYPES[peg]
+            return "M" if kind in EXTENDED_LIFE else "P"  # only a peg may have no price
+        return spell(self.protocol, _PEG_TYPES, peg, f"{peg=}")
 
     def _known(self, id: str, given: Mapping[str, Any], *needed: str) -> Order:
         # Only a replace or a modify asks, and no knowledge of the order would make either possible.

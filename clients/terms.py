@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, get_args
 
 from .errors import Unsupported
-from .order_entry.prices import Price
+from .order_entry.prices import Price, to_wire
 
 V = TypeVar("V")
 
@@ -18,10 +18,18 @@ OrderType: TypeAlias = Literal[
     "supplemental",
     "market_maker_peg",
     "imbalance_only",
+    "extended_life",  # M-ELO
+    "extended_life_and_book",  # M-ELO+CB
+    "extended_close",  # an ETC Order
 ]
-TimeInForce: TypeAlias = Literal["ioc", "sday", "mday", "gtmc", "sgtc", "mgtc", "shex"]
+TimeInForce: TypeAlias = Literal["ioc", "sday", "mday", "gtmc", "sgtc", "mgtc", "shex", "etc"]
 Cross: TypeAlias = Literal["open", "close", "halt"]
-Peg: TypeAlias = Literal["primary", "market", "midpoint"]
+Peg: TypeAlias = Literal["primary", "market", "midpoint", "fixed_midpoint"]
+DiscretionPeg: TypeAlias = Literal["primary", "market", "midpoint"]
+SelfMatch: TypeAlias = Literal["none", "mpid", "owner", "affiliate", "any"]
+SelfMatchAction: TypeAlias = Literal[
+    "decrement_no_details", "decrement", "cancel_oldest", "cancel_newest", "use_remover"
+]
 
 
 class OrderTerms(TypedDict, total=False):
@@ -43,11 +51,19 @@ class OrderTerms(TypedDict, total=False):
     route: str
     mpid: str
     group_id: int
+    discretion_peg: DiscretionPeg | None
+    discretion_offset: Price | None
+    self_match: SelfMatch  # the level of anti-internalization; by default, the port's
+    self_match_action: SelfMatchAction  # decrement
+    self_match_group: str
     fields: Mapping[str, Any]  # raw wire values by their names in the layout; these win
 
 
 # Protocols spell these together, so a replace that changes one sends them all again.
 HANDLING = frozenset({"type", "attributable", "peg", "cross", "trade_now"})
+SELF_MATCH_TERMS = ("self_match", "self_match_action", "self_match_group")
+DISCRETION_PEG_TERMS = ("discretion_peg", "discretion_offset")
+EXTENDED_LIFE = ("extended_life", "extended_life_and_book")
 
 _WORDS = {
     "side": get_args(Side),
@@ -55,7 +71,13 @@ _WORDS = {
     "tif": get_args(TimeInForce),
     "cross": (*get_args(Cross), None),
     "peg": (*get_args(Peg), None),
+    "discretion_peg": (*get_args(DiscretionPeg), None),
+    "self_match": get_args(SelfMatch),
+    "self_match_action": get_args(SelfMatchAction),
 }
+_CROSS_TYPES = {"open": "O", "close": "C", "halt": "H"}
+# The types that every protocol spells in the field for the cross.
+_AS_CROSS_TYPES = {"supplemental": "S", "extended_close": "A"} | dict.fromkeys(EXTENDED_LIFE, "E")
 _ALWAYS_ATTRIBUTABLE = ("price_to_display", "market_maker_peg")
 _DAY_SECONDS = 86_400
 
@@ -73,6 +95,8 @@ def check_values(terms: Mapping[str, Any]) -> None:
             raise ValueError(f"{key} must be one of {choices}, not {terms[key]!r}")
     if (terms.get("tif") == "shex") != ("seconds" in terms):
         raise ValueError("tif='shex' and seconds= go together")
+    if "self_match_action" in terms and terms.get("self_match", "none") == "none":
+        raise ValueError("self_match_action needs a level in self_match, such as mpid")
     if not 0 < terms.get("seconds", 1) < _DAY_SECONDS:
         raise Unsupported(f"seconds must be from 1 to {_DAY_SECONDS - 1}, not {terms['seconds']}")
 
@@ -81,6 +105,26 @@ def type_of(terms: Mapping[str, Any]) -> tuple[str, bool]:
     """The order's type and whether it is attributable, each implying the other if left out."""
     kind = terms.get("type", "price_to_display" if terms.get("attributable") else "price_to_comply")
     return kind, bool(terms.get("attributable", kind in _ALWAYS_ATTRIBUTABLE))
+
+
+def cross_type(protocol: str, terms: Mapping[str, Any], offered: str = "OCHSEA") -> str | None:
+    """The letter in the field for the cross, of those `offered`. None is the continuous book."""
+    kind, cross = type_of(terms)[0], terms.get("cross")
+    if cross and kind in _AS_CROSS_TYPES:
+        raise Unsupported(f"{protocol} cannot put a {kind} order in a cross")
+    letter = _CROSS_TYPES[cross] if cross else _AS_CROSS_TYPES.get(kind)
+    if letter and letter not in offered:
+        asked = f"{cross=}" if cross else f"type={kind!r}"
+        raise Unsupported(f"{protocol} cannot express {asked}")
+    return letter
+
+
+def refuse(protocol: str, terms: Mapping[str, Any], *keys: str) -> None:
+    """Of terms that a protocol lacks, only a value that asks for nothing may be given."""
+    for key in keys:
+        value = terms.get(key)
+        if value and (key not in ("offset", "discretion", "discretion_offset") or to_wire(value)):
+            raise Unsupported(f"{protocol} cannot express {key}")
 
 
 def spell(protocol: str, codes: Mapping[Any, V], key: object, what: str) -> V:

@@ -8,13 +8,12 @@ from ...protocols.layout import Layout, Message
 from ...protocols.ouch42 import MARKET_PRICE
 from ..errors import Unsupported
 from ..report import Report, ReportKind
-from ..terms import HANDLING, type_of
+from ..terms import HANDLING, cross_type
 from .order_tracker import Order
 from .prices import Price, from_wire, to_wire
 from .soup import SoupOrderClient
 
 SIDES = {"buy": "B", "sell": "S", "short": "T", "short_exempt": "E"}
-_CROSS_TYPES = {None: "N", "open": "O", "close": "C", "halt": "H"}
 _FIXED_AT_ENTRY = ("cross_type", "firm", "route", "group_id")
 _KINDS: dict[str, ReportKind] = {
     "system_event": "system",
@@ -69,11 +68,7 @@ class OuchClient(SoupOrderClient):
         if "mpid" in terms:
             wire["firm"] = terms["mpid"]
         if HANDLING & terms.keys():
-            wire["cross_type"] = _CROSS_TYPES[terms.get("cross")]
-            if type_of(terms)[0] == "supplemental":
-                if terms.get("cross"):
-                    raise Unsupported(f"{self.protocol} cannot put a supplemental order in a cross")
-                wire["cross_type"] = "S"
+            wire["cross_type"] = cross_type(self.protocol, terms) or "N"
         return wire | self._spell(terms)
 
     def _price(self, price: Price | None) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import signal
 import sys
+import threading
 import time
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -46,10 +47,20 @@ def _term(metavar: str | None, text: str, *names: str) -> Any:
 _TYPE = _term(
     "TYPE",
     "price_to_comply (the default), price_to_display, non_displayed, post_only,"
-    " midpoint_post_only, supplemental, market_maker_peg or imbalance_only.",
+    " midpoint_post_only, supplemental, market_maker_peg, imbalance_only, extended_life (M-ELO),"
+    " extended_life_and_book (M-ELO+CB) or extended_close (an ETC Order).",
     "--type",
 )
-_TIF = _term("TIF", "sday (the default), ioc, mday, gtmc, sgtc, mgtc or shex.", "--tif")
+_TIF = _term(
+    "TIF",
+    "sday (the default), ioc, mday, gtmc, sgtc, mgtc, shex, or etc for a LOC that goes on to the"
+    " Extended Trading Close.",
+    "--tif",
+)
+_ACTION = _term(
+    "ACTION",
+    "decrement (the default), decrement_no_details, cancel_oldest, cancel_newest or use_remover.",
+)
 
 
 def send(
@@ -81,7 +92,9 @@ def send(
     attributable: Annotated[bool, _term(None, "Show the MPID.", "--attributable")] = False,
     iso: Annotated[bool, _term(None, "An Intermarket Sweep Order.", "--iso")] = False,
     min_qty: Annotated[int | None, _term("N", "The minimum quantity.")] = None,
-    peg: Annotated[str | None, _term("WHAT", "primary, market or midpoint.")] = None,
+    peg: Annotated[
+        str | None, _term("WHAT", "primary, market, midpoint or fixed_midpoint.")
+    ] = None,
     offset: Annotated[str | None, _term("PRICE", "Added to the price pegged to.")] = None,
     display_shares: Annotated[int | None, _term("N", "Hold the rest in reserve.")] = None,
     random_range: Annotated[int | None, _term("N", "Vary the displayed size.")] = None,
@@ -90,6 +103,13 @@ def send(
     route: Annotated[str | None, _term("NAME", "A routing strategy, such as SCAN.")] = None,
     mpid: Annotated[str | None, _term("FIRM", "By default, the port's first.")] = None,
     group_id: Annotated[int | None, _term("N", "A group for mass cancels.")] = None,
+    discretion_peg: Annotated[str | None, _term("WHAT", "primary, market or midpoint.")] = None,
+    discretion_offset: Annotated[str | None, _term("PRICE", "Added to that peg's price.")] = None,
+    self_match: Annotated[
+        str | None, _term("LEVEL", "Anti-internalization: none, mpid, owner, affiliate or any.")
+    ] = None,
+    self_match_action: Annotated[str | None, _ACTION] = None,
+    self_match_group: Annotated[str | None, _term("XX", "Only within this group.")] = None,
 ) -> None:
     """Send orders or cancels to a running venue, and print the replies."""
     import asyncio
@@ -221,7 +241,8 @@ async def _converse(
     trouble, task = "", asyncio.current_task()
     assert task is not None
     # asyncio's own handler cancels in the middle of a step, where a timeout can swallow that.
-    asyncio.get_running_loop().add_signal_handler(signal.SIGINT, task.cancel)
+    if threading.current_thread() is threading.main_thread():  # no other may take signals
+        asyncio.get_running_loop().add_signal_handler(signal.SIGINT, task.cancel)
     async with client:
         while await _print_next(client, time.monotonic(), history):
             pass

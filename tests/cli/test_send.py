@@ -204,3 +204,18 @@ async def test_a_fix_order_from_an_earlier_command_can_be_reduced(tmp_path, prot
         assert (status, len(lines), error) == (0, 1, "")
         book = await venue.call("GET", "/v1/symbols/AAPL/book")
         assert [each["shares"] for each in book["bids"]] == [100]
+
+
+async def test_the_orders_of_2026(tmp_path):
+    config = BASE.replace("[venue]", '[venue]\nrules = "2026"') + port("five", "ouch50") + ALFA
+    async with serving(config, tmp_path) as (_, options):
+        for terms in ("--type extended_life_and_book", "--cross close --tif etc"):
+            status, (line,), _ = await run(f"buy 100 AAPL 11.00 {terms}", *options)
+            assert (status, line.split()[0]) == (0, "accepted")
+        guard = "--self-match any --self-match-action cancel_newest --self-match-group A1"
+        _, lines, _ = await run(f"buy 100 AAPL 11.00 sell 100 AAPL 11.00 {guard}", *options)
+        assert "reason=Q" in lines[-1]
+        status, _, error = await run(f"--port alfa buy 100 AAPL 11.00 {guard}", *options)
+        assert (status, "OUCH 4.2 cannot express self_match" in error) == (2, True)
+        status, _, error = await run("buy 100 AAPL 11.00 --self-match-action decrement", *options)
+        assert (status, "needs a level" in error) == (2, True)
