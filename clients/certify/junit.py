@@ -26,7 +26,7 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def render(suite: str, results: Sequence[Result]) -> bytes:
+def render(suite: str, results: Sequence[Result], rules: str = "") -> bytes:
     totals = {
         "name": printable(suite),
         "tests": str(len(results)),
@@ -37,6 +37,9 @@ def render(suite: str, results: Sequence[Result]) -> bytes:
     }
     root = ElementTree.Element("testsuites", totals)
     parent = ElementTree.SubElement(root, "testsuite", totals)
+    if rules:
+        properties = ElementTree.SubElement(parent, "properties")
+        ElementTree.SubElement(properties, "property", name="rules", value=printable(rules))
     for each in results:
         names = {"classname": printable(each.classname or suite), "name": printable(each.name)}
         case = ElementTree.SubElement(parent, "testcase", names, time=f"{each.seconds:.3f}")
@@ -50,7 +53,7 @@ def render(suite: str, results: Sequence[Result]) -> bytes:
     return document + b"\n"
 
 
-def write(path: Path, suite: str, results: Sequence[Result]) -> None:
+def write(path: Path, suite: str, results: Sequence[Result], rules: str = "") -> None:
     """Makes the folder if it is missing."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(render(suite, results))
+    path.write_bytes(render(suite, results, rules))

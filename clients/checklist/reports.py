@@ -40,6 +40,13 @@ def summary(verdicts: Sequence[Verdict]) -> str:
     return f"{word}: " + ", ".join(f"{counts[each]} {each}" for each in order if counts[each])
 
 
+def rulebook(port: Port, rules: str) -> str:
+    """It decides the edition of OUCH 4.2, whose risk rejects reuse the other's letters."""
+    if port.protocol != "ouch42" and port.wire != "binary":
+        return f"Rulebook: {rules}"
+    return f"Rulebook: {rules}, with OUCH 4.2's {2018 if rules == 'filings' else 2025} edition"
+
+
 def row(entry: Entry) -> tuple[str, ...]:
     """The time in UTC, who, what and the details, each on one line."""
     when = datetime.datetime.fromtimestamp(entry.wall_time, datetime.UTC)
@@ -96,7 +103,9 @@ def _section(verdict: Verdict) -> str:
     return "\n".join([*lines, "</section>"])
 
 
-def page(port: Port, verdicts: Sequence[Verdict], when: datetime.datetime) -> str:
+def page(
+    port: Port, verdicts: Sequence[Verdict], when: datetime.datetime, rules: str = "filings"
+) -> str:
     protocol = " ".join(filter(None, (port.protocol, port.wire, port.version)))
     about = f"Port {port.name} ({protocol}), login {port.username}, {when:%Y-%m-%d %H:%M} UTC."
     links = [f'<a href="#{x.item.name}" {_mark(x)}>{x.item.name}</a>' for x in verdicts]
@@ -109,7 +118,7 @@ def page(port: Port, verdicts: Sequence[Verdict], when: datetime.datetime) -> st
 <title>Client certification: {_text(port.name)}</title>
 <style>{_STYLE}</style>
 <h1>{summary(verdicts)}</h1>
-<p>{_text(about)}</p>
+<p>{_text(about)} {_text(rulebook(port, rules))}.</p>
 <p class="note">Crossbook {__version__} client certification. Each verdict rests only on what
 crossed the wire. Crossbook is a simulator: this is not a certification by Nasdaq.</p>
 <nav>{"".join(links)}</nav>

@@ -40,7 +40,11 @@ class VenueProcess:
     """
 
     def __init__(
-        self, config: str | Path, data_dir: Path | None = None, timeout: float = 60.0
+        self,
+        config: str | Path,
+        data_dir: Path | None = None,
+        timeout: float = 60.0,
+        rules: str | None = None,
     ) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="crossbook-")
         folder = Path(self._folder.name)
@@ -53,6 +57,7 @@ class VenueProcess:
         command = [sys.executable, "-P", "-c", _SERVE, str(os.getpid()), str(folder), "serve"]
         command += ["--config", str(config), "--ready-file", str(ready)]
         command += ["--data-dir", str(data_dir)] if data_dir else []
+        command += ["--rules", rules] if rules else []
         with self.log_file.open("wb") as log:
             # In a session of its own, so that Ctrl-C reaches the launcher, which then stops it.
             self.process = subprocess.Popen(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import fail, load_config
+from .common import RulesOption, fail, load_config, read_overrides
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -48,6 +48,7 @@ def certify_client(
     config: Annotated[
         Path | None, _option("FILE", "Your own venue's TOML file, to launch or for --venue.")
     ] = None,
+    rules: RulesOption = None,
     venue: Annotated[
         str | None,
         _option("URL", "A running venue's admin API. The client's MPID loses all its orders."),
@@ -72,13 +73,13 @@ def certify_client(
 
     _check(skip or [], timeout, watch)
     path = config or (None if venue else QUIET_VENUE)
-    loaded = load_config(path)
+    loaded = load_config(path, read_overrides(None, None, rules))
     _clear_reports(junit, html)
     with ExitStack() as stack:
         log_file = None
         if venue is None:
             try:
-                launched = stack.enter_context(VenueProcess(config or QUIET_VENUE))
+                launched = stack.enter_context(VenueProcess(config or QUIET_VENUE, rules=rules))
             except LaunchError as error:
                 fail(error, 2)
             venue, token, log_file = launched.admin, None, launched.log_file
@@ -88,7 +89,7 @@ def certify_client(
             fail(f"--venue: {error}", 2)
         options: dict[str, Any] = {"timeout": timeout, "watch": watch, "skip": skip or []}
         options["program"] = Program(command) if command else None
-        if not _run(_certify(admin, loaded, config is None, port, junit, html, **options)):
+        if not _run(_certify(admin, loaded, config is None, rules, port, junit, html, **options)):
             if log_file is not None:
                 _show_warnings(log_file)
             raise typer.Exit(1)
@@ -149,6 +150,7 @@ async def _certify(
     admin: AdminClient,
     config: Config,
     our_config: bool,
+    asked_rules: str | None,
     name: str | None,
     junit: Path | None,
     html: Path | None,
@@ -157,18 +159,21 @@ async def _certify(
     from ..clients.checklist.run import Checklist
 
     async with admin:
+        rules = (await admin.clock()).get("rules", "filings")
+        if asked_rules not in (None, rules):
+            fail(f"{admin.url}: its rulebook is {rules}, not {asked_rules}; correct --rules", 2)
         port = await _choose(admin, config, name)
         checklist = Checklist(admin, port, **options)
 
         def announce(item: Item) -> None:
             if item.name == "login":  # only now is the venue ready for it
-                _greet(port, admin.url, our_config)
+                _greet(port, rules, admin.url, our_config)
             _say(f"{'...':11} {item.name:12} waiting for the client to {item.prompt}")
 
         try:
             await checklist.play(announce, _tell)
         finally:
-            _report(checklist, junit, html)
+            _report(checklist, rules, junit, html)
     return not any(each.bad for each in checklist.verdicts())
 
 
@@ -196,8 +201,9 @@ def _say(text: str) -> None:
     print(one_line(text), flush=True)
 
 
-def _greet(port: Port, admin: str, our_config: bool) -> None:
+def _greet(port: Port, rules: str, admin: str, our_config: bool) -> None:
     """Only our own passwords are shown: they are in the docs anyway."""
+    from ..clients.checklist.reports import rulebook
     from ..config.values import Address
 
     password = f", password {port.password if our_config else 'as in the config'}"
@@ -205,6 +211,7 @@ def _greet(port: Port, admin: str, our_config: bool) -> None:
     protocol = " ".join(filter(None, (port.protocol, port.wire, port.version)))
     _say(f"Connect to {Address(*port.address)} (port {port.name}, protocol {protocol})")
     _say(f"Log in as {login}{password if port.password else ''}; MPIDs {' '.join(port.mpids)}")
+    _say(rulebook(port, rules))
     _say(f"Console and admin API: {admin}")
     print()
 
@@ -218,16 +225,17 @@ def _tell(verdict: Verdict) -> None:
         _say(f"{'':24} " + "  ".join(row(entry)))
 
 
-def _report(checklist: Checklist, junit: Path | None, html: Path | None) -> None:
+def _report(checklist: Checklist, rules: str, junit: Path | None, html: Path | None) -> None:
     from ..clients.certify.junit import render
     from ..clients.checklist import reports
 
     port, verdicts = checklist.port, checklist.verdicts()
     print(f"\n{reports.summary(verdicts)}", flush=True)
     if junit is not None:
-        _write(junit, render("crossbook certify-client", reports.results(port, verdicts)))
+        _write(junit, render("crossbook certify-client", reports.results(port, verdicts), rules))
     if html is not None:
-        _write(html, reports.page(port, verdicts, datetime.datetime.now(datetime.UTC)).encode())
+        now = datetime.datetime.now(datetime.UTC)
+        _write(html, reports.page(port, verdicts, now, rules).encode())
 
 
 def _show_warnings(log_file: Path) -> None:

@@ -73,13 +73,13 @@ def time_option(option: str, text: str | None) -> int | None:
         fail(f"{option}: {error}", 2)
 
 
-def write_junit(path: Path, suite: str, results: list[Result]) -> None:
+def write_junit(path: Path, suite: str, results: list[Result], rules: str = "") -> None:
     from ..clients.certify import junit
 
     if path.suffix.lower() in (".yaml", ".yml", ".toml"):
         fail(f"{path}: --junit would overwrite it; give a name such as junit.xml", 2)
     try:
-        junit.write(path, suite, results)
+        junit.write(path, suite, results, rules)
     except OSError as error:
         fail(f"{path}: cannot be written: {error.strerror}", 2)
 

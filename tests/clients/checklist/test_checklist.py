@@ -5,6 +5,7 @@ import datetime
 import os
 import re
 import signal
+import subprocess
 import sys
 from contextlib import suppress
 from html.parser import HTMLParser
@@ -176,6 +177,12 @@ async def all_runs(folder):
         work["good"] = command(
             folder / "a", "--port", "rash", "--skip", "cancel", "--watch", "30", "--", *EXAMPLE
         )
+        work["2026"] = command(folder / "d", "--rules", "2026", "--watch", "30", "--", *EXAMPLE)
+        work["other rules"] = asyncio.to_thread(
+            subprocess.run,
+            [sys.executable, "-m", "crossbook", "certify-client", *on_running, "--rules", "2026"],
+            capture_output=True,
+        )
         work["refused"] = command(folder / "b", "--", *wrong)
         work["stopped"] = command(
             folder / "c", *on_running, "--", sys.executable, "-c", idles, interrupt_at=b"!"
@@ -257,6 +264,14 @@ def test_the_command_launches_a_venue_and_the_program(runs):
         "cancel": [("skipped", "It was left out with --skip.")],
     }
     assert "<h1>Certified: 8 passed, 2 skipped</h1>" in run.html
+
+
+def test_the_rulebook_can_be_chosen_and_is_named(runs):
+    run, edition = runs["2026"], "Rulebook: 2026, with OUCH 4.2"
+    assert run.status == 0, run.output
+    assert (edition in run.output, edition in run.html) == (True, True)
+    assert runs["other rules"].returncode == 2
+    assert b"its rulebook is filings, not 2026" in runs["other rules"].stderr
 
 
 def test_a_refused_login_is_explained_as_soon_as_the_program_ends(runs):
