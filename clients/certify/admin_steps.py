@@ -27,13 +27,23 @@ def _nested(readers: Mapping[str, Reader]) -> Reader:
     return lambda node: table(node, readers, what="field")
 
 
+def _halt_code(node: Node) -> str:
+    return capitals(node).strip()
+
+
+_RULE = {"rule": optional(values.citation)}
 _QUOTE = _all(price, "bid ask")
 _SIZES = _all(optional(whole), "bid_size ask_size")
 _ENTRIES = values.each(_nested(_all(price, "price display_price") | {"shares": whole}))
 _LIMITS = (
     _all(optional(number), "gross_executed gross_notional max_order_notional")
     | _all(optional(whole), "max_order_shares max_routed_order_shares")
-    | _all(flag, "iso_allowed duplication_control")
+    | _all(flag, "iso_allowed duplication_control market_impact_check")
+    | _all(values.each(capitals), "restricted_symbols hard_to_borrow")
+    | _all(optional(number), "max_adv_percent fat_finger_percent fat_finger_amount")
+    | _all(optional(whole), "adv_floor max_symbol_rate max_port_rate")
+    | _all(flag, "short_sales_allowed short_exempt_allowed pre_market_allowed post_market_allowed")
+    | _all(flag, "market_orders_allowed ipo_market_buys_allowed")
 )
 _FAULTS = _all(whole, "disconnect_after throttle sequence_gap reject_next") | {
     "delay": values.seconds,
@@ -43,13 +53,15 @@ _FAULTS = _all(whole, "disconnect_after throttle sequence_gap reject_next") | {
 _EVENT: dict[str, Reader] = {"kind": text, "at": time_of_day, "percent": number, "seconds": whole}
 _EVENT["symbols"] = values.each(capitals)
 _HISTORY_STEP = (
-    _all(optional(text), "event rule why liquidity")
+    _all(optional(text), "event why liquidity")
+    | _RULE
     | _all(whole, "shares open_shares")
     | _all(price, "price display_price")
     | {"time": time_of_day, "fee": number}
 )
 _ORDER = (
-    _all(optional(text), "state waiting type tif mpid rule why")
+    _all(optional(text), "state waiting type tif mpid why")
+    | _RULE
     | _all(whole, "shares open_shares executed_shares")
     | _all(price, "limit price display_price")
     | {"side": side, "history": values.each(lambda x: _nested(_HISTORY_STEP)(x.under("event")))}
@@ -67,6 +79,8 @@ _MARKET = (
     | {"away_quote": _nested(_QUOTE | _SIZES), "short_sale_restricted": flag, "state": text}
     | {"luld": _nested(_all(price, "lower upper") | {"state": text})}
     | {"halt_code": optional(text), "reopen_time": optional(time_of_day)}
+    | {"round_lot": whole, "operational_halt": flag}
+    | {"collars": optional(_nested(_all(price, "reference lower upper") | {"extensions": whole}))}
 )
 _EXPOSURE = _all(number, "gross_executed gross_notional") | {"open_orders": whole, "killed": flag}
 _NOTICE = (
@@ -105,10 +119,19 @@ ROUTES = {
     "restrict_short_sales": Route(
         "PUT", f"{_SYMBOL}/short-sale-restriction", {"restricted": flag}, "restricted"
     ),
-    "halt": Route("POST", f"{_SYMBOL}/halt", {"code": capitals, "ipo_price": price}, "symbol"),
+    "halt": Route("POST", f"{_SYMBOL}/halt", {"code": _halt_code, "ipo_price": price}, "symbol"),
     "quote_only": Route("POST", f"{_SYMBOL}/quote-only", {"seconds": number}, "symbol"),
     "pause": Route("POST", f"{_SYMBOL}/pause", short="symbol"),
     "resume": Route("POST", f"{_SYMBOL}/resume", short="symbol"),
+    "operational_halt": Route("PUT", f"{_SYMBOL}/operational-halt", {"halted": flag}, "halted"),
+    "circuit_breaker": Route(
+        "POST", "/v1/circuit-breaker", {"level": whole, "index_close": number}, "level"
+    ),
+    "settings": Route(
+        "PUT",
+        f"{_SYMBOL}/settings",
+        {"average_daily_volume": optional(whole), "holding_period": optional(text)},
+    ),
     "risk": Route("PUT", f"{_MPID}/risk", _LIMITS),
     "trip": Route("POST", f"{_MPID}/trip", short="mpid"),
     "reactivate": Route("POST", f"{_MPID}/reactivate", short="mpid"),

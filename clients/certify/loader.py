@@ -10,13 +10,23 @@ from . import admin_steps, document, port_steps, values
 from .document import MOST_BYTES, Mistake, Node, check_keys, table
 from .messages import KINDS
 from .player import PlayableScript, Step
-from .settings import ORDER_ENTRY, Settings, Tables, merged
+from .settings import ORDER_ENTRY, RULEBOOKS, Settings, Tables, merged
 
 PACK = Path(__file__).with_name("scenarios")
 STEPS = port_steps.STEPS | admin_steps.STEPS
 
 _GROUPS = {"all": ORDER_ENTRY, "fixed": ORDER_ENTRY[:3], "managed": ORDER_ENTRY[3:]}
-_SHARED = ("rule", "protocols", "mirror", "symbol", "ignore", "allow_leftovers", "venue", "setup")
+_SHARED = (
+    "rule",
+    "rules",
+    "protocols",
+    "mirror",
+    "symbol",
+    "ignore",
+    "allow_leftovers",
+    "venue",
+    "setup",
+)
 
 
 class Mistakes(Exception):
@@ -33,10 +43,16 @@ class Scenario:
 
 
 def load(
-    paths: Iterable[Path], settings: Settings, read_text: Callable[[Path, int], str]
+    paths: Iterable[Path],
+    settings: Settings,
+    read_text: Callable[[Path, int], str],
+    any_rules: bool = False,
 ) -> list[Scenario]:
-    """Paths are files or folders. `read_text` raises ValueError for bytes that are not text."""
-    loader = _Loader(settings)
+    """Paths are files or folders. `read_text` raises ValueError for bytes that are not text.
+
+    A scenario for another rulebook than the venue's is skipped, or with `any_rules` gets its own.
+    """
+    loader = _Loader(settings, any_rules)
     files: dict[Path, Path] = {}
     for path in paths:
         found = _files_in(path) if path.is_dir() else [path]
@@ -74,6 +90,27 @@ def _protocols(node: Node) -> list[str]:
     return list(dict.fromkeys(each for word in words for each in _GROUPS.get(word, [word])))
 
 
+def _rulebooks(node: Node) -> list[str]:
+    words = [values.choice([*RULEBOOKS, "both"], "rulebook")(each) for each in node.items()]
+    if not words:
+        raise node.mistake("the list is empty; name a rulebook, or leave the key out")
+    return list(RULEBOOKS) if "both" in words else words
+
+
+def _left_out(only: Node, script: PlayableScript, protocols: list[str], rules: list[str]) -> bool:
+    """Whether a step's `only` keeps it from this run."""
+    read = values.choice([*ORDER_ENTRY, *_GROUPS, *RULEBOOKS], "protocol")
+    words = [read(each) for each in only.items()]
+    if not words:
+        raise only.mistake("the list is empty; name a protocol, or leave the key out")
+    books = {word for word in words if word in RULEBOOKS}
+    wires = {each for word in words if word not in books for each in _GROUPS.get(word, [word])}
+    for named, possible, key in ((wires, protocols, "protocols"), (books, rules, "rules")):
+        if named and named.isdisjoint(possible):
+            raise only.mistake(f"the step would never run; see '{key}'")
+    return bool((wires and script.protocol not in wires) or (books and script.rules not in books))
+
+
 def _one_line(node: Node) -> str:
     line = " ".join(", ".join(values.text(each) for each in node.items()).split())
     if not line:
@@ -82,8 +119,8 @@ def _one_line(node: Node) -> str:
 
 
 class _Loader:
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, any_rules: bool) -> None:
+        self.settings, self.any_rules = settings, any_rules
         self.scenarios: list[Scenario] = []
         self.mistakes: dict[tuple[str, int], Mistake] = {}  # each protocol's run would repeat them
         self._lines: dict[tuple[str, str], int] = {}
@@ -119,7 +156,7 @@ class _Loader:
         given = table(
             Node(node.file, node.line, own | node.mapping()),
             dict.fromkeys(("steps", "setup", "venue", "symbol"), lambda each: each)
-            | {"name": _one_line, "rule": _one_line, "protocols": _protocols}
+            | {"name": _one_line, "rule": _one_line, "protocols": _protocols, "rules": _rulebooks}
             | dict.fromkeys(("mirror", "allow_leftovers"), values.flag)
             | {"ignore": values.each(values.choice(KINDS, "kind of message"))},
             required=("name", "steps"),
@@ -132,7 +169,19 @@ class _Loader:
         if not given["steps"].items():
             raise given["steps"].mistake("there are no steps; add some")
         steps = [*(given["setup"].items() if "setup" in given else ()), *given["steps"].items()]
-        overlay: Tables = {}
+        rulebooks, rules = given.get("rules", list(RULEBOOKS)), self.settings.rules
+        if rules not in rulebooks and not self.any_rules:
+            # Its steps go unread, since the venue's config may not even suit its rulebook.
+            unplayed = PlayableScript(
+                *(node.file, node.line, name, rule, None, self.settings.base, "", None),
+                ignored=frozenset(),
+                allow_leftovers=False,
+                skipped=f"it is for the {rulebooks[0]} rulebook, and the venue's is {rules}",
+            )
+            self.scenarios.append(Scenario(name, rule, [unplayed]))
+            return
+        rules = rules if rules in rulebooks else rulebooks[0]
+        overlay: Tables = {"venue": {"rules": rules}}
         for each in (shared, node):
             if "venue" in each.mapping():
                 overlay = merged(overlay, self.settings.read(each.mapping()["venue"]))
@@ -146,16 +195,19 @@ class _Loader:
                     *(node.file, node.line, name, rule, protocol, tables, symbol, pivot),
                     ignored=frozenset(given.get("ignore", ())),
                     allow_leftovers=given.get("allow_leftovers", False),
+                    cite=self.settings.citations[rules],
                     symbols={symbol},
                 )
                 for step in steps:
                     with self.noting():
-                        self._add_step(script, step, given.get("protocols", []))
+                        self._add_step(script, step, given.get("protocols", []), rulebooks)
                 script.dry_run_clients.clear()
                 scripts.append(script)
         self.scenarios.append(Scenario(name, rule, scripts))
 
-    def _add_step(self, script: PlayableScript, node: Node, protocols: list[str]) -> None:
+    def _add_step(
+        self, script: PlayableScript, node: Node, protocols: list[str], rulebooks: list[str]
+    ) -> None:
         if isinstance(node.value, str):  # a step that needs no value, such as `- silence`
             word, nothing = node.value, Node(node.file, node.line, "")
             node = Node(node.file, node.line, {word: nothing}, keys={word: node})
@@ -169,12 +221,8 @@ class _Loader:
         check_keys(node, [*STEPS, "only"], "step")
         if not verbs:
             raise node.mistake("the step does nothing")
-        if "only" in given:
-            only = _protocols(given["only"])
-            if not set(only) & set(protocols):
-                raise given["only"].mistake("the step would never run; see 'protocols'")
-            if script.protocol not in only:
-                return
+        if "only" in given and _left_out(given["only"], script, protocols, rulebooks):
+            return
         verb, value = verbs[0], given[verbs[0]]
         several = verb in ("enter", "place", "expect", "cancel") and isinstance(value.value, list)
         for each in (value.items() or [value]) if several else [value]:

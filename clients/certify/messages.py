@@ -21,7 +21,8 @@ REPORT_KINDS = [kind for kind in get_args(ReportKind) if kind != "unanswered"]
 FEED_LAYOUTS = {layout.name: layout for layout in itch.MESSAGES.values()}
 KINDS = list(dict.fromkeys([*REPORT_KINDS, *FEED_LAYOUTS, DISCONNECTED]))
 
-_OUTBOUND = {"ouch42": ouch42.OUTBOUND, "ouch50": ouch50.OUTBOUND, "rash": rash.OUTBOUND_10}
+_OUCH42 = ouch42.OUTBOUND | {b"D": ouch42.AIQ_CANCELED_2025}  # with the fields of both editions
+_OUTBOUND = {"ouch42": _OUCH42, "ouch50": ouch50.OUTBOUND, "rash": rash.OUTBOUND_10}
 _INBOUND = {"ouch42": ouch42.INBOUND, "ouch50": ouch50.INBOUND, "rash": rash.INBOUND}
 _PRICES = ("price", "_collar")
 _AMOUNTS = ("peg_offset", "peg_difference")

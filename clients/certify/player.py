@@ -30,6 +30,7 @@ class PlayableScript(Script):
     """A script with its steps. Reading a step needs only the `Script`."""
 
     steps: list[Step] = field(default_factory=list)
+    skipped: str = ""  # why it is not to be played
 
 
 class Failed(Exception):

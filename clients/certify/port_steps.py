@@ -3,14 +3,23 @@
 from collections.abc import Callable
 from typing import Any, get_args
 
-from ..terms import Cross, OrderType, Peg, Side, TimeInForce
+from ..terms import (
+    Cross,
+    DiscretionPeg,
+    OrderType,
+    Peg,
+    SelfMatch,
+    SelfMatchAction,
+    Side,
+    TimeInForce,
+)
 from . import messages, values
 from .document import Mistake, Node, Reader, check_keys, suggest, table
 from .messages import DISCONNECTED, FEED_LAYOUTS, FEEDS, KINDS
 from .player import Action, Failed, Player, mismatch
 from .ports import DryRunClient, Request
 from .script import Order, Script
-from .settings import ORDER_ENTRY
+from .settings import ORDER_ENTRY, RULEBOOKS
 
 SIDES = get_args(Side)
 # The kinds of report that are also steps of an order's history.
@@ -35,6 +44,11 @@ _TERMS: dict[str, Reader] = {
     "peg": values.optional(values.choice(get_args(Peg), "peg")),
     "offset": values.offset,
     "discretion": values.price,
+    "discretion_peg": values.optional(values.choice(get_args(DiscretionPeg), "peg")),
+    "discretion_offset": values.offset,
+    "self_match": values.choice(get_args(SelfMatch), "level"),
+    "self_match_action": values.choice(get_args(SelfMatchAction), "action"),
+    "self_match_group": values.text,
     "route": values.capitals,
     "mpid": values.capitals,
     **dict.fromkeys(("attributable", "iso", "trade_now"), values.flag),
@@ -165,9 +179,9 @@ def expect(script: Script, node: Node) -> Action:
     if wire not in FEEDS and kind != DISCONNECTED:
         readers = readers | {"previous": script.order}
         if name and kind in _IN_HISTORY:
-            readers |= {"rule": values.text, "why": values.text}
+            readers |= {"rule": values.citation, "why": values.text}
     protocol = script.tables["ports"][port]["protocol"]
-    chosen = {key: _for_protocol(value, protocol) for key, value in given.items()}
+    chosen = {key: _for_run(value, protocol, script.rules) for key, value in given.items()}
     readers = readers | {kind: str, "port": str, "within": values.seconds}
     fields = script.read(
         Node(node.file, node.line, chosen, keys=node.keys), readers, what=f"{wire} {kind} field"
@@ -178,15 +192,20 @@ def expect(script: Script, node: Node) -> Action:
     return _expecting(script, port, kind, name, wanted)
 
 
-def _for_protocol(node: Node, protocol: str) -> Node:
-    """A value may differ by protocol, as in {ouch42: X, ouch50: 6}."""
+def _for_run(node: Node, protocol: str, rules: str) -> Node:
+    """A value may differ by protocol, as in {ouch42: X, ouch50: 6}, or by rulebook, or by both."""
     if not isinstance(node.value, dict):
         return node
-    check_keys(node, [*ORDER_ENTRY, "drop", "others"], "protocol")
-    chosen = node.value.get(protocol, node.value.get("others"))
+    if node.value.keys() & RULEBOOKS:
+        check_keys(node, [*RULEBOOKS, "others"], "rulebook")
+        key = rules
+    else:
+        check_keys(node, [*ORDER_ENTRY, "drop", "others"], "protocol")
+        key = protocol
+    chosen = node.value.get(key, node.value.get("others"))
     if chosen is None:
-        raise node.mistake(f"has no value for {protocol}; add one, or one for 'others'")
-    return chosen
+        raise node.mistake(f"has no value for {key}; add one, or one for 'others'")
+    return _for_run(chosen, protocol, rules)
 
 
 def _expecting(

@@ -12,7 +12,7 @@ from ..admin import AdminClient, Answer
 from ..venues.launch import VenueProcess, launched
 from .junit import Result
 from .player import PlayableScript, Player
-from .settings import ORDER_ENTRY, Settings, Tables, as_toml, behaviour
+from .settings import ORDER_ENTRY, RULEBOOKS, Settings, Tables, as_toml, behaviour
 
 # Where to reach a port, by its name or its own number. A blank host is the admin API's.
 Places: TypeAlias = dict[str, tuple[str, int]]
@@ -57,10 +57,18 @@ class _Batch:
         return True
 
 
+def _playable(scripts: Sequence[PlayableScript], run: Run) -> list[PlayableScript]:
+    """The others are reported as skipped."""
+    for script in scripts:
+        if script.skipped:
+            run.on_result(script, Result(script.title, _classname(script), skipped=script.skipped))
+    return [script for script in scripts if not script.skipped]
+
+
 async def run_launched(scripts: Sequence[PlayableScript], run: Run) -> None:
     """Raises LaunchError if a venue does not start."""
     batches: list[_Batch] = []
-    for script in sorted(scripts, key=lambda each: each.protocol or ORDER_ENTRY[0]):
+    for script in sorted(_playable(scripts, run), key=lambda each: each.protocol or ORDER_ENTRY[0]):
         if not any(batch.admit(script) for batch in batches):
             batches.append(_Batch(script.tables | {"ports": {}}))
             batches[-1].admit(script)
@@ -103,7 +111,9 @@ async def run_on(
     addresses = await _addresses(admin, settings.base["ports"], places)
     if (await admin.call("GET", "/v1/symbols"))["symbols"] != list(settings.base["symbols"]):
         raise WrongVenue(f"its symbols are not the config's; {_OWN_CONFIG}")
-    for script in scripts:
+    if (rules := (await admin.clock()).get("rules", RULEBOOKS[0])) != settings.rules:
+        raise WrongVenue(f"its rulebook is {rules}, not {settings.rules}; give --rules {rules}")
+    for script in _playable(scripts, run):
         port_map = _map_ports(script, settings.base)
         if isinstance(port_map, str):
             run.on_result(script, Result(script.title, _classname(script), skipped=port_map))

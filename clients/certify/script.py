@@ -1,6 +1,6 @@
 """One run of a scenario: its protocol and side, and the names that its steps use."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from . import values
 from .document import Node, Reader, suggest, table
 from .messages import dialect
 from .ports import DryRunClient
-from .settings import ORDER_ENTRY, Tables
+from .settings import ORDER_ENTRY, Tables, rules_of
 
 
 class Order(NamedTuple):
@@ -29,6 +29,7 @@ class Script:
     pivot: Decimal | None  # prices are mirrored about this
     ignored: frozenset[str]
     allow_leftovers: bool
+    cite: Callable[[str], str] = str  # a rule's number in this run's rulebook
     orders: dict[str, Order] = field(default_factory=dict)
     symbols: set[str] = field(default_factory=set)
     ports: dict[str, bool] = field(default_factory=dict)  # those named, and whether to log in
@@ -39,6 +40,10 @@ class Script:
         variant = ", ".join(filter(None, (self.protocol, "mirrored" if self.pivot else "")))
         return f"{self.name} [{variant}]" if variant else self.name
 
+    @property
+    def rules(self) -> str:
+        return rules_of(self.tables)
+
     def read(
         self,
         node: Node,
@@ -47,7 +52,7 @@ class Script:
         what: str = "key",
     ) -> dict[str, Any]:
         """A step's mapping, mirrored if this is the run for the other side."""
-        given = table(node, readers, required, what)
+        given: dict[str, Any] = values.renumbered(table(node, readers, required, what), self.cite)
         return values.mirrored(given, self.pivot) if self.pivot else given
 
     def wire(self, port: str) -> str:

@@ -5,7 +5,7 @@ The clients do not import the config package, so the caller hands in its schema 
 
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -20,6 +20,7 @@ Tables: TypeAlias = dict[str, Any]
 
 STANDARD_VENUE = Path(__file__).with_name("standard.toml")
 ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
+RULEBOOKS = ("filings", "2026")
 
 # Lists of tables, which a scenario writes as mappings by this key.
 _NAMED = {"symbols": "symbol", "participants": "mpid", "clearing_members": "name", "ports": "name"}
@@ -34,14 +35,22 @@ class Settings:
     """`config` is the valid text of a file in `folder`.
 
     `check` takes such a text, and raises ValueError("key: problem") if it does not fit `schema`.
+    `citations` turn a rule's number into each rulebook's. `rules` is the one to follow.
     """
 
     def __init__(
-        self, config: str, folder: Path, schema: type, check: Callable[[str], object]
+        self,
+        config: str,
+        folder: Path,
+        schema: type,
+        check: Callable[[str], object],
+        citations: Mapping[str, Callable[[str], str]],
+        rules: str,
     ) -> None:
         raw = _with_absolute_paths(tomllib.loads(config, parse_float=Decimal), folder)
         self.token: str | None = raw.pop("admin", {}).get("token", "").strip() or None
         raw["venue"] = raw.get("venue", {}) | {"clock": "manual"}
+        raw["venue"]["rules"] = rules
         for kind, key in _NAMED.items():
             raw[kind] = {
                 _name(kind, row[key]): {
@@ -54,6 +63,8 @@ class Settings:
             if "mpids" in port:
                 port["mpids"] = [_name("participants", mpid) for mpid in port["mpids"]]
         self.base: Tables = raw
+        self.rules = rules_of(raw)
+        self.citations = citations
         self._check = check
         self._checked: set[str] = set()
         tables = _fields(inspect.type_info(schema))
@@ -66,6 +77,8 @@ class Settings:
 
     def read(self, node: Node) -> Tables:
         """A scenario's `venue`, in which the keys of [venue] stand beside the other tables."""
+        if "rules" in node.mapping():
+            raise node.keys["rules"].mistake("'rules' stands beside the scenario's name; move it")
         given = table(node, self._readers)
         own = {key: given.pop(key) for key in self._own if key in given}
         return _with_absolute_paths(given, Path(node.file).parent) | {"venue": own}
@@ -98,6 +111,11 @@ class Settings:
                 blame = next((v for k, v in members.items() if k.lower() == part.lower()), blame)
             raise blame.mistake(f"{'.'.join(path)}: {problem}") from None
         self._checked.add(repr(tables))
+
+
+def rules_of(tables: Tables) -> str:
+    rules: str = tables["venue"]["rules"]
+    return rules
 
 
 def merged(under: Tables, over: Tables) -> Tables:

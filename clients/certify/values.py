@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +13,9 @@ _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?",
 _FLAGS = dict.fromkeys(("true", "yes", "on", "y"), True) | dict.fromkeys(
     ("false", "no", "off", "n"), False
 )
-_PAIRS = "buy/sell B/S 1/2 bid/ask bids/asks bid_size/ask_size lower/upper"
+_PAIRS = (
+    "buy/sell B/S 1/2 bid/ask bids/asks bid_size/ask_size lower/upper lower_collar/upper_collar"
+)
 _OPPOSITES = {a: b for pair in _PAIRS.split() for a, b in (pair.split("/"), pair.split("/")[::-1])}
 
 
@@ -27,6 +29,10 @@ class Offset(Decimal):
 
 class Sided(str):
     """A word or code for a side, mirrored to the other side's."""
+
+
+class Citation(str):
+    """A rule's number, which a later rulebook may have changed."""
 
 
 class Untyped(str):
@@ -83,6 +89,10 @@ def offset(node: Node) -> Offset:
 
 def sided(node: Node) -> Sided:
     return Sided(text(node))
+
+
+def citation(node: Node) -> Citation:
+    return Citation(text(node))
 
 
 def flag(node: Node) -> bool:
@@ -170,6 +180,15 @@ def mirrored(value: Any, pivot: Decimal) -> Any:
     if isinstance(value, Offset):
         return Offset(-value)
     return _OPPOSITES.get(value, value) if isinstance(value, Sided) else value
+
+
+def renumbered(value: Any, cite: Callable[[str], str]) -> Any:
+    """The same, with each rule as the run's rulebook cites it."""
+    if isinstance(value, dict):
+        return {key: renumbered(member, cite) for key, member in value.items()}
+    if isinstance(value, list):
+        return [renumbered(member, cite) for member in value]
+    return cite(value) if isinstance(value, Citation) else value
 
 
 def shown(value: Any) -> str:

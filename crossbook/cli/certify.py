@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import fail, load_config, run_until_stopped, write_junit
+from .common import RulesOption, fail, load_config, read_overrides, run_until_stopped, write_junit
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -44,6 +44,7 @@ def certify(
         Path | None,
         typer.Option(metavar="FILE", help="Your own venue's TOML file, to launch or for --venue."),
     ] = None,
+    rules: RulesOption = None,
     venue: Annotated[
         str | None,
         typer.Option(
@@ -73,7 +74,7 @@ def certify(
     ] = 10.0,
 ) -> None:
     """Run certification scenarios over real sockets. Exits with 1 if one fails."""
-    from ..clients.certify import loader, runner
+    from ..clients.certify import runner
     from ..clients.certify.junit import Result
     from .progress import bars
 
@@ -88,11 +89,14 @@ def certify(
             "crossbook certify",
             [Result("certify", failure="it did not finish; see what it printed")],
         )
-    settings = _settings(config, running=venue is not None)
-    scenarios = _load(paths or [loader.PACK], settings, select or [])
+    settings = _settings(config, running=venue is not None, rules=rules)
+    any_rules = bool(paths) and not (rules or config or venue)
+    scenarios = _load(paths or [], settings, select or [], any_rules)
     if list_only:
         for each in scenarios:
-            _say(_heading(each))
+            _say(
+                _heading(each) + " (skipped: for another rulebook)" * bool(each.scripts[0].skipped)
+            )
         _say(_counted(scenarios))
         return
     scripts = [script for each in scenarios for script in each.scripts]
@@ -106,7 +110,7 @@ def certify(
                 _run(_on_running(venue, token or settings.token, settings, places, scripts, run))
     finally:
         if junit is not None:
-            write_junit(junit, "crossbook certify", tally.results())
+            write_junit(junit, "crossbook certify", tally.results(), _rulebooks(scenarios))
     raise typer.Exit(tally.finish())
 
 
@@ -137,17 +141,26 @@ def _counted(scenarios: list[Scenario]) -> str:
     return f"{count} scenario{'s' * (count != 1)} in {runs} run{'s' * (runs != 1)}"
 
 
-def _settings(config: Path | None, running: bool) -> Settings:
+def _rulebooks(scenarios: list[Scenario]) -> str:
+    return " and ".join(sorted({script.rules for each in scenarios for script in each.scripts}))
+
+
+def _settings(config: Path | None, running: bool, rules: str | None = None) -> Settings:
     from ..clients.certify.settings import STANDARD_VENUE, Settings
     from ..config import loader, text
     from ..config.schema import Config
+    from ..engine.rulebook import RULEBOOKS
 
     path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
-    load_config(path)
-    return Settings(text.read_text(path), path.parent, Config, loader.parse)
+    chosen = load_config(path, read_overrides(None, None, rules)).venue.rules
+    citations = {name: each.cite for name, each in RULEBOOKS.items()}
+    return Settings(text.read_text(path), path.parent, Config, loader.parse, citations, chosen)
 
 
-def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scenario]:
+def _load(
+    paths: list[Path], settings: Settings, select: list[str], any_rules: bool
+) -> list[Scenario]:
+    """With no paths, the part of the pack that is for the venue's rulebook."""
     from dataclasses import replace
 
     from ..clients.certify import loader
@@ -155,12 +168,14 @@ def _load(paths: list[Path], settings: Settings, select: list[str]) -> list[Scen
     from ..config.text import read_text
 
     try:
-        scenarios = loader.load(paths, settings, read_text)
+        scenarios = loader.load(paths or [loader.PACK], settings, read_text, any_rules)
     except loader.Mistakes as error:
         typer.echo(printable(str(error)), err=True)
         fail(f"{len(error.mistakes)} to correct; nothing was run", 2)
 
     def wanted(script: PlayableScript) -> bool:
+        if script.skipped and not paths:
+            return False
         return all(text.lower() in f"{script.title}\n{script.rule}".lower() for text in select)
 
     scenarios = [replace(each, scripts=list(filter(wanted, each.scripts))) for each in scenarios]
@@ -250,7 +265,8 @@ class _Tally:
             f"{counts[x]} {x}" for x in ("passed", "failed", "skipped") if counts[x]
         )
         seconds = time.monotonic() - self._started
-        _say(f"\n{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
+        _say(f"\nRulebook: {_rulebooks(self._scenarios)}")
+        _say(f"{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
         if counts["skipped"] == len(self._results):
             fail("nothing could be run on this venue", 2)
         return 1 if counts["failed"] else 0

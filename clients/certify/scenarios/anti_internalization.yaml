@@ -86,6 +86,7 @@ scenarios:
       - expect: [{executed: bid}, {executed: sale}]
 
   - name: Each option applies across MPIDs under Common Ownership
+    rules: filings
     protocols: [ouch42, fix]
     steps:
       - place:

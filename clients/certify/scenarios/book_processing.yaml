@@ -198,5 +198,5 @@ scenarios:
           - {id: bid, buy: 100, price: 10.00}
           - {id: sale, port: brvo, sell: 100, price: 9.00}
       - expect:
-          - {executed: bid, price: 10.00, liquidity: A}
+          - {executed: bid, price: 10.00, liquidity: {filings: A, 2026: 7}}
           - {executed: sale, price: 10.00, liquidity: R, rule: 4757(a)(3)}

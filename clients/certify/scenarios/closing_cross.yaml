@@ -255,6 +255,7 @@ scenarios:
       - drain
 
   - name: Orders of every lasting time-in-force are Close Eligible Interest
+    rules: filings
     rule: 4754(a)(1)
     setup: []
     venue: {ports: {brvo: {protocol: rash}}}

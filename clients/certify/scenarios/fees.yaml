@@ -43,6 +43,7 @@ scenarios:
           answer: {cross_tier: {qualifying_shares: 100, earned: false}}
 
   - name: MOC, ordinary LOC and good-till-canceled shares do not count towards the cross tier
+    rules: filings
     steps:
       - place:
           - {buy: 200, price: market, cross: close}

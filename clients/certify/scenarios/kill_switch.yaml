@@ -202,8 +202,9 @@ scenarios:
       - place:
           - {id: hidden, buy: 100, price: 10.00, type: non_displayed}
           - {id: moc, buy: 100, price: market, cross: close}
-          - {id: lasting, port: second, buy: 100, price: 10.00, tif: sgtc}
-          - {id: pegged, port: second, buy: 100, peg: primary}
+      - {place: {id: lasting, port: second, buy: 100, price: 10.00, tif: sgtc}, only: filings}
+      - {place: {id: lasting, port: second, buy: 100, price: 10.00}, only: 2026}
+      - place: {id: pegged, port: second, buy: 100, peg: primary}
       - risk: {gross_notional: 1000}
       - expect: [{canceled: hidden}, {canceled: moc}, {canceled: lasting}, {canceled: pegged}]
       - enter: {id: refused, port: second, buy: 1, price: 10.00, cross: close}

@@ -55,6 +55,7 @@ scenarios:
       - book: {bids: [{price: 11.02}]}
 
   - name: A crossed NBBO cancels a Midpoint Peg Post-Only and rejects the next
+    rules: filings
     rule: 4702(b)(5)(A), ruling 7
     protocols: [ouch50, rash]
     steps:

@@ -46,6 +46,7 @@ scenarios:
       - {book: {bids: [{price: 10.90}]}, only: [flite, fix]}
 
   - name: LOP applies to attributable quotes and to ISOs
+    rules: filings
     rule: 4757(c)(i)
     steps:
       - away: {bid: 10.90, ask: 11.00}
@@ -55,6 +56,7 @@ scenarios:
       - expect: [{rejected: quote, rule: 4757(c)}, {rejected: iso, rule: 4757(c)}]
 
   - name: LOP does not apply to a market order
+    rules: filings
     rule: 4757(c)(i)
     protocols: managed
     steps:
@@ -88,6 +90,7 @@ scenarios:
       - place: {buy: 100, price: 25.00}
 
   - name: LOP applies in the Pre-Market and Post-Market sessions
+    rules: filings
     rule: 4757(c)(ii)
     venue: {start: 03:59}
     steps:
@@ -99,6 +102,7 @@ scenarios:
       - expect: {rejected: late, rule: 4757(c)}
 
   - name: A Market Maker Peg has twice the LOP limit
+    rules: filings
     rule: 4757(c)(ii)
     protocols: managed
     mirror: true
@@ -118,6 +122,7 @@ scenarios:
       - expect: {rejected: beyond, rule: 4757(c)}
 
   - name: In a one-sided market the LOP reference is the last sale
+    rules: filings
     rule: 4757(c)(iii), ruling 11
     steps:
       - last_sale: 11.50
@@ -127,6 +132,7 @@ scenarios:
       - place: {buy: 100, price: 12.65}
 
   - name: With no quote and no sale the LOP reference is the prior close
+    rules: filings
     rule: 4757(c)(iii)
     mirror: true
     steps:
@@ -142,6 +148,7 @@ scenarios:
       - place: {buy: 100, price: 2.00}
 
   - name: An offer in a Straddle State stops market buys, but not market sales
+    rules: filings
     rule: 4757(d), ruling 12
     protocols: managed
     mirror: true

@@ -103,12 +103,14 @@ scenarios:
       - book: {bids: [{price: 11.02, display_price: 11.02}]}
 
   - name: With no price to peg to, a displayed Primary Peg is rejected
+    rules: filings
     steps:
       - away: {ask: 11.06}
       - enter: {id: peg, buy: 100, price: 10.95, peg: primary}
       - expect: {rejected: peg, why: no_quote}
 
   - name: With no price to peg to, Market Pegs and hidden Primary Pegs take their limit
+    rules: filings
     rule: 4703(d), ruling 8
     protocols: [fix]
     steps:
@@ -120,6 +122,7 @@ scenarios:
       - book: {bids: [{price: 10.95}, {price: 10.94}, {price: 10.93, display_price: 10.93}]}
 
   - name: A resting peg that loses its price is canceled
+    rules: filings
     protocols: [rash]
     steps:
       - place: {id: peg, buy: 100, peg: primary}
@@ -138,6 +141,7 @@ scenarios:
       - book: {bids: [{price: 11.02, shares: 100}]}
 
   - name: A crossed or one-sided NBBO cancels and rejects Midpoint Pegs
+    rules: filings
     rule: 4703(d), ruling 7
     protocols: [flite, rash]
     steps:
@@ -162,6 +166,7 @@ scenarios:
       - order: {id: peg, price: 11.04}
 
   - name: Primary and Market Pegging are rejected on OUCH
+    rules: filings
     protocols: [ouch50]
     mirror: false
     steps:
@@ -174,7 +179,7 @@ scenarios:
     protocols: fixed
     steps:
       - place:
-          - {id: peg, buy: 100, price: 11.10, peg: midpoint}
+          - {id: peg, buy: 100, price: 11.10, peg: fixed_midpoint}
           - {id: limited, buy: 100, price: 11.01, peg: midpoint}
       - away: {bid: 11.02, ask: 11.08}
       - book: {bids: [{price: 11.03}, {price: 11.01}]}

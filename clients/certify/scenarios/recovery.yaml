@@ -91,6 +91,7 @@ scenarios:
       - expect: [{accepted: lost, poss_dup_flag: Y}, {accepted: next}]
 
   - name: A new day is a new session, and a good-till-canceled order is still there
+    rules: filings
     rule: SoupBinTCP recovery, 4703(a)
     protocols: [rash]
     steps:

@@ -53,11 +53,14 @@ def cases(path):
 
 
 @pytest.mark.timeout(300)
-def test_the_whole_pack_passes(tmp_path):
-    done = certify(tmp_path, "--junit", "out/junit.xml")
+@pytest.mark.parametrize(("rules", "options"), [("filings", []), ("2026", ["--rules", "2026"])])
+def test_the_whole_pack_passes(tmp_path, rules, options):
+    done = certify(tmp_path, "--junit", "out/junit.xml", *options)
     assert done.returncode == 0, done.stdout[done.stdout.find("FAILED") :] + done.stderr
     results = cases(tmp_path / "out" / "junit.xml")
     assert set(results.values()) == {None}
+    assert f"Rulebook: {rules}\n" in done.stdout
+    assert f'name="rules" value="{rules}"' in (tmp_path / "out" / "junit.xml").read_text()
     assert len({name.partition(" [")[0] for name in results}) >= 100
 
 
@@ -113,6 +116,7 @@ def test_selecting_by_rule_name_and_protocol(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
+        (["--rules", "2027"], "--rules: expected filings or 2026"),
         (["first.yaml", "-k", "no such thing"], "no scenario's name or rule has"),
         (["missing.yaml"], "missing.yaml: cannot be read"),
         (["empty"], "empty: has no .yaml or .yml files"),
@@ -176,6 +180,50 @@ def test_a_running_venue_is_reset_and_runs_what_its_ports_allow(tmp_path):
         "A resting order [fix]": None,
         "A resting order [rash]": "skipped",
     }
+
+
+BY_RULEBOOK = """
+scenarios:
+  - {name: old, rules: filings, steps: [call: {get: /v1/clock, answer: {rules: filings}}]}
+  - {name: new, rules: 2026, steps: [call: {get: /v1/clock, answer: {rules: "2026"}}]}
+  - {name: either, rules: both, steps: [silence]}
+"""
+
+
+def test_a_scenario_gets_its_own_rulebook_unless_one_is_chosen(tmp_path):
+    (tmp_path / "own.yaml").write_text(BY_RULEBOOK)
+    done = certify(tmp_path, "own.yaml")
+    assert (done.returncode, "3 passed" in done.stdout) == (0, True), done.stdout + done.stderr
+    done = certify(tmp_path, "own.yaml", "--rules", "2026", "--junit", "junit.xml")
+    assert "SKIPPED old: it is for the filings rulebook, and the venue's is 2026" in done.stdout
+    assert cases(tmp_path / "junit.xml") == {"old": "skipped", "new": None, "either": None}
+
+
+def test_a_running_venue_of_the_other_rulebook_is_refused(tmp_path):
+    config = BASE + port("desk", "ouch42")
+    (tmp_path / "venue.toml").write_text(config)
+    (tmp_path / "own.yaml").write_text(BY_RULEBOOK)
+    with VenueProcess(config, rules="2026") as live:
+        command = ("own.yaml", "--venue", live.admin, "--config", "venue.toml")
+        refused = certify(tmp_path, *command)
+        done = certify(tmp_path, *command, "--rules", "2026")
+    assert (refused.returncode, "give --rules 2026" in refused.stderr) == (2, True)
+    assert (done.returncode, "2 passed, 1 skipped" in done.stdout) == (0, True), done.stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("rules: 2027\nsteps: [silence]", "unknown rulebook"),
+        ("venue: {rules: 2026}\nsteps: [silence]", "stands beside the scenario's name"),
+        ("rules: 2026\nsteps: [{drain: , only: filings}]", "would never run; see 'rules'"),
+        ("steps: [expect: {accepted: any, shares: {2026: 1}}]", "has no value for filings"),
+    ],
+)
+def test_a_mistake_about_rulebooks_runs_nothing(tmp_path, text, complaint):
+    (tmp_path / "own.yaml").write_text(f"name: own\n{text}")
+    done = certify(tmp_path, "own.yaml")
+    assert (done.returncode, complaint in done.stderr) == (2, True), done.stderr
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
