@@ -194,7 +194,7 @@ async def read_audit(call: Call) -> object:
 def _notices(call: Call, after: int) -> list[dict[str, Any]]:
     caller = call.caller
     return [
-        notice_view(each)
+        notice_view(each, call.venue.state.rulebook)
         for each in call.venue.session.back_office.notices
         if each.number > after
         and caller.reaches(each.notice.mpid)

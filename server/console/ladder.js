@@ -81,11 +81,10 @@ function levelRow(level, decimals, largest, national, mark, orders) {
 function members(orders) {
   if (!orders.length) return [];
   const ahead = (order) => order.shares_ahead ?? Infinity;
-  const each = orders
-    .toSorted((a, b) => ahead(a) - ahead(b))
-    .map((order) => `${order.mpid} ${compact(order.open_shares)} ${placeOf(order)}`);
-  const text = each[0] + (each.length > 1 ? ` +${each.length - 1}` : "");
-  return [Object.assign(el("span", "member", text), { title: each.join("\n") })];
+  const queue = orders.toSorted((a, b) => ahead(a) - ahead(b));
+  const text = `${queue[0].mpid} ${placeOf(queue[0])}${queue[1] ? ` +${queue.length - 1}` : ""}`;
+  const title = queue.map((x) => `${x.mpid}, ${count(x.open_shares)} shares: ${placeOf(x)}`);
+  return [Object.assign(el("span", "member", text), { title: title.join("\n") })];
 }
 
 function bandRow(band, name, decimals, more) {

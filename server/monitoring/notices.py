@@ -8,6 +8,7 @@ import structlog
 from msgspec import json, to_builtins
 
 from ...engine.events import Event, RiskNotice
+from ...engine.rulebook import Rulebook
 from ...engine.units import format_price, format_time
 from ..storage.records import Notice
 from ..venue import Venue
@@ -20,7 +21,7 @@ WEBHOOK_ATTEMPTS: Final = 3
 KEEP_ALIVE_SECONDS: Final = 15.0
 
 
-def notice_view(numbered: Notice) -> dict[str, Any]:
+def notice_view(numbered: Notice, rulebook: Rulebook) -> dict[str, Any]:
     notice = numbered.notice
     breach, by_hand = notice.percent == 100, notice.exposure is None
     return {
@@ -36,7 +37,7 @@ def notice_view(numbered: Notice) -> dict[str, Any]:
         "level": None if by_hand else format_price(notice.level),
         "orders_canceled": notice.canceled if breach else None,
         "orders_open": notice.still_open if breach else None,
-        "rule": "6130(e)" if breach else "6130(c)",
+        "rule": rulebook.cite("6130(e)" if breach else "6130(c)"),
     }
 
 
@@ -132,7 +133,7 @@ class Notices:
         if count == 0:
             return
         for numbered in list(self._venue.session.back_office.notices)[-count:]:
-            notice, view = numbered.notice, notice_view(numbered)
+            notice, view = numbered.notice, notice_view(numbered, self._venue.state.rulebook)
             _log_notice(view)
             for hook in (
                 self._participants.get(notice.mpid),

@@ -34,8 +34,8 @@ async def test_the_book_trades_and_an_orders_story_follow_the_venue(browser):
         # 4702(b)(1): an order that would lock the away offer is displayed a cent behind it.
         await expect(page.locator("#bid-rows .level td")).to_have_text(
             [
-                *("", "11.00", "", "1,300", "", "ALFA 1.3K first"),
-                *("NBB", "10.99", "200", "(1,300)", "400", "ALFA 200 first +1"),
+                *("", "11.00", "", "1,300", "", "ALFA first"),
+                *("NBB", "10.99", "200", "(1,300)", "400", "ALFA first +1"),
                 *("", "10.90", "", "", "", "away"),
             ]
         )

@@ -26,7 +26,7 @@ async def test_a_client_is_filled_by_hand_and_a_break_changes_its_position(brows
     ):
         await venue.call("PUT", "/v1/symbols/AAPL/away-quote", {"bid": "10.90", "ask": "11.10"})
         await enter(client, "buy", 100, "AAPL", "10.98", id="ONE")
-        await expect(page.locator("#bid-rows .member")).to_have_text("ALFA 100 first")
+        await expect(page.locator("#bid-rows .member")).to_have_text("ALFA first")
         await page.locator("#bid-rows .level", has_text="10.98").click()
         await expect(page.get_by_label("Price", exact=True)).to_have_value("10.98")
         await page.get_by_label("Firm").select_option("BRVO")
