@@ -84,7 +84,8 @@ _MARKET = (
 )
 _EXPOSURE = _all(number, "gross_executed gross_notional") | {"open_orders": whole, "killed": flag}
 _NOTICE = (
-    _all(optional(text), "kind exposure rule mpid clearing_member")
+    _all(optional(text), "kind exposure mpid clearing_member")
+    | _RULE
     | _all(optional(whole), "percent orders_canceled orders_open")
     | _all(optional(number), "value level")
 )
