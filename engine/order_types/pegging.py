@@ -40,7 +40,10 @@ class Pegging(AttributeHandler):
         peg = order.peg
         assert peg is not None
         inside = reference(order, peg, order.displayed)
-        if inside == 0:
+        crossed = _crossed(order) if peg is Peg.PRIMARY else None
+        if crossed is not None and self.may_wait(state, order, crossed):
+            target = Target(0, crossed)
+        elif inside == 0:
             target = _without_reference(order)
             if not target.from_quote and self.may_wait(state, order, Why(Reason.NO_QUOTE)):
                 target = Target(0, Why(Reason.NO_QUOTE))
@@ -150,7 +153,8 @@ class Pegging(AttributeHandler):
         return _AT_MIDPOINT.get(usual, usual) if order.peg is Peg.MIDPOINT else usual
 
     def watches(self, order: Order) -> int:
-        if order.peg is Peg.MIDPOINT:
+        minds_crossing = order.peg is Peg.PRIMARY and order.book.rulebook.orders.pegs_wait != 0
+        if order.peg is Peg.MIDPOINT or minds_crossing:
             return CONTRA_QUOTE | OWN_QUOTE
         return CONTRA_QUOTE if order.peg is Peg.MARKET else OWN_QUOTE
 
@@ -188,6 +192,11 @@ def reference(order: Order, peg: Peg, displayed: bool) -> int:
 def offset_price(buy: bool, peg: Peg, inside: int, offset: int, limit: int) -> int:
     price = min(max(inside + offset, 1), MAX_PRICE)
     return capped(buy, price if peg is Peg.MIDPOINT else round_passive(buy, price), limit)
+
+
+def _crossed(order: Order) -> Why | None:
+    bid, ask = order.book.bids.national(), order.book.asks.national()
+    return Why(Reason.CROSSED_MARKET, (bid, ask)) if 0 < ask < bid else None
 
 
 def _without_reference(order: Order) -> Target:
