@@ -129,7 +129,11 @@ def _eligible(state: EngineState, book: Book, side: BookSide) -> list[Order]:
         orders.append(peg.owner())
         peg = peg.behind
     orders = [each for each in orders if _is_eligible(state, each)]
-    return sorted(orders, key=lambda each: (each.ready, each.id))
+    return sorted(orders, key=_rank)
+
+
+def _rank(order: Order) -> tuple[int, int]:
+    return order.ready, order.ref
 
 
 def _match(state: EngineState, book: Book) -> None:
@@ -148,7 +152,7 @@ def _match(state: EngineState, book: Book) -> None:
     for buy in buys:
         for sell in sells:
             if matching.can_pair(buy, sell) and _may_meet(buy, sell, len(ahead) > 0):
-                older, newer = (buy, sell) if buy.ready <= sell.ready else (sell, buy)
+                older, newer = (buy, sell) if _rank(buy) < _rank(sell) else (sell, buy)
                 if newer.waiting_in is None:  # the peg is on the book, and so gives the liquidity
                     older, newer = newer, older
                 price = book.midpoint(older.buy)

@@ -1,12 +1,15 @@
 """Faults under the 2026 rulebook that a referee found."""
 
+import pytest
+
 from crossbook.engine import commands
-from crossbook.engine.kinds import Peg
+from crossbook.engine.events import SelfMatched
+from crossbook.engine.kinds import Peg, Prevention, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
 from crossbook.engine.units import SECOND
 
-from .crossing import Day, cancels
+from .crossing import Day, cancels, fills, only
 
 MILLISECOND = SECOND // 1000
 
@@ -27,3 +30,20 @@ def test_a_primary_peg_waits_in_a_crossed_nbbo():
     day.away("10.99", "10.98")
     assert day.book.bids.quote() == 0
     assert cancels(wait(day, SECOND)) == {"peg": Reason.CROSSED_MARKET}
+
+
+def test_a_replaced_m_elo_goes_behind_one_whose_period_ends_with_its_own():
+    day = venue()
+    day.enter("buy", 100, None, "extended_life", id="first")
+    day.enter("buy", 100, None, "extended_life", id="second")
+    day.apply(commands.Replace(day.order("first").id, day.terms("buy", 200, None, "extended_life")))
+    day.enter("sell", 100, None, "extended_life", id="sell")
+    assert fills(wait(day, SECOND)) == {"second": 100, "sell": 100}
+
+
+@pytest.mark.parametrize("sides", [("buy", "sell"), ("sell", "buy")])
+def test_the_later_of_two_such_m_elos_chooses_the_prevention(sides):
+    day = venue()
+    for side, action in zip(sides, (Prevention.DECREMENT, Prevention.CANCEL_OLDEST), strict=True):
+        day.enter(side, 100, None, "extended_life", id=side, scope=Scope.MPID, prevention=action)
+    assert [each.terms.client_id for each in only(SelfMatched, wait(day, SECOND))] == [sides[0]]
