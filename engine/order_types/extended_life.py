@@ -146,7 +146,7 @@ def _match(state: EngineState, book: Book) -> None:
         x.owner()
         for x in _better_than_midpoint(book.bids, book) + _better_than_midpoint(book.asks, book)
     ]
-    if any(not each.displayed for each in ahead):
+    if any(each.display_price != each.price for each in ahead):
         book.bids.seen = UNSEEN  # that order can go without moving any quote
         return
     for buy in buys:

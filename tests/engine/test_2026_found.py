@@ -47,3 +47,12 @@ def test_the_later_of_two_such_m_elos_chooses_the_prevention(sides):
     for side, action in zip(sides, (Prevention.DECREMENT, Prevention.CANCEL_OLDEST), strict=True):
         day.enter(side, 100, None, "extended_life", id=side, scope=Scope.MPID, prevention=action)
     assert [each.terms.client_id for each in only(SelfMatched, wait(day, SECOND))] == [sides[0]]
+
+
+def test_a_slid_order_ranked_above_the_midpoint_blocks_m_elos():
+    day = venue()
+    day.enter("buy", 100, "11.01", id="slid")
+    for side in ("buy", "sell"):
+        day.enter(side, 100, None, "extended_life", id=side)
+    assert fills(wait(day, SECOND)) == {}
+    assert fills(day.cancel("slid")) == {"buy": 100, "sell": 100}
