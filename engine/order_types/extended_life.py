@@ -49,9 +49,6 @@ class ExtendedLife(TypeHandler):
         lifecycle.wait(order, order.side().kept_off_book(_LIST))
         placement.watch(order)
         _begin_period(state, order)
-        if order.tif is Tif.IOC and order.ready == 0:
-            detail = "it is IOC, and its holding period cannot begin"
-            lifecycle.cancel(state, order, Why(Reason.IOC, detail=detail))
         return Why(Reason.EXTENDED_LIFE)
 
     def watches(self, order: Order) -> int:
@@ -67,7 +64,7 @@ class ExtendedLife(TypeHandler):
 
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.ready == state.now:
-            _end_period(state, order)
+            _match(state, order.book)
             if order.open and order.tif is Tif.IOC:
                 lifecycle.cancel(state, order, Why(Reason.IOC))
 
@@ -85,7 +82,7 @@ class MeetsExtendedLife(AttributeHandler):
 
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.ready == state.now:
-            _end_period(state, order)
+            _match(state, order.book)
 
 
 def _can_trade(state: EngineState, order: Order) -> bool:
@@ -95,7 +92,14 @@ def _can_trade(state: EngineState, order: Order) -> bool:
 
 
 def _begin_period(state: EngineState, order: Order) -> None:
-    if order.ready or not _can_trade(state, order):
+    if order.ready > state.now and not order.book.trading:
+        order.ready = 0  # it begins again after the halt, however short that is
+    if order.ready:
+        return
+    if not _can_trade(state, order):
+        if order.tif is Tif.IOC:
+            detail = "it is IOC, and its holding period cannot begin"
+            lifecycle.cancel(state, order, Why(Reason.IOC, detail=detail))
         return
     book, rules = order.book, state.rulebook.extended_life
     period, resumed = book.holding_period or rules.holding_period, book.trading_changed
@@ -105,13 +109,6 @@ def _begin_period(state: EngineState, order: Order) -> None:
     state.set_timer(order, order.ready)
     if order.waiting_in is not None:
         lifecycle.note(state, order, Why(Reason.HOLDING_PERIOD, (order.ready,)))
-
-
-def _end_period(state: EngineState, order: Order) -> None:
-    if order.book.trading:
-        _match(state, order.book)
-    else:
-        order.ready = 0  # it begins again after the halt
 
 
 def _is_eligible(state: EngineState, order: Order) -> bool:

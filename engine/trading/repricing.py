@@ -63,7 +63,12 @@ def _gather(state: EngineState, book: Book, again: bool, concerned: dict[int, Or
 def _react(state: EngineState, book: Book, concerned: dict[int, Order]) -> bool:
     """The most urgent reactions, oldest order first, until the NBBO moves. True if any."""
     # Ruling 30: in a halt, only an order that takes its price from the quotes reacts to them.
-    orders = [x for x in concerned.values() if x.open and (book.trading or x.follows_quote)]
+    # So does one whose holding period the halt cuts short.
+    orders = [
+        x
+        for x in concerned.values()
+        if x.open and (book.trading or x.follows_quote or x.ready > state.now)
+    ]
     orders.sort(key=lambda each: each.ref)
     turns = [_turn(order, reactions.verdict(state, order)[0]) for order in orders]
     first = min(turns, default=STAY)

@@ -56,3 +56,13 @@ def test_a_slid_order_ranked_above_the_midpoint_blocks_m_elos():
         day.enter(side, 100, None, "extended_life", id=side)
     assert fills(wait(day, SECOND)) == {}
     assert fills(day.cancel("slid")) == {"buy": 100, "sell": 100}
+
+
+def test_an_unfinished_period_takes_12_ms_after_the_shortest_halt():
+    day = venue()
+    for side in ("buy", "sell"):
+        day.enter(side, 100, None, "extended_life", id=side)
+    day.apply(commands.Halt("AAPL"))
+    day.apply(commands.Resume("AAPL"))
+    assert fills(wait(day, 12 * MILLISECOND - 1)) == {}
+    assert fills(wait(day, 1)) == {"buy": 100, "sell": 100}
