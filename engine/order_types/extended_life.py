@@ -146,9 +146,17 @@ def _match(state: EngineState, book: Book) -> None:
     if any(each.display_price != each.price for each in ahead):
         book.bids.seen = UNSEEN  # that order can go without moving any quote
         return
+    while _pair_off(state, book, buys, sells, len(ahead) > 0):
+        pass
+
+
+def _pair_off(
+    state: EngineState, book: Book, buys: list[Order], sells: list[Order], is_bettered: bool
+) -> bool:
+    """True if it stopped because a minimum shrank, which those passed over may now meet."""
     for buy in buys:
         for sell in sells:
-            if matching.can_pair(buy, sell) and _may_meet(buy, sell, len(ahead) > 0):
+            if matching.can_pair(buy, sell) and _may_meet(buy, sell, is_bettered):
                 older, newer = (buy, sell) if _rank(buy) < _rank(sell) else (sell, buy)
                 if newer.waiting_in is None:  # the peg is on the book, and so gives the liquidity
                     older, newer = newer, older
@@ -156,6 +164,9 @@ def _match(state: EngineState, book: Book) -> None:
                 if newer.limit == 0 or reaches(newer.buy, newer.limit, price):
                     matching.pair(state, older, newer, price, Liquidity.EXTENDED_LIFE)
                     state.touch(book)
+                    if matching.minimum_has_shrunk(buy) or matching.minimum_has_shrunk(sell):
+                        return True
+    return False
 
 
 def _better_than_midpoint(side: BookSide, book: Book) -> list[Resting]:

@@ -41,6 +41,12 @@ def join(state: EngineState, order: Order) -> Why:
 def match(state: EngineState, book: Book) -> None:
     if len(book.on_extended) < 2 or _is_suspended(state, book):
         return
+    while _pair_off(state, book):
+        pass
+
+
+def _pair_off(state: EngineState, book: Book) -> bool:
+    """True if it stopped because a minimum shrank, which those passed over may now meet."""
     willing, price = _willing(state, book), book.extended_price
     older: tuple[list[Order], list[Order]] = [], []  # sells and buys
     for order in willing:
@@ -48,9 +54,12 @@ def match(state: EngineState, book: Book) -> None:
             if matching.can_pair(other, order):
                 traded = matching.pair(state, other, order, price, Liquidity.EXTENDED_CLOSE)
                 book.extended_paired += traded
+                if matching.minimum_has_shrunk(order) or matching.minimum_has_shrunk(other):
+                    return True
             if order.open == 0:
                 break
         older[order.buy].append(order)
+    return False
 
 
 def _willing(state: EngineState, book: Book) -> list[Order]:

@@ -152,6 +152,10 @@ def can_pair(one: Order, other: Order) -> bool:
     )
 
 
+def minimum_has_shrunk(order: Order) -> bool:
+    return 0 < order.open < order.attributes().min_qty
+
+
 def _why_made(resting: Resting, price: int) -> Why | None:
     """For the history of a maker that trades away from its ranked or its displayed price."""
     maker = resting.owner()

@@ -66,3 +66,24 @@ def test_an_unfinished_period_takes_12_ms_after_the_shortest_halt():
     day.apply(commands.Resume("AAPL"))
     assert fills(wait(day, 12 * MILLISECOND - 1)) == {}
     assert fills(wait(day, 1)) == {"buy": 100, "sell": 100}
+
+
+def after_the_close():
+    """A LOC to buy 300 at 11.00 has 200 left in the Extended Trading Close."""
+    day = venue("15:45")
+    day.on_close("buy", 300, "11.00", port="managed", id="loc")
+    day.on_close("sell", 100)
+    day.advance("16:01")
+    return day
+
+
+@pytest.mark.parametrize("type", ["extended_life", "extended_close"])
+def test_a_minimum_that_has_shrunk_goes_back_to_the_order_it_passed_over(type):
+    day = venue() if type == "extended_life" else after_the_close()
+    if type == "extended_close":
+        day.cancel("loc")
+    for id, shares in (("small", 100), ("large", 200), ("last", 100)):
+        day.enter("sell", shares, "11.00", type, id=id)
+    day.enter("buy", 300, "11.00", type, min_qty=200)
+    wait(day, SECOND)
+    assert day.open_ids() == {"last"}
