@@ -161,7 +161,8 @@ def _pair_off(
                 if newer.waiting_in is None:  # the peg is on the book, and so gives the liquidity
                     older, newer = newer, older
                 price = book.midpoint(older.buy)
-                if newer.limit == 0 or reaches(newer.buy, newer.limit, price):
+                in_limit = newer.limit == 0 or reaches(newer.buy, newer.limit, price)
+                if in_limit and protection.permitted(state, newer, price) == price:
                     matching.pair(state, older, newer, price, Liquidity.EXTENDED_LIFE)
                     state.touch(book)
                     if matching.minimum_has_shrunk(buy) or matching.minimum_has_shrunk(sell):

@@ -7,9 +7,11 @@ from crossbook.engine.events import SelfMatched
 from crossbook.engine.kinds import Peg, Prevention, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
+from crossbook.engine.settings import Listing
 from crossbook.engine.units import SECOND
 
 from .crossing import Day, cancels, fills, only
+from .harness import px
 
 MILLISECOND = SECOND // 1000
 
@@ -87,3 +89,11 @@ def test_a_minimum_that_has_shrunk_goes_back_to_the_order_it_passed_over(type):
     day.enter("buy", 300, "11.00", type, min_qty=200)
     wait(day, SECOND)
     assert day.open_ids() == {"last"}
+
+
+def test_a_short_m_elo_does_not_trade_at_a_midpoint_that_rounds_to_the_bid():
+    day = venue(bid="0.5000", ask="0.5001", listings=[Listing("AAPL", px("0.50"))])
+    day.apply(commands.RestrictShortSales("AAPL", True))
+    for side in ("buy", "short"):
+        day.enter(side, 100, None, "extended_life")
+    assert fills(wait(day, SECOND)) == {}
