@@ -99,6 +99,8 @@ def _successor(
     if order.cross is None and new.cross is not None and order.attributes().cross is new.cross:
         new.cross = None  # the chain has been through its cross
     new.extended = order.extended and new.cross is order.cross
+    if new.extended and new.limit == 0:
+        return Why(Reason.BAD_PRICE, detail="an order in the Extended Trading Close needs a limit")
     if modifying and terms.shares == 0:
         return new
     reduces = terms.shares < order.open + order.used

@@ -3,8 +3,8 @@
 import pytest
 
 from crossbook.engine import commands
-from crossbook.engine.events import SelfMatched
-from crossbook.engine.kinds import Peg, Prevention, Scope
+from crossbook.engine.events import ChangeRefused, SelfMatched
+from crossbook.engine.kinds import Cross, Peg, Prevention, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
 from crossbook.engine.settings import Listing
@@ -97,3 +97,10 @@ def test_a_short_m_elo_does_not_trade_at_a_midpoint_that_rounds_to_the_bid():
     for side in ("buy", "short"):
         day.enter(side, 100, None, "extended_life")
     assert fills(wait(day, SECOND)) == {}
+
+
+def test_a_loc_that_has_gone_on_cannot_lose_its_limit():
+    day = after_the_close()
+    terms = day.terms("buy", 300, None, tif="ioc", port="managed", cross=Cross.CLOSE)
+    (refusal,) = day.apply(commands.Replace(day.order("loc").id, terms))
+    assert (type(refusal), refusal.why.reason) == (ChangeRefused, Reason.BAD_PRICE)
