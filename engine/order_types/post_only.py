@@ -38,7 +38,8 @@ class PostOnly(TypeHandler):
         """Behind any displayed order that the adjusted price would lock."""
         contra = order.contra().best_shown()
         cancels = order.port.policy.cancels_post_only or order.account.cancels_post_only
-        cancels = cancels and order.level is None and state.rulebook.orders.post_only_may_cancel
+        on_entry = order.level is None and order.updates == 0
+        cancels = cancels and on_entry and state.rulebook.orders.post_only_may_cancel
         if cancels and spot.slide & (LOCKED_QUOTE | CROSSED_QUOTE):
             quote = protection.protected_quote(state, order)
             spot.refusal = Why(Reason.WOULD_SLIDE_FOR_QUOTE, (quote,))

@@ -7,11 +7,11 @@ from crossbook.engine.events import ChangeRefused, SelfMatched
 from crossbook.engine.kinds import Cross, Peg, Prevention, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
-from crossbook.engine.settings import Listing
+from crossbook.engine.settings import Listing, PortPolicy
 from crossbook.engine.units import SECOND
 
 from .crossing import Day, cancels, fills, only
-from .harness import px
+from .harness import MPIDS, px
 
 MILLISECOND = SECOND // 1000
 
@@ -104,3 +104,11 @@ def test_a_loc_that_has_gone_on_cannot_lose_its_limit():
     terms = day.terms("buy", 300, None, tif="ioc", port="managed", cross=Cross.CLOSE)
     (refusal,) = day.apply(commands.Replace(day.order("loc").id, terms))
     assert (type(refusal), refusal.why.reason) == (ChangeRefused, Reason.BAD_PRICE)
+
+
+def test_a_post_only_that_cancels_on_entry_still_slides_when_it_is_repriced():
+    day = venue(ports=[PortPolicy("fix", MPIDS, managed=True, cancels_post_only=True)])
+    day.apply(commands.SetBands("AAPL", px("10.00"), px("10.95")))
+    day.enter("buy", 100, "11.01", "post_only", id="post")
+    assert cancels(day.apply(commands.SetBands("AAPL", px("10.00"), px("12.00")))) == {}
+    assert day.order("post").display_price == px("11.00")
