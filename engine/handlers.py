@@ -101,6 +101,10 @@ class Handler:
         """Those of the places in its reach that it trades with, as it comes to each."""
         return places
 
+    def stops_at(self, order: Order, maker: Order) -> bool:
+        """Whether, as the taker, it may neither trade with this order nor pass over it."""
+        return False
+
     def would_take(self, state: EngineState, order: Order, price: int) -> bool:
         """Whether its own terms let it take shares at this price (ruling 33)."""
         return True

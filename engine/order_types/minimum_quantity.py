@@ -53,6 +53,10 @@ class MinimumQuantity(AttributeHandler):
     def narrow(self, state: EngineState, order: Order, places: Places) -> Places:
         return _until_too_small(state, order, places) if _is_single(order) else places
 
+    def stops_at(self, order: Order, maker: Order) -> bool:
+        too_small = _is_single(order) and not self.trades_with(order, maker, maker.open)
+        return too_small and handlers.trades_with(maker, order, order.open)
+
     def obstacle(self) -> Why | None:
         return Why(Reason.MIN_QTY_CROSSES, detail="too few shares were on offer for its minimum")
 

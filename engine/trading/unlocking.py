@@ -57,6 +57,8 @@ def _first_pair(state: EngineState, takers: list[Resting], makers: list[Resting]
         reach = _reach(state, taker)
         for passed, (resting, price) in enumerate(matching.in_priority(state, taker, reach), ahead):
             maker = resting.owner()
+            if any(handler.stops_at(taker, maker) for handler in handlers.of(taker)):
+                break
             if (
                 maker.ref < taker.ref
                 and not (maker.port.recorded and taker.port.recorded)

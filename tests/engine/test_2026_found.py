@@ -112,3 +112,11 @@ def test_a_post_only_that_cancels_on_entry_still_slides_when_it_is_repriced():
     day.enter("buy", 100, "11.01", "post_only", id="post")
     assert cancels(day.apply(commands.SetBands("AAPL", px("10.00"), px("12.00")))) == {}
     assert day.order("post").display_price == px("11.00")
+
+
+def test_a_minimum_met_singly_does_not_pass_over_a_displayed_order():
+    day = venue(ports=[PortPolicy("ouch", MPIDS, minimum_singly=True)])
+    day.enter("sell", 100, "11.00", id="shown")
+    day.enter("sell", 500, "11.00", "non_displayed", id="hidden")
+    assert fills(day.enter("buy", 500, "11.00", "non_displayed", min_qty=500, id="buy")) == {}
+    assert fills(day.cancel("shown")) == {"hidden": 500, "buy": 500}
