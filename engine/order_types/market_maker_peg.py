@@ -75,6 +75,10 @@ def _distant_price(state: EngineState, order: Order) -> Target:
     shown_at = order.display_price if order.slide else current
     if current and side.away != inside and inside in (shown_at, order.display_price):
         return Target(inside, why)  # it is the best price itself, and must not chase itself
+    adds_up = state.rulebook.orders.odd_lots_add_up and order.level is not None
+    ours_alone = adds_up and side.away != inside == side.quote()
+    if ours_alone and side.best_shown_without(order.shown_shares(), side.round_lot) != inside:
+        return Target(current, why)  # nor a price that its odd lot helps to make
     designated = _designated(state, order, inside)
     width = inside * designated // 1000
     offset = abs(order.attributes().offset)

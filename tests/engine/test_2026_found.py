@@ -3,7 +3,7 @@
 import pytest
 
 from crossbook.engine import commands
-from crossbook.engine.events import ChangeRefused, SelfMatched
+from crossbook.engine.events import ChangeRefused, Repriced, SelfMatched
 from crossbook.engine.kinds import Cross, Peg, Prevention, Scope
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
@@ -120,3 +120,12 @@ def test_a_minimum_met_singly_does_not_pass_over_a_displayed_order():
     day.enter("sell", 500, "11.00", "non_displayed", id="hidden")
     assert fills(day.enter("buy", 500, "11.00", "non_displayed", min_qty=500, id="buy")) == {}
     assert fills(day.cancel("shown")) == {"hidden": 500, "buy": 500}
+
+
+def test_a_market_maker_peg_does_not_chase_a_quote_that_its_odd_lot_helps_to_make():
+    day = venue()
+    day.sale("11.00")
+    day.enter("buy", 60, "11.00", "market_maker_peg", port="managed", id="peg")
+    day.enter("buy", 40, "7.90")
+    assert only(Repriced, day.away(None, "11.01")) == []
+    assert day.order("peg").price == px("7.92")
