@@ -147,7 +147,8 @@ class Pegging(AttributeHandler):
 
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.due == state.now:
-            lifecycle.cancel(state, order, self.pegged(state, order).why)
+            target = self.pegged(state, order)
+            lifecycle.cancel(state, order, Why(Reason.NO_QUOTE) if target.price else target.why)
 
     def liquidity(self, order: Order, usual: Liquidity) -> Liquidity:
         return _AT_MIDPOINT.get(usual, usual) if order.peg is Peg.MIDPOINT else usual

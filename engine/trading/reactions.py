@@ -22,7 +22,8 @@ AT_LIMIT: Final = Why(Reason.AT_LIMIT)
 
 def verdict(state: EngineState, order: Order) -> tuple[int, Why]:
     if order.waiting_in is not None:  # it comes back when the quotes give it a price
-        target = handlers.target(state, order)
+        is_held = order.at_market and not order.book.trading
+        target = None if is_held else handlers.target(state, order)
         return (ADVANCE, target.why) if target is not None and target.price else (STAY, AT_LIMIT)
     if not order.managed:
         objection = _objection(state, order)

@@ -129,3 +129,12 @@ def test_a_market_maker_peg_does_not_chase_a_quote_that_its_odd_lot_helps_to_mak
     day.enter("buy", 40, "7.90")
     assert only(Repriced, day.away(None, "11.01")) == []
     assert day.order("peg").price == px("7.92")
+
+
+def test_an_unpriced_market_peg_that_waits_does_not_come_back_in_a_halt():
+    day = venue()
+    day.enter("buy", 100, None, port="managed", peg=Peg.MARKET, id="peg")
+    day.away("10.99", None)
+    day.apply(commands.Halt("AAPL"))
+    assert day.away("10.99", "11.01") == []
+    assert cancels(wait(day, SECOND)) == {"peg": Reason.NO_QUOTE}
