@@ -7,25 +7,29 @@ from random import Random
 import pytest
 
 from crossbook.engine import commands
-from crossbook.engine.events import Accepted, Crossed, Executed
+from crossbook.engine.events import Accepted, AuctionCollars, Crossed, Executed
 from crossbook.engine.kinds import Cross, Direction, Peg
+from crossbook.engine.rulebook import FILINGS, RULES_2026
 from crossbook.engine.settings import Listing
 from crossbook.engine.units import format_price
 from tests.engine.crossing import only
-from tests.engine.harness import Harness, at
+from tests.engine.harness import Harness, at, px
 
-from .cross_referee import BOOK, IO, ON_CLOSE, Piece, Referee
+from .cross_referee import BOOK, IO, ON_CLOSE, Piece, Referee, halt_collars, luld_range
 
 BOOKS = int(os.environ.get("CROSSBOOK_BOOKS", "2000"))
+BEYOND_THE_RANGE = [9000, 9900, 10_000, 15_000, 20_000, 29_900, 30_000, 30_100, 31_000, 35_000]
 SIDES = {True: Direction.BUY, False: Direction.SELL, None: Direction.NONE}
 
 
 class Flow:
     """Random orders on a short ladder of prices, so that ties are the rule."""
 
-    def __init__(self, seed, start):
+    def __init__(self, seed, start, rulebook=FILINGS, ladder=None):
         self.random = random = Random(seed)
-        self.ladder = random.choice(
+        self.today = rulebook is RULES_2026
+        self.lot = random.choice([100, 100, 40, 10]) if self.today else 100
+        self.ladder = ladder or random.choice(
             [
                 range(109_500, 110_600, 100),
                 range(109_800, 110_300, 100),
@@ -40,7 +44,8 @@ class Flow:
             ]
         )
         self.last_price = random.choice(self.ladder)
-        self.venue = Harness(start, listings=[Listing("AAPL", self.last_price)], lop_table=())
+        listing = Listing("AAPL", self.last_price, round_lot=self.lot)
+        self.venue = Harness(start, listings=[listing], rulebook=rulebook, lop_table=())
         self.book = self.venue.state.books["AAPL"]
         self.waiting = []
 
@@ -50,7 +55,8 @@ class Flow:
         return format_price(min(draws) if buy else max(draws))
 
     def shares(self):
-        return self.random.choice([100, 100, 100, 200, 300, 500, 50, 130])
+        sizes = [100, 100, 100, 200, 300, 500, 50, 130] + [30, 50, 70] * self.today
+        return self.random.choice(sizes) * self.lot // 100
 
     def rest(self, side):
         random, price = self.random, self.price(side == "buy")
@@ -61,11 +67,11 @@ class Flow:
                 {},
                 {},
                 {"type": "non_displayed"},
-                {"type": "non_displayed", "min_qty": 100},
+                {"type": "non_displayed", "min_qty": self.lot},
                 {"type": "non_displayed", "peg": Peg.MIDPOINT},
                 {"type": "midpoint_post_only"},
                 {"type": "post_only"},
-                {"display_shares": 100},
+                {"display_shares": self.lot},
             ]
         )
         if style.get("peg") or style.get("type") == "midpoint_post_only":
@@ -82,6 +88,31 @@ class Flow:
             Piece(event.order_id, kind, side == "buy", event.leaves, event.terms.price, event.ref)
         )
 
+    def add_late_loos(self):
+        """From 09:28 they are capped, and from 09:29:30 they only offset."""
+        self.venue.advance("09:28")
+        at_the_cutoff = self.referee()
+        for time, kind, tif in (("09:29:29", ON_CLOSE, "ioc"), ("09:29:30", IO, "sday")):
+            self.venue.advance(time)
+            for _ in range(self.random.randint(0, 3)):
+                side, limit = self.random.choice(["buy", "sell"]), self.price()
+                (event,) = self.venue.enter(side, self.shares(), limit, tif=tif, cross=Cross.OPEN)
+                buy, price = side == "buy", px(limit)
+                if kind == ON_CLOSE:
+                    price = at_the_cutoff.late_loo_price(buy, price, self.book.prior_close)
+                assert event.price == price
+                self.waiting.append(
+                    Piece(event.order_id, kind, buy, event.leaves, price, event.ref)
+                )
+
+    def add_orders_in_the_halt(self):
+        for _ in range(self.random.randint(0, 5)):
+            side, shown = self.random.choice(["buy", "sell"]), self.random.random() < 0.6
+            type = "price_to_comply" if shown else "non_displayed"
+            (event,) = self.venue.enter(side, self.shares(), self.price(), type)
+            place = (event.leaves, event.price, event.ref, event.price * shown, False)
+            self.waiting.append(Piece(event.order_id, BOOK, side == "buy", *place))
+
     def fill_book(self, cross):
         random = self.random
         resting_sides = random.choice([[], ["buy"], ["sell"], *[["buy", "sell"]] * 5])
@@ -96,7 +127,8 @@ class Flow:
             else:
                 self.wait(random.choice(["buy", "sell"]), cross)
 
-    def referee(self, halted=False):
+    def referee(self, halted=False, reference=0):
+        """`reference` is that of the collars, for a halted symbol's Closing Cross."""
         pieces = list(self.waiting)
         for resting in self.book.bids.entries() + self.book.asks.entries():
             order = resting.owner()
@@ -106,9 +138,12 @@ class Flow:
             )
             place = (resting.size, order.price, resting.ref, resting.display_price)
             pieces.append(Piece(order.id, None if sits_out else BOOK, order.buy, *place))
-        prices = [each.price for each in self.venue.log if isinstance(each, Executed)]
         away = self.book.bids.away, self.book.asks.away
-        return Referee(pieces, prices[-1] if prices else self.last_price, halted, away)
+        last_price = reference or self.last_trade() or self.last_price
+        return Referee(pieces, last_price, halted or bool(reference), away, self.today, self.lot)
+
+    def last_trade(self):
+        return next((x.price for x in reversed(self.venue.log) if isinstance(x, Executed)), 0)
 
 
 def price_of(trial):
@@ -153,10 +188,12 @@ def features(referee):
     return {name for name, present in found.items() if present}
 
 
-def run(seed, cross):
+def run(seed, cross, rulebook):
     start, time = ("15:49", "16:00") if cross is Cross.CLOSE else ("09:27", "09:30")
-    flow = Flow(seed, start)
+    flow = Flow(seed, start, rulebook)
     flow.fill_book(cross)
+    if flow.today and cross is Cross.OPEN:
+        flow.add_late_loos()
     referee = flow.referee()
     last = flow.venue.apply(commands.Advance(at(time) - 1))[-1]
     # Further away than this, the open has its price tests.
@@ -164,26 +201,81 @@ def run(seed, cross):
         assert last.indicator.near == price_of(referee.cross)
         if flow.waiting:
             check_indicator(last.indicator, referee)
-        check_cross(flow.venue.advance(time), referee.cross)
+        check_cross(flow.venue.advance(time), referee.allocated())
     return features(referee)
 
 
-@pytest.mark.parametrize(("cross", "books"), [(Cross.CLOSE, BOOKS), (Cross.OPEN, BOOKS // 10)])
-def test_indicators_price_and_allocation_agree_with_the_referee(cross, books):
+@pytest.mark.parametrize(
+    ("cross", "books", "rulebook"),
+    [
+        (Cross.CLOSE, BOOKS, FILINGS),
+        (Cross.OPEN, BOOKS // 10, FILINGS),
+        (Cross.CLOSE, BOOKS // 4, RULES_2026),
+        (Cross.OPEN, BOOKS // 10, RULES_2026),
+    ],
+    ids=["close", "open", "close-2026", "open-2026"],
+)
+def test_indicators_price_and_allocation_agree_with_the_referee(cross, books, rulebook):
     seen = set()
     for seed in range(books):
         try:
-            seen |= run(seed, cross)
+            seen |= run(seed, cross, rulebook)
         except AssertionError as error:
             error.add_note(f"seed {seed}")
             raise
     assert len(seen) >= (8 if cross is Cross.CLOSE else 6), seen
 
 
-def test_the_halt_cross_agrees_with_the_referee():
+def halted_close(seed, paused):
+    """The events of the close, and the referee's cross."""
+    flow = Flow(seed, "15:46", RULES_2026, None if seed % 3 else BEYOND_THE_RANGE)
+    venue, random = flow.venue, flow.random
+    flow.fill_book(Cross.CLOSE)
+    if paused:
+        late = random.random() < 0.5
+        venue.advance("15:51" if late else "15:47")
+        lower, upper = sorted(random.sample(list(flow.ladder), 2))
+        hit_upper = random.random() < 0.5
+        venue.apply(commands.SetBands("AAPL", lower, upper))
+        venue.apply(commands.SetAwayQuote("AAPL", upper * hit_upper, lower * (not hit_upper)))
+        (collars,) = only(AuctionCollars, venue.apply(commands.Pause("AAPL")))
+        assert collars.reference in (lower, upper)  # our own quote may be at the other band
+        reference = collars.reference
+        limits = luld_range(lower, upper, reference == upper, late)
+    else:
+        venue.apply(commands.Halt("AAPL"))
+        reference = flow.last_trade() or flow.book.prior_close
+        (collars,) = only(AuctionCollars, venue.apply(commands.StartQuoting("AAPL")))
+        assert (collars.lower, collars.upper) == halt_collars(reference)
+    flow.add_orders_in_the_halt()
+    referee = flow.referee(reference=reference)
+    events = venue.advance("16:00")
+    if not paused:
+        return events, referee.hybrid_close()
+    published = only(AuctionCollars, venue.log)[-1]
+    assert (published.lower, published.upper) == limits
+    return events, referee.luld_close(*limits)
+
+
+@pytest.mark.parametrize("paused", [False, True], ids=["hybrid", "luld"])
+def test_a_halted_symbols_close_agrees_with_the_referee(paused):
     crossed = 0
     for seed in range(BOOKS // 10):
-        flow = Flow(seed, "15:00")
+        try:
+            events, trial = halted_close(seed, paused)
+            check_cross(events, trial)
+        except AssertionError as error:
+            error.add_note(f"seed {seed}")
+            raise
+        crossed += trial.paired > 0
+    assert crossed > BOOKS // 20
+
+
+@pytest.mark.parametrize("rulebook", [FILINGS, RULES_2026], ids=["filings", "2026"])
+def test_the_halt_cross_agrees_with_the_referee(rulebook):
+    crossed = 0
+    for seed in range(BOOKS // 10):
+        flow = Flow(seed, "15:00", rulebook)
         flow.fill_book(Cross.CLOSE)  # the on-close orders must sit this one out
         for order in list(flow.venue.state.orders.values()):
             if order.type == "midpoint_post_only":  # its deemed price is tested by example
