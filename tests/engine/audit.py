@@ -1,13 +1,14 @@
 """What must hold after every event of continuous trading, judged from the commands and events."""
 
 from collections import Counter
+from itertools import accumulate
 
 from crossbook.engine import commands, events
 from crossbook.engine.explain import explain
 from crossbook.engine.kinds import Liquidity, Milestone, OrderType, Peg, Side
 from crossbook.engine.reasons import Reason
 from crossbook.engine.terms import NO_ATTRIBUTES
-from crossbook.engine.units import ROUND_LOT, on_tick
+from crossbook.engine.units import on_tick
 
 from .feed_book import FeedBook
 
@@ -34,6 +35,7 @@ class Audit:
     def __init__(self, harness):
         self.state = harness.state
         (self.book,) = self.state.books.values()
+        self.lot = self.book.listing.round_lot
         self.feed = FeedBook()
         self.market_hours = self.state.market_hours
         self.away = {True: 0, False: 0}
@@ -46,13 +48,16 @@ class Audit:
         self.iso = None  # the terms of the ISO now arriving
         self.iso_ref = 0
         self.trade = None
-        self.best_bid = 0  # as the last trade found it
+        self.inside = (0, 0)  # the NBBO as the last trade found it
 
     def quote(self, buy):
         shown = Counter()
         for price, shares, _ in self.feed.queue(buy):
             shown[price] += shares
-        return best_of(buy, *[price for price, shares in shown.items() if shares >= ROUND_LOT])
+        if self.state.rulebook.orders.odd_lots_add_up:
+            prices = sorted(shown, reverse=buy)
+            shown = dict(zip(prices, accumulate(shown[price] for price in prices), strict=True))
+        return best_of(buy, *[price for price, shares in shown.items() if shares >= self.lot])
 
     def national(self, buy):
         return best_of(buy, self.quote(buy), self.away[buy])
@@ -91,7 +96,7 @@ class Audit:
         if isinstance(event, events.SystemEvent):
             self.market_hours = event.milestone is Milestone.MARKET_OPEN
         if isinstance(event, events.Traded) and not event.in_cross:
-            self.trade, self.best_bid = event, self.national(True)
+            self.trade, self.inside = event, (self.national(True), self.national(False))
             if self.market_hours:
                 for buy in (True, False):
                     assert not past(not buy, event.price, self.quote(buy)), "through our own quote"
@@ -150,12 +155,14 @@ class Audit:
         routed = event.liquidity is Liquidity.ROUTED
         # A displayed order stands at its price whatever other markets quote afterwards.
         stands = event.liquidity is Liquidity.ADDED and self.trade.at_display_price
-        if event.liquidity not in TAKES:
+        if event.liquidity is Liquidity.EXTENDED_LIFE:
+            assert abs(2 * price - sum(self.inside)) <= 1, "an M-ELO away from the midpoint"
+        elif event.liquidity not in TAKES:
             shown = self.feed.best(buy)
             assert not (shown and past(buy, shown, price)), "ahead of a better displayed order"
             assert shown != price or event.liquidity is Liquidity.ADDED, "hidden before displayed"
         if self.restricted and terms.side is Side.SHORT and not stands:
-            assert price > (self.national(True) if routed else self.best_bid), "Rule 201"
+            assert price > (self.national(True) if routed else self.inside[0]), "Rule 201"
         if routed:
             self._use_away(not buy, event)
         elif not stands and terms is not self.iso:
@@ -176,7 +183,7 @@ class Audit:
             if isinstance(event, events.Executed) and event.liquidity is not Liquidity.ROUTED:
                 sign = 1 if event.terms.side is Side.BUY else -1
                 net[event.match, event.price] += sign * event.shares
-                minimum = attributes_of(event.terms).min_qty // ROUND_LOT * ROUND_LOT
+                minimum = attributes_of(event.terms).min_qty // self.lot * self.lot
                 minimum = min(minimum, event.leaves + event.shares)
                 if event.liquidity in TAKES:
                     taken[event.order_id] += event.shares
@@ -196,7 +203,9 @@ class Audit:
                 excused.update(self.latest)
         tries = Counter()
         for event in happened:
-            if isinstance(event, events.Replenished):
+            if isinstance(event, events.Noted) and event.why.reason is Reason.WAITS_FOR_QUOTE:
+                self.prices[event.order_id] = None
+            elif isinstance(event, events.Replenished):
                 self.prices[event.order_id] = self.prices[event.order_id][0], event.display_price
             elif isinstance(event, events.Placed):
                 id, prices = event.order_id, (event.price, event.display_price)
@@ -205,7 +214,8 @@ class Audit:
                     tries[id] += 1
                     tried = event.why.reason is Reason.MIN_QTY_CROSSES and tries[id] == 1
                     assert tried or id in excused, "restamped for nothing"
-                self.prices[id] = prices
+                waits = event.why and event.why.reason is Reason.WAITS_FOR_QUOTE
+                self.prices[id] = None if waits else prices
 
     def _check_book(self):
         orders = self.state.orders

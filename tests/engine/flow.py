@@ -24,6 +24,7 @@ from crossbook.engine.kinds import (
     Tif,
     TradeNow,
 )
+from crossbook.engine.rulebook import FILINGS, RULES_2026
 from crossbook.engine.settings import Listing, Participant, PortPolicy
 from crossbook.engine.terms import Attributes, Terms
 from crossbook.engine.units import CENT, DAY, DOLLAR, SECOND, round_down
@@ -59,7 +60,7 @@ KINDS = (
 )
 EXTRAS = ("iso", "min_qty", "reserve", "discretion", "trade_now", "routing", "ioc", "timed")
 # What the rules keep apart, which the flow seldom asks for.
-_SPECIAL = ("post_only", "midpoint_post_only", "supplemental", "market_maker_peg")
+_SPECIAL = ("post_only", "midpoint_post_only", "supplemental", "market_maker_peg", "extended_life")
 UNFIT = {
     "iso": {"midpoint_post_only", "midpoint", "peg", "market", "market_maker_peg"},
     "min_qty": {"post_only", "supplemental", "market_maker_peg"},
@@ -69,25 +70,31 @@ UNFIT = {
     "ioc": {"supplemental", "market_maker_peg"},
 }
 ACTIONS = ("cancel", "replace", "modify", "trade_now", "quote", "sale", "bands", "restrict", "wait")
+FILED_SCOPES = (Scope.NONE, Scope.MPID, Scope.OWNER)
+FILED_PREVENTIONS = (Prevention.DECREMENT, Prevention.CANCEL_OLDEST, Prevention.CANCEL_NEWEST)
 
 
 class Flow:
-    def __init__(self, seed):
+    def __init__(self, seed, rulebook=FILINGS):
         rng = self.rng = random.Random(seed)
+        self.today = today = rulebook is RULES_2026
         self.middle, self.step = rng.choice(RANGES)
         self.kinds = [rng.choice((0, 1, 1, 4)) + (kind == "limit") for kind in KINDS]
+        self.extended_life = rng.choice((0, 0.1, 0.4)) if today else 0
         self.extras = {name: rng.choice((0, 0.05, 0.1, 0.4)) for name in EXTRAS}
         self.actions = [each * rng.choice((0, 1, 1, 2)) for each in (12, 5, 5, 2, 12, 1, 2, 1, 4)]
         self.depth = rng.choice((2, 3, 8))  # the most steps from the middle
         self.halts = rng.random() < 0.2
         self.entered = 0
-        scopes = rng.choice(([Scope.NONE], list(Scope)))
+        scopes = rng.choice(([Scope.NONE], list(Scope) if today else FILED_SCOPES))
+        preventions = list(Prevention) if today else FILED_PREVENTIONS
+        lot = rng.choice((100, 100, 40)) if today else 100
         choices = [Choice.REMAIN, Choice.CANCEL]
         self.harness = Harness(
             rng.choice(STARTS),
-            listings=[Listing(SYMBOL, self.middle, rng.choice((0, 0, 1, 2)))],
+            listings=[Listing(SYMBOL, self.middle, rng.choice((0, 0, 1, 2)), round_lot=lot)],
             participants=[
-                Participant(mpid, owner, rng.choice(scopes), rng.choice(list(Prevention)))
+                Participant(mpid, owner, rng.choice(scopes), rng.choice(preventions))
                 for mpid, owner in OWNERS.items()
             ],
             ports=[
@@ -97,10 +104,13 @@ class Flow:
                     locked_quote=rng.choice(list(Choice)),
                     crossed_quote=rng.choice(choices),
                     book_change=rng.choice(choices),
+                    cancels_post_only=today and rng.random() < 0.3,
+                    minimum_singly=today and rng.random() < 0.3,
                 )
                 for name in FIXED
             ]
             + [PortPolicy(name, tuple(OWNERS), managed=True) for name in MANAGED],
+            rulebook=rulebook,
             seed=seed,
         )
 
@@ -122,6 +132,9 @@ class Flow:
                 return commands.SetBands(SYMBOL, lower * fixed, upper * fixed)
             case "restrict":
                 return commands.RestrictShortSales(SYMBOL, rng.random() < 0.7)
+            case "wait" if self.today and rng.random() < 0.7:  # within a holding period, or a wait
+                span = rng.choice((1, 2, 600)) * SECOND // 1000
+                return commands.Advance(min(market.now + span, DAY - 1))
             case "wait":
                 return commands.Advance(min(market.now + rng.randint(1, 8) * SECOND, DAY - 1))
         if action == "enter" or not market.orders:
@@ -160,6 +173,8 @@ class Flow:
         rng = self.rng
         buy = rng.random() < 0.5 if buy is None else buy
         (kind,) = rng.choices(KINDS, self.kinds)
+        if self.extended_life and rng.random() < self.extended_life:
+            kind = "extended_life"
         order_type, price, attributes = self._kind(kind, buy)
         shares, tif = rng.choice(SIZES), rng.choice((Tif.SDAY, Tif.SDAY, Tif.SDAY, Tif.MDAY))
         for name, chance in self.extras.items():
@@ -203,6 +218,9 @@ class Flow:
                 peg = {"peg": rng.choice((Peg.PRIMARY, Peg.MARKET)), "offset": self._offset(buy)}
                 order_type = rng.choice((general, general, OrderType.PRICE_TO_DISPLAY))
                 return order_type, rng.choice((0, generous)), peg
+            case "extended_life":
+                both = (OrderType.EXTENDED_LIFE, OrderType.EXTENDED_LIFE_AND_BOOK)
+                return rng.choice(both), rng.choice((0, generous)), {}
             case "market":
                 return general, 0, {}
             case "supplemental":
