@@ -4,23 +4,24 @@ import argparse
 import sys
 import time
 from collections import defaultdict
+from functools import partial
 from multiprocessing import Pool
 
 from .runs import run_seed, shrink, story
 
 
-def failed_check(seed):
-    violation = run_seed(seed).violation
+def failed_check(rules, seed):
+    violation = run_seed(seed, rules).violation
     return violation and violation.check
 
 
-def survey(seeds, jobs):
+def survey(seeds, jobs, rules):
     began, failures = time.perf_counter(), defaultdict(list)
     if jobs > 1:
         with Pool(jobs) as pool:
-            checks = pool.map(failed_check, seeds, chunksize=50)
+            checks = pool.map(partial(failed_check, rules), seeds, chunksize=50)
     else:
-        checks = map(failed_check, seeds)
+        checks = map(partial(failed_check, rules), seeds)
     for seed, check in zip(seeds, checks, strict=True):
         if check:
             failures[check].append(seed)
@@ -31,8 +32,8 @@ def survey(seeds, jobs):
     return bool(failures)
 
 
-def show(seed):
-    run = run_seed(seed)
+def show(seed, rules):
+    run = run_seed(seed, rules)
     print(*story(shrink(run) if run.violation else run), sep="\n")
     return bool(run.violation)
 
@@ -43,11 +44,14 @@ def main():
     parser.add_argument("last", type=int, nargs="?", help="the last seed to run")
     parser.add_argument("--jobs", type=int, default=1, help="processes to run them in")
     parser.add_argument("--show", action="store_true", help="shrink one seed and print it")
+    parser.add_argument("--rules", choices=("filings", "2026"), default="filings")
     args = parser.parse_args()
     last = args.first if args.last is None else args.last
     if last < args.first:
         parser.error("the last seed comes before the first")
-    return show(args.first) if args.show else survey(range(args.first, last + 1), args.jobs)
+    if args.show:
+        return show(args.first, args.rules)
+    return survey(range(args.first, last + 1), args.jobs, args.rules)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """The grounds on which an order must be rejected. With none, it must be accepted."""
 
-from crossbook.engine.kinds import Cross, Direction, Peg, Phase, Tif
+from crossbook.engine.kinds import Cross, Direction, Peg, Phase, Tif, TradingState
 
-from . import pricing
+from . import later_risk, pricing
 from .exposure import share_value
-from .prices import MINUTE, SECOND, beyond, ceil_tick, floor_tick, stronger
-from .upkeep import OPEN_LOCK
+from .orders import EXTENDED, HOLDING
+from .prices import DOLLAR, MINUTE, SECOND, beyond, ceil_tick, floor_tick, stronger
+from .upkeep import LATE, LOO_CUTOFF, must_park
 
 ENTRY, CHANGE, CORRECTION, REDUCTION = "entry", "change", "correction", "reduction"
 MAY_REJECT = "may reject"  # in place of a check, where the rules permit either answer
@@ -20,6 +21,9 @@ def grounds(market, account, order, request):
             found.append((MAY_REJECT, "6130(e)"))
     else:
         found += risk_settings(market, account, order, request)
+        found += later_risk.grounds(market, account.risk, order)
+    if request is REDUCTION and market.today:
+        return found
     for check, rule in protections(market, order):
         found.append((MAY_REJECT if request is REDUCTION and order.market_order else check, rule))
     return found
@@ -27,9 +31,11 @@ def grounds(market, account, order, request):
 
 def form(market, order):
     given, managed = order.attributes, order.port.managed
+    if market.today and order.terms.tif in (Tif.SGTC, Tif.MGTC):
+        yield "good-till-canceled", "4703(a)"
     if order.limit != floor_tick(order.limit) or order.limit < 0:
         yield "off-tick", "ruling 28"
-    if order.peg in (Peg.PRIMARY, Peg.MARKET) and not managed:
+    if order.peg in (Peg.PRIMARY, Peg.MARKET) and not order.managed:
         yield "bad-terms", "4703(d)"
     if (order.post_only or order.midpoint_post_only) and order.terms.tif is Tif.IOC and managed:
         yield "bad-terms", "4702(b)(4)(C)"
@@ -47,8 +53,12 @@ def form(market, order):
 def hours(market, order):
     if market.phase is Phase.CLOSED:
         yield "hours", "4701(g)"
-    if market.halted and market.listing.tape != "C":
+    if market.operations_halted or (market.halted and market.listing.tape != "C"):
         yield "halted", "4120"
+    if order.pool is HOLDING and market.phase is Phase.POST_MARKET:
+        yield "hours", "4702(b)(14)"
+    if order.pool is EXTENDED and not (market.in_extended_close and order.limit):
+        yield "hours", "4702(b)(17)"
     if order.attributes.cross is Cross.HALT and not market.halted:
         yield MAY_REJECT, "4703(l)"
     if (order.market_order and not order.cross_only) or order.supplemental:
@@ -63,6 +73,10 @@ def hours(market, order):
             yield "halted", "4120"
     if order.follows_quotes and not market.halted and waits_for(market, order) is None:
         price = pricing.own_price(market, order)
+        if must_park(market, order):
+            if order.market_order:  # it has no limit to be acknowledged at
+                yield MAY_REJECT, "ruling 34"
+            return
         if not price or (
             order.market_order and not pricing.peg_reference(market, order, order.peg)
         ):
@@ -74,11 +88,11 @@ def hours(market, order):
 def waits_for(market, order):
     """The cross that a new order must wait for, if any."""
     cross, early = order.attributes.cross, market.phase is Phase.PRE_MARKET
-    if order.supplemental:
+    if order.supplemental or order.pool:
         return None
     if cross is Cross.CLOSE and market.now < market.close:
         return cross
-    if early and cross is Cross.OPEN and (order.cross_only or market.now < OPEN_LOCK):
+    if early and cross is Cross.OPEN and (order.cross_only or market.now < LATE or market.today):
         return cross
     if cross is Cross.HALT and market.halted:
         return cross
@@ -102,10 +116,17 @@ def is_late_loc(market, order):
     )
 
 
-def late_loc_cap(market, sign):
+def is_late_loo(market, order):
+    flagged = order.attributes.cross is Cross.OPEN and not order.imbalance_only
+    return market.today and flagged and order.limit > 0 and LATE <= market.now < LOO_CUTOFF
+
+
+def late_cap(market, sign, cross):
     """The more aggressive of the two reference prices, rounded as in ruling 18."""
-    cap = 0
+    cap = market.listing.prior_close if cross is Cross.OPEN else 0
     for indicator in market.references:
+        if indicator.cross is not cross:
+            continue
         price = indicator.reference
         down, up = floor_tick(price), ceil_tick(price)
         nearest = up if up - price <= price - down else down
@@ -116,8 +137,12 @@ def late_loc_cap(market, sign):
 
 def cutoffs(market, order, request):
     cross, left = order.attributes.cross, market.close - market.now
-    if cross is Cross.OPEN and order.cross_only:
-        late = market.now >= OPEN_LOCK and not order.imbalance_only
+    if is_late_loo(market, order):
+        cap = late_cap(market, order.sign, cross)
+        if order.port.rejects_late_loc and beyond(order.sign, order.limit, cap):
+            yield "late-loo", "4702(b)(9)"
+    elif cross is Cross.OPEN and order.cross_only:
+        late = market.now >= LATE and not order.imbalance_only
         if late or market.phase is not Phase.PRE_MARKET:
             yield "cut-off", "4702(b)(8)-(10)"
     if cross is not Cross.CLOSE:
@@ -133,7 +158,10 @@ def cutoffs(market, order, request):
     elif left <= 2 * MINUTE:
         yield "cut-off", "4702(b)(12)"
     elif left <= 5 * MINUTE:
-        cap = late_loc_cap(market, order.sign)
+        cap = late_cap(market, order.sign, cross)
+        halted = market.halted and market.state is not TradingState.PAUSED
+        if market.today and halted and market.halted_at <= market.close - 10 * MINUTE:
+            yield "late-loc", "4754(b)(7)"
         if not cap and request is not CORRECTION:
             yield "late-loc", "4702(b)(12)(A)"
         if cap and order.port.rejects_late_loc:
@@ -145,17 +173,24 @@ def cutoffs(market, order, request):
 
 def protections(market, order):
     """4757(c) and (d), as in rulings 10 to 12 and 34."""
-    if order.cross_only or market.halted:
+    if order.cross_only or market.halted or order.pool is HOLDING:
         return
     sign, far = order.sign, market.national(-order.sign)
     if order.market_order:
         if waits_for(market, order) is None:
             band = market.band(sign)
-            if band and far and beyond(sign, far, band) and not market.limit_states():
+            if (
+                band
+                and far
+                and beyond(sign, far, band)
+                and not (market.limit_states() or market.today)
+            ):
                 yield "market-order-protection", "4757(d)"
-            if not far:
+            if not far and not order.may_park:
                 must = order.peg or not market.resting(-sign)
                 yield "market-order-protection" if must else MAY_REJECT, "ruling 34"
+        return
+    if market.today and is_exempt(order):
         return
     # A Market Maker Peg never rests through the market, so its double limits are for its limit.
     price = order.limit if order.maker_peg else pricing.own_price(market, order)
@@ -166,9 +201,20 @@ def protections(market, order):
         yield MAY_REJECT, "4757(c)(v)"  # it can follow its own executions towards its limit
 
 
+def is_exempt(order):
+    """From Limit Order Protection as it was launched."""
+    if order.attributes.iso or order.maker_peg or order.peg in (Peg.MARKET, Peg.PRIMARY):
+        return True
+    return order.peg is Peg.MIDPOINT and order.has_discretion
+
+
 def exceeds_threshold(market, order, price):
     bid, ask = market.national(1), market.national(-1)
     reference = market.national(-order.sign) if bid and ask else market.last_price
+    if market.today:
+        reference = market.national(-order.sign)
+        if order.sign < 0 and reference <= DOLLAR // 2:
+            return False
     rows = [row for row in market.settings.lop_table if not 0 < row.up_to < reference]
     if not (price and reference and rows):
         return False

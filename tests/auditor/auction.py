@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .orders import Order, Piece
+from .orders import WAITING, Order, Piece
 from .prices import behind, ceil_tick, floor_tick
 
 ON_CROSS, IMBALANCE_ONLY, CONTINUOUS = range(3)
@@ -18,10 +18,16 @@ class Interest(NamedTuple):
     time: int  # a ref, which an order that has waited keeps from its entry
     piece: Piece | None = None
 
-    def rank(self, price, by_display):
-        """4754(b)(3). Display counts only at the cross price, unless `by_display`."""
+    def rank(self, price, by_display, displayed_first=False):
+        """4754(b)(3). Display counts only at the cross price, unless `by_display`.
+
+        Since 2023 the displayed shares go first, whatever the price of the hidden ones.
+        """
         if not self.price:
             return 0, 0, self.hidden and by_display, self.time
+        if displayed_first:  # a slid order is hidden at its ranked price only (ruling 1)
+            hidden = self.hidden and (self.piece is None or self.price == price)
+            return 1 + hidden, -self.sign * self.price, False, self.time
         hidden = self.hidden and (by_display or self.price == price)
         return 1, -self.sign * self.price, hidden, self.time
 
@@ -97,7 +103,7 @@ def splits(outcome, fills, signs):
     return 0 < sum(got for got, _ in at) < sum(shares for _, shares in at)
 
 
-def best(interest, low, high, anchor, reference=False, by_display=False):
+def best(interest, low, high, anchor, reference=False, by_display=False, to_edge=False):
     """The outcomes that rulings 16, 17 and 29 allow between two prices. A 0 sets no bound."""
     if len({entry.sign for entry in interest}) < 2:
         return [NO_CROSS]
@@ -120,4 +126,19 @@ def best(interest, low, high, anchor, reference=False, by_display=False):
         keep(tied, lambda at: splits(at, fills[at], (1,)) or splits(at, fills[at], (-1,))),
         keep(tied, lambda at: splits(at, fills[at], (1, -1))),
     )
-    return [min(left, key=lambda at: (abs(at.price - anchor), -at.price)) for left in readings]
+
+    def distance(at):
+        """The Hybrid Closing Cross leans to the edge on the side of the imbalance."""
+        edge = high if at.imbalance > 0 else low
+        return abs(at.price - (edge if to_edge and at.imbalance else anchor)), -at.price
+
+    return [min(left, key=distance) for left in readings]
+
+
+def unpriced_left(interest, outcome):
+    """By sign, the shares of market orders that would not be filled."""
+    unpriced = {1: 0, -1: 0}
+    for entry in interest:
+        if entry.order.state is WAITING and not entry.order.limit:
+            unpriced[entry.sign] += entry.shares
+    return {sign: n - outcome.shares for sign, n in unpriced.items() if n > outcome.shares}

@@ -5,7 +5,7 @@ from crossbook.engine.kinds import Cross, Direction, Liquidity, Tif
 
 from . import auction, interest
 from .auction import CONTINUOUS, IMBALANCE_ONLY, NO_CROSS, ON_CROSS
-from .prices import MINUTE
+from .prices import MINUTE, behind, weaker
 from .violation import require
 
 RULE = "4754(b), rulings 15-17, 29 and 30"
@@ -27,17 +27,22 @@ class Crosses:
     def __init__(self, market, tape, turns, halts):
         self.market, self.tape, self.turns, self.halts = market, tape, turns, halts
         self.may_fail_to_open = False
+        self.shares = 0  # of the last cross
 
     def outcomes(self, cross):
         """The interest in a cross run now, and what it may do."""
         market, halts = self.market, self.halts
         paused = cross is Cross.CLOSE and halts.paused
-        entries = interest.gather(market, cross, paused)
+        hybrid = cross is Cross.CLOSE and halts.hybrid
+        entries = interest.gather(market, cross, paused or hybrid)
+        if hybrid:
+            return entries, self.hybrid_outcomes(entries, *halts.closing_range())
         if cross is Cross.HALT:
             anchor = halts.ipo_price or market.last_price
             return entries, auction.best(entries, 0, 0, anchor, by_display=True)
         if paused:
-            return entries, auction.best(entries, *halts.closing_range(), halts.reference)
+            limits = (*halts.closing_range(), halts.reference)
+            return entries, auction.best(entries, *limits, by_display=market.today)
         anchor = interest.anchor(market)
         outcomes = [
             outcome
@@ -52,6 +57,46 @@ class Crosses:
             outcomes = [x if right else NO_CROSS for x, right in zip(outcomes, passes, strict=True)]
         return entries, outcomes
 
+    def hybrid_outcomes(self, entries, low, high):
+        """4754(b)(7)."""
+        reference = self.halts.reference
+
+        def with_io_at(price_for):
+            return [
+                entry._replace(price=self.io_price(entry.order, price_for(entry.sign)))
+                if entry.kind == IMBALANCE_ONLY
+                else entry
+                for entry in entries
+            ]
+
+        choosing = with_io_at(lambda sign: behind(sign, reference))
+        chosen = auction.best(choosing, low, high, reference, by_display=True, to_edge=True)
+        return [
+            auction.Outcome(with_io_at(lambda _, at=at: at.price), at.price) if at.shares else at
+            for at in chosen
+        ]
+
+    def io_price(self, order, price):
+        return interest.above_bid(self.market, order, weaker(order.sign, order.limit, price))
+
+    def pressures(self):
+        """What keeps a halted symbol from reopening, at each price that its cross might have."""
+        entries, outcomes = self.outcomes(Cross.HALT)
+        return [self.halts.pressure(at, auction.unpriced_left(entries, at)) for at in outcomes]
+
+    def halt_indicator(self, told, entries, outcome):
+        """Returns whether market orders would be left, which is then all that it has to say."""
+        halts = self.halts
+        if halts.must_reopen_if_it_can():
+            require(any(self.pressures()), "must-reopen", "4120(b)(4)", "nothing is in the way")
+        left = auction.unpriced_left(entries, outcome)
+        if not (self.market.today and left and halts.ends) or halts.paused:
+            return False
+        due = [(0, left[sign], Direction.BUY if sign > 0 else Direction.SELL) for sign in left]
+        right = (told.reference, told.imbalance, told.direction) in due
+        require(right, "indicator", "4120(b)(4)", "{} is due", due)
+        return True
+
     def indicator(self, told):
         """4754(a)(7)."""
         market = self.market
@@ -59,8 +104,10 @@ class Crosses:
         require((told.bid, told.ask) == quote, "indicator", RULE, "our quote is {}", quote)
         entries, near = self.outcomes(told.cross)
         if told.cross is Cross.HALT:
+            if self.halt_indicator(told, entries, near[0]):
+                return
             reference = far = near
-        elif told.cross is Cross.CLOSE and self.halts.paused:
+        elif told.cross is Cross.CLOSE and (self.halts.paused or self.halts.hybrid):
             reference, far = near, None
         else:
             entries = [entry for entry in entries if entry.kind != CONTINUOUS]
@@ -96,7 +143,7 @@ class Crosses:
         price, due = crossed.price, prices(outcomes)
         require(price in due, "cross-price", RULE, "it prints at {}, not {}", price, due)
         outcome = next(outcome for outcome in outcomes if outcome.price == price)
-        shares = outcome.shares
+        shares = self.shares = outcome.shares
         require(crossed.shares == shares, "cross-size", RULE, "{} shares must cross", shares)
         require(all(event.price == price for event in executions), "cross-price", RULE)
         if outcome is NO_CROSS:
@@ -117,9 +164,11 @@ class Crosses:
     def allocation(self, cross, outcome, executions):
         """4754(b)(3). IO shares can upset the order, since they meet only MOC and LOC shares."""
         got, fills = {event.order_id: event.shares for event in executions}, {1: [], -1: []}
-        by_display = cross is Cross.HALT
+        today, stopped = self.market.today, self.halts.paused or self.halts.hybrid
+        by_display = cross is Cross.HALT or (today and stopped)
+        order = (outcome.price, by_display, today and not by_display)
         for sign, side in outcome.sides.items():
-            for entry in sorted(side, key=lambda entry: entry.rank(outcome.price, by_display)):
+            for entry in sorted(side, key=lambda entry: entry.rank(*order)):
                 shares = min(entry.shares, got.get(entry.order.id, 0))
                 got[entry.order.id] = got.get(entry.order.id, 0) - shares
                 fills[sign].append((entry, shares))

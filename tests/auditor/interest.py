@@ -6,11 +6,11 @@ from .auction import CONTINUOUS, IMBALANCE_ONLY, ON_CROSS, Interest
 from .matching import locked_price
 from .orders import RESTING
 from .prices import DOLLAR, behind, ceil_tick, floor_tick, weaker
-from .upkeep import OPEN_LOCK
+from .upkeep import LATE, LOO_CUTOFF
 
 
 def sits_out(order, cross):
-    if order.minimum or order.supplemental:
+    if order.minimum or order.supplemental or order.pool:
         return True
     if cross is Cross.HALT:
         return False
@@ -18,7 +18,7 @@ def sits_out(order, cross):
 
 
 def gather(market, cross, paused=False):
-    """`paused` is for the LULD Closing Cross, which orders waiting on the pause join."""
+    """`paused` is for the LULD and Hybrid Closing Crosses, which orders waiting on a halt join."""
     found = []
     for order in market.orders.values():
         if sits_out(order, cross):
@@ -30,7 +30,9 @@ def gather(market, cross, paused=False):
         elif order.waits_for is cross or (paused and order.waits_for is Cross.HALT):
             found += waiting_interest(market, order, cross)
     # Display earns no priority in the LULD Closing Cross (4754(b)(6)).
-    return [entry._replace(hidden=False) for entry in found] if paused else found
+    return (
+        [entry._replace(hidden=False) for entry in found] if paused and not market.today else found
+    )
 
 
 def above_bid(market, order, price):
@@ -53,14 +55,17 @@ def resting_interest(market, order, kind):
 
 def waiting_interest(market, order, cross):
     sign, price, kind = order.sign, order.price, ON_CROSS
-    late = cross is Cross.OPEN and order.entered >= OPEN_LOCK
+    late = cross is Cross.OPEN and order.entered >= LATE
+    if market.today and order.attributes.cross is Cross.OPEN and price:
+        late = late and order.entered >= LOO_CUTOFF
     if late and not price:
         return
     if late or order.imbalance_only:
         price, kind = weaker(sign, price, market.quote(sign, 1)), IMBALANCE_ONLY  # ruling 15
     elif order.waits_for is not cross:
         kind = CONTINUOUS
-    hidden = not order.shown and not order.imbalance_only and cross is Cross.HALT
+    by_display = cross is Cross.HALT or (market.today and order.attributes.cross is not cross)
+    hidden = not order.shown and kind != IMBALANCE_ONLY and by_display
     price = above_bid(market, order, price)
     yield Interest(order, sign, price, order.leaves, kind, hidden, order.ref)
 
@@ -93,7 +98,7 @@ def threshold_ranges(market, cross):
 def passes_opening_tests(market, price):
     """4752(d)(2)."""
     prior, (time, sale) = market.listing.prior_close, market.own_sale
-    recent = sale if time >= OPEN_LOCK - 13 * 60 * 10**9 else 0
+    recent = sale if time >= LATE - 13 * 60 * 10**9 else 0
     bases = [base for base in (prior, recent, market.quote(1 if price > prior else -1)) if base]
     return not bases or any(
         abs(price - base) <= threshold(market, Cross.OPEN, base) for base in bases

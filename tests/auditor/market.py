@@ -1,11 +1,11 @@
 """The auditor's own picture of one symbol: the book, the quotes and the state of trading."""
 
-from itertools import count
+from itertools import accumulate, count
 
 from crossbook.engine.kinds import Peg, Phase, TradingState
 
 from .orders import RESTING
-from .prices import CENT, DOLLAR, passive, reaches, stronger
+from .prices import CENT, DOLLAR, MINUTE, passive, reaches, stronger
 
 
 class Market:
@@ -14,12 +14,16 @@ class Market:
     def __init__(self, settings):
         (self.listing,) = settings.listings
         self.settings = settings
+        self.today = settings.rules == "2026"
         self.lot = self.listing.round_lot
         self.ports = {port.name: port for port in settings.ports}
         self.members = {member.mpid: member for member in settings.participants}
         self.now = self.close = 0
         self.phase = Phase.CLOSED
         self.state = TradingState.TRADING
+        self.halted_at = 0
+        self.operations_halted = False
+        self.closing_price = 0  # of a Closing Cross that has an Extended Trading Close
         self.orders = {}
         self.turns = count(1)
         self.away = {1: 0, -1: 0}
@@ -38,7 +42,11 @@ class Market:
 
     @property
     def halted(self):
-        return self.state is not TradingState.TRADING
+        return self.state is not TradingState.TRADING or self.operations_halted
+
+    @property
+    def in_extended_close(self):
+        return self.closing_price > 0 and self.now < self.close + 5 * MINUTE
 
     @property
     def last_price(self):
@@ -52,7 +60,7 @@ class Market:
         ]
 
     def quote(self, sign, lot=0, without=()):
-        """Our best displayed price that has a round lot, or `lot` shares."""
+        """Our best displayed price that has a round lot, or `lot` shares (4756(c)(2))."""
         key = (sign, lot, without)
         if key not in self.quotes:
             sizes = {}
@@ -60,6 +68,9 @@ class Market:
                 if order.pieces and order.sign == sign and order not in without:
                     for piece in order.pieces:
                         sizes[piece.price] = sizes.get(piece.price, 0) + piece.shares
+            if self.today:
+                prices = sorted(sizes, reverse=sign > 0)
+                sizes = dict(zip(prices, accumulate(map(sizes.get, prices)), strict=True))
             prices = [price for price, size in sizes.items() if size >= (lot or self.lot)]
             self.quotes[key] = (max if sign > 0 else min)(prices, default=0)
         return self.quotes[key]

@@ -25,6 +25,8 @@ def prevention(market, taker, maker):
 
     The order's own instruction outranks its port's group, which outranks the MPID's setting.
     """
+    if market.today:
+        return prevention_by_level(market, taker, maker)
     member = market.members[taker.mpid]
     same = taker.mpid == maker.mpid
     related = same or (member.owner != "" and member.owner == market.members[maker.mpid].owner)
@@ -37,6 +39,32 @@ def prevention(market, taker, maker):
     if port.group and port.group == maker.port.group and (related or port is maker.port):
         return port.group_prevention
     return member.prevention if given.scope is None and covered.get(member.scope) else None
+
+
+def instruction(market, order):
+    member, given = market.members[order.mpid], order.attributes
+    source = member if given.scope is None else given
+    return source.scope, source.prevention
+
+
+def prevention_by_level(market, taker, maker):
+    """4757(a)(4) since 2025: both name the level at which they are related."""
+    ours, theirs = market.members[taker.mpid], market.members[maker.mpid]
+    owned = ours is theirs or "" != ours.owner == theirs.owner
+    affiliated = owned or "" != ours.affiliate == theirs.affiliate
+    related = {Scope.MPID: ours is theirs, Scope.OWNER: owned, Scope.AFFILIATE: affiliated}
+    (level, action), (other, _) = instruction(market, taker), instruction(market, maker)
+    named = {level, other} - {Scope.ANY} or {Scope.AFFILIATE}
+    by_level = len(named) == 1 and related.get(*named)
+    port, instructed = taker.port, taker.attributes.scope or maker.attributes.scope
+    grouped = "" != port.group == maker.port.group and (owned or port is maker.port)
+    if taker.attributes.self_match_group != maker.attributes.self_match_group:
+        return None
+    if grouped and not instructed:  # an order that names a level does not name its group
+        action = port.group_prevention
+    elif not by_level:
+        return None
+    return None if action is Prevention.USE_REMOVER else action
 
 
 def losses(taker, maker, option):
@@ -119,7 +147,11 @@ def matches(market, taker, reach, at, wanted=None, asked=False):
     left, gone = taker.leaves, set()
     for match in queue(market, taker, reach):
         maker = match.maker
-        if maker in gone or left < maker.needs or (wanted and not wanted(maker)):
+        if maker in gone or left < maker.needs:
+            continue
+        if taker.singly and maker.leaves < min(taker.minimum, left):
+            return
+        if wanted and not wanted(maker):
             continue
         locked = locked_price(market, maker)
         if locked and not asked and not beyond(taker.sign, at, locked):
@@ -137,6 +169,9 @@ def matches(market, taker, reach, at, wanted=None, asked=False):
 
 
 def available(market, taker, reach, at):
+    """Towards a minimum. One that is met singly goes by the first order, even the member's own."""
+    if taker.singly:
+        return next((match.maker.leaves for match, _ in matches(market, taker, reach, at)), 0)
     return sum(shares for _, shares in matches(market, taker, reach, at))
 
 

@@ -48,15 +48,32 @@ RECIPES = (
 )
 
 
-def choose_mix(random):
+LATER_KINDS = ("m_elo", "m_elo_and_book", "midpoint_trade_now")
+LATER_RECIPES = (
+    ("m_elo m_elo_and_book midpoint_trade_now", "quotes", {"day": "market", "gaps": 0.05}),
+    ("m_elo m_elo_and_book midpoint_trade_now", "self_match changes", {"day": "market", "gaps": 0}),
+    ("m_elo m_elo_and_book", "halt", {"day": "market", "gaps": 0}),
+    ("m_elo on_cross", "", {"day": "open", "gaps": 0}),
+    ("on_cross imbalance_only", "changes", {"day": "open"}),
+    ("on_cross", "self_match", {"day": "close", "width": 2}),
+    ("on_cross hidden reserve", "", {"day": "close", "width": 2}),
+    ("on_cross imbalance_only", "halt", {"day": "close"}),
+    ("on_cross imbalance_only", "pause", {"day": "close", "wild": 0.3}),
+    ("on_cross", "halt pause", {"day": "market", "wild": 0.5}),
+    ("plain minimum", "", {"day": "market", "prior_close": 600 * DOLLAR, "odd": 0.7}),
+)
+
+
+def choose_mix(random, today):
+    known = KINDS + LATER_KINDS * today
     if random.random() < 0.5:
-        kinds, themes, fixed = random.choice(RECIPES)
+        kinds, themes, fixed = random.choice(RECIPES + LATER_RECIPES * 2 * today)
         thick, themes, others = kinds.split(), set(themes.split()), random.choice((0, 0, 0.2))
     else:
-        thick = random.sample(KINDS, random.choice((1, 2, 3, 5)))
+        thick = random.sample(known, random.choice((1, 2, 3, 5)))
         themes, fixed, others = set(), {}, random.choice((0, 0.2, 1))
     themes |= {theme for theme in THEMES if random.random() < (0.08 if fixed else 0.3)}
-    weights = dict.fromkeys(KINDS, others) | {"plain": 4, "hidden": 2} | dict.fromkeys(thick, 8)
+    weights = dict.fromkeys(known, others) | {"plain": 4, "hidden": 2} | dict.fromkeys(thick, 8)
     if "supplemental" in thick:
         weights["routed"] = 8
     (day,) = random.choices(list(DAYS), DAYS.values())

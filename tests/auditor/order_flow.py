@@ -31,6 +31,16 @@ TYPES = {
     "maker_peg": OrderType.MARKET_MAKER_PEG,
     "supplemental": OrderType.SUPPLEMENTAL,
     "imbalance_only": OrderType.IMBALANCE_ONLY,
+    "midpoint_trade_now": OrderType.NON_DISPLAYED,
+    "m_elo": OrderType.EXTENDED_LIFE,
+    "m_elo_and_book": OrderType.EXTENDED_LIFE_AND_BOOK,
+    "etc": OrderType.EXTENDED_CLOSE,
+}
+PEGS = {"primary_peg", "market_peg"}
+SCOPES = {False: (Scope.NONE, Scope.MPID, Scope.OWNER), True: tuple(Scope)}  # by `today`
+PREVENTIONS = {
+    False: (Prevention.DECREMENT, Prevention.CANCEL_OLDEST, Prevention.CANCEL_NEWEST),
+    True: tuple(Prevention),
 }
 MAY_HIDE = {"primary_peg", "market_peg", "discretion", "iso", "trade_now", "routed"}
 SELLS = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
@@ -38,7 +48,9 @@ LASTING = (Tif.MDAY, Tif.MGTC, Tif.SGTC, Tif.GTMC, Tif.SHEX, Tif.SHEX)
 
 
 class OrderFlow:
-    def __init__(self, random, mix, ports, lot):
+    def __init__(self, random, mix, ports, lot, today):
+        self.today = today
+        self.extended_close = 0.005 * today  # how often an order is for that
         self.random, self.ports, self.lot = random, ports, lot
         self.centre, self.step, self.width = mix.prior_close, mix.step, mix.width
         self.weights, self.wild, self.odd = mix.weights, mix.wild, mix.odd
@@ -65,7 +77,7 @@ class OrderFlow:
 
     def shares(self):
         if self.chance(self.odd):
-            return self.random.choice((1, self.lot // 2, self.lot - 1, self.lot * 3 // 2))
+            return self.random.choice((1, self.lot // 2, self.lot - 1, self.lot * 3 // 2)) or 1
         return self.lot * self.random.choice((1, 1, 1, 2, 2, 3, 5, 9))
 
     def side(self):
@@ -77,9 +89,10 @@ class OrderFlow:
     def order(self):
         random = self.random
         (kind,) = random.choices(list(self.weights), self.weights.values())
-        port = random.choice(
-            [port for port in self.ports if port.managed or kind not in MANAGED_ONLY]
-        )
+        if self.today and self.chance(self.extended_close):
+            kind = "etc"
+        anywhere = kind not in MANAGED_ONLY or (self.today and kind in PEGS)
+        port = random.choice([port for port in self.ports if port.managed or anywhere])
         side = self.side()
         sign = 1 if side is Side.BUY else -1
         order = {"shares": self.shares(), "price": self.price(sign), "tif": Tif.SDAY}
@@ -89,12 +102,14 @@ class OrderFlow:
         if self.chance(0.3) and kind not in ("maker_peg", "supplemental"):
             order["tif"] = Tif.IOC if self.chance(0.45) else random.choice(LASTING)
         given = self.attributes(kind, order, sign, port)
+        if self.today:
+            given |= self.later_attributes(kind, order, sign, port)
         if order["tif"] is Tif.SHEX:
             given["lifetime"] = random.choice((2, 30, 3600)) * SECOND
         if self.chance(self.scoped):
             given |= {
-                "scope": random.choice(list(Scope)),
-                "prevention": random.choice(list(Prevention)),
+                "scope": random.choice(SCOPES[self.today]),
+                "prevention": random.choice(PREVENTIONS[self.today]),
             }
         attributes = Attributes(**given) if given else None
         mpid = random.choice(port.mpids)
@@ -120,7 +135,7 @@ class OrderFlow:
             order |= {"price": 0, "tif": random.choice((Tif.IOC, Tif.SDAY))}
         if kind in ("maker_peg", "supplemental"):
             order["price"] = self.near(sign * random.randint(0, self.width))
-        if kind == "routed" or (kind in ("market", "market_peg") and chance(0.2)):
+        if kind == "routed" or (kind in ("market", "market_peg") and port.managed and chance(0.2)):
             given["routing"] = random.choice((Routing.ONCE, Routing.ONCE, Routing.REACTIVE))
             if kind == "routed" and order["tif"] is Tif.IOC and chance(0.3):
                 given["routing"] = Routing.DIRECTED
@@ -152,6 +167,30 @@ class OrderFlow:
             order["tif"] = Tif.IOC if chance(0.8) else random.choice((Tif.SDAY, Tif.MDAY, Tif.SGTC))
             if order["tif"] is Tif.IOC and chance(0.35):
                 order["price"] = 0
+        return given
+
+    def later_attributes(self, kind, order, sign, port):
+        random, chance, given = self.random, self.chance, {}
+        if order["tif"] in (Tif.SGTC, Tif.MGTC) and chance(0.9):
+            order["tif"] = Tif.SDAY
+        if kind == "midpoint_trade_now":
+            given |= {"peg": Peg.MIDPOINT, "trade_now": random.choice(list(TradeNow))}
+        if not port.managed and (kind in PEGS or kind in ("midpoint", "midpoint_trade_now")):
+            given["managed"] = chance(0.9 if kind in PEGS else 0.5)
+        if kind in ("m_elo", "m_elo_and_book", "midpoint_trade_now", "etc") and chance(0.6):
+            order["price"] = self.near(sign * self.width)
+        if kind in ("m_elo", "m_elo_and_book") and chance(0.2):
+            order["price"] = 0
+        if kind == "etc":
+            order["tif"] = Tif.SDAY
+        if kind in ("m_elo", "m_elo_and_book", "etc") and chance(0.2):
+            given["min_qty"] = order["shares"] // self.lot * self.lot and self.lot * random.randint(
+                1, order["shares"] // self.lot
+            )
+        if kind == "on_cross" and self.cross is Cross.CLOSE and order["tif"] is Tif.IOC:
+            given["extends"] = order["price"] > 0 and chance(0.4)
+        if chance(self.scoped / 2):
+            given["self_match_group"] = random.choice("AB")
         return given
 
     def again(self, terms):

@@ -6,6 +6,14 @@ from crossbook.engine.kinds import OrderType, Peg, Side, Tif
 from crossbook.engine.terms import NO_ATTRIBUTES
 
 WORKING, RESTING, WAITING = "working", "resting", "waiting"
+PARKED = "parked"  # a peg that waits for a price
+HOLDING, EXTENDED = "extended_life", "extended_close"  # in a pool, by its liquidity flag
+NEVER = 10**18
+POOLS = {
+    OrderType.EXTENDED_LIFE: HOLDING,
+    OrderType.EXTENDED_LIFE_AND_BOOK: HOLDING,
+    OrderType.EXTENDED_CLOSE: EXTENDED,
+}
 SHOWN_TYPES = {
     OrderType.PRICE_TO_COMPLY,
     OrderType.PRICE_TO_DISPLAY,
@@ -44,12 +52,16 @@ class Order:
         self.obstacles = {}  # what its limit locked or crossed, for a fixed port's choices
         self.iso = False  # the mark is spent on entry (ruling 32)
         self.cancel_pending = False
+        self.parked_at = 0
+        self.eligible = self.surely_eligible = NEVER  # when its holding period ends
         self.adopt(terms, market)
 
     def adopt(self, terms, market):
         self.terms = terms
         self.attributes = given = terms.attributes or NO_ATTRIBUTES
         self.port = market.ports[terms.port]
+        self.managed = self.port.managed or given.managed
+        self.pool = POOLS.get(terms.type)
         self.mpid, self.limit, self.type = terms.mpid, terms.price, terms.type
         self.sign = 1 if terms.side is Side.BUY else -1
         self.short = terms.side is Side.SHORT
@@ -71,9 +83,22 @@ class Order:
         if given.min_qty < terms.shares:
             self.minimum -= given.min_qty % market.lot
         self.ioc = terms.tif is Tif.IOC or (self.shown and self.minimum > 0)
-        self.market_order = not self.limit and self.peg in (None, Peg.MARKET)  # rulings 12 and 34
+        unpriced = not self.limit and not self.pool
+        self.market_order = unpriced and self.peg in (None, Peg.MARKET)  # rulings 12 and 34
+        self.singly = market.today and self.port.minimum_singly and self.minimum > 0
         self.has_discretion = bool(given.discretion or given.discretion_peg)
         self.follows_quotes = bool(self.peg or self.maker_peg)
+        self.may_park = bool(
+            market.today and self.peg and self.managed and not (self.ioc or given.routing)
+        )
+
+    @property
+    def apart(self):
+        return self.state in (HOLDING, EXTENDED)
+
+    @property
+    def is_hidden(self):
+        return self.display != self.price
 
     @property
     def hidden_shares(self):

@@ -31,7 +31,8 @@ def maker_price(market, order):
     sign, reference = order.sign, maker_reference(market, order)
     gap = sign * (reference - order.pegged_to) * 1000
     keeps = 40 * reference < gap < maker_percentages(reference)[1] * reference
-    if order.pegged_to and (keeps or order.display == reference):
+    makes_it = market.today and market.national(sign, (order,)) != market.national(sign)
+    if order.pegged_to and (keeps or makes_it or order.display == reference):
         return order.pegged_to
     scaled = reference * (1000 - sign * maker_percentages(reference)[0])
     price = passive(-sign, -(-scaled // 1000) if sign > 0 else scaled // 1000)

@@ -9,7 +9,7 @@ from crossbook.engine.reasons import Reason
 from . import admission
 from .admission import CHANGE, CORRECTION, ENTRY, MAY_REJECT, REDUCTION
 from .exposure import share_value
-from .orders import Order
+from .orders import EXTENDED, Order
 from .prices import MINUTE
 from .upkeep import locked_in
 from .violation import Violation, require
@@ -90,8 +90,13 @@ class Requests:
             request = REDUCTION if request is REDUCTION else CORRECTION
         account = self.exposures.accounts[order.mpid]
         found = admission.grounds(market, account, changed, request)
+        if order.state is EXTENDED and changed.limit:  # 4755: a LOC that has gone on may change
+            found = [ground for ground in found if ground[0] != "cut-off"]
         if same_price(order, changed):
-            found = [(MAY_REJECT if check == "late-loc" else check, rule) for check, rule in found]
+            found = [
+                (MAY_REJECT if check in ("late-loc", "late-loo") else check, rule)
+                for check, rule in found
+            ]
         to_market = order.limit and not changed.limit and market.now >= market.close - 5 * MINUTE
         if request is CORRECTION and to_market:
             found.append(("correction", "ruling 31"))

@@ -1,16 +1,21 @@
 """Runs a seed under the auditor, and shrinks one that fails."""
 
+from itertools import zip_longest
+from random import Random
+
+from msgspec import msgpack
 from msgspec.structs import replace
 
 from crossbook.engine import commands as cmd
 from crossbook.engine import events as ev
 from crossbook.engine.engine import Engine
 from crossbook.engine.reasons import Refused
+from crossbook.engine.saving.saved import SavedEngine
 
 from .auditor import Auditor
 from .flow import Flow
 from .transcript import fields, line
-from .violation import Violation
+from .violation import Violation, require
 
 
 class Run:
@@ -19,16 +24,30 @@ class Run:
     def __init__(self, settings):
         self.settings = settings
         self.engine, self.auditor = Engine(settings), Auditor(settings)
+        self.twin, self.moments = None, Random(settings.seed)
         self.history = []
         self.violation = None
+
+    def apply_to_both(self, command):
+        """Under 2026 a twin, restored from the engine at random moments, must say the same."""
+        if self.settings.rules == "2026" and self.history and self.moments.random() < 0.15:
+            saved = msgpack.decode(msgpack.encode(self.engine.save()), type=SavedEngine)
+            self.twin = Engine(self.settings, saved=saved)
+        events = list(self.engine.apply(command))
+        if self.twin:
+            for ours, its in zip_longest(events, self.twin.apply(command)):
+                require(ours == its, "restored", "no rule", "{} became {}", ours, its)
+        return events
 
     def apply(self, command):
         events = None
         try:
             try:
-                events = list(self.engine.apply(command))
+                events = self.apply_to_both(command)
             except Refused:
                 self.auditor.refused(command)
+            except Violation:
+                raise
             except Exception as error:
                 raise Violation("engine-error", "no rule", repr(error)) from error
             else:
@@ -39,8 +58,8 @@ class Run:
         return events or []
 
 
-def run_seed(seed):
-    flow = Flow(seed)
+def run_seed(seed, rules="filings"):
+    flow = Flow(seed, rules)
     run = Run(flow.settings)
     for command in flow.commands():
         flow.hear(run.apply(command))

@@ -1,12 +1,18 @@
 """One command's events, read in order, and the depth feed that they add up to."""
 
 from crossbook.engine import events as ev
+from crossbook.engine.reasons import Reason
 
 from .transcript import line
 from .violation import Violation, require
 
 DEPTH = {ev.Shown, ev.Moved, ev.Reduced, ev.Removed, ev.Traded}
 UNREAD = {ev.Noted, ev.IpoQuoting, ev.TradeBroken}
+
+
+def is_parking(event):
+    """Only its history says when a hidden peg leaves the book to wait."""
+    return type(event) is ev.Noted and event.why.reason is Reason.WAITS_FOR_QUOTE
 
 
 class Tape:
@@ -21,7 +27,7 @@ class Tape:
         for event in events:
             if type(event) in DEPTH:
                 self.follow_depth(event)
-            elif type(event) not in UNREAD:
+            elif type(event) not in UNREAD or is_parking(event):
                 self.events.append(event)
         self.events.reverse()
 

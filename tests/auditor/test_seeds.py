@@ -7,10 +7,11 @@ from .runs import run_seed, shrink, story
 BATCH = 50
 
 
+@pytest.mark.parametrize("rules", ["filings", "2026"])
 @pytest.mark.parametrize("first", range(0, 400, BATCH))
-def test_the_auditor_has_no_objection(first):
+def test_the_auditor_has_no_objection(first, rules):
     for seed in range(first, first + BATCH):
-        run = run_seed(seed)
+        run = run_seed(seed, rules)
         if run.violation:
             pytest.fail("\n".join([f"Seed {seed}", *story(shrink(run))]), pytrace=False)
 

@@ -2,10 +2,11 @@
 
 from crossbook.engine import events as ev
 from crossbook.engine.kinds import Cross, Liquidity, Routing
+from crossbook.engine.reasons import Reason
 
 from . import admission, matching, pricing, upkeep
 from .exposure import share_value
-from .orders import RESTING, WAITING, WORKING, Piece
+from .orders import HOLDING, NEVER, PARKED, RESTING, WAITING, WORKING, Piece
 from .prices import behind, beyond, reaches, stronger, weaker
 from .violation import Violation, require
 
@@ -21,12 +22,15 @@ class Turns:
     def arrive(self, order, placed, iso=False, keeps_price=False):
         """A new order, or one with new terms."""
         market = self.market
+        pool = order.pool or (order.state if order.apart else None)
         self.lift(order, placed)
-        order.repriced = False
+        order.repriced, order.eligible = False, NEVER
         order.collar, order.followed, order.pegged_to = market.collar(order.sign), False, 0
         order.waits_for = admission.waits_for(market, order)
         if order.supplemental:
             self.join_supplemental(order)
+        elif pool:
+            self.join_pool(order, placed, pool)
         elif upkeep.has_ended(market, order):
             self.cancel(order, "must-cancel", "4703(a)")
         elif order.waits_for or admission.waits_overnight(market, order):
@@ -53,7 +57,9 @@ class Turns:
         self.stale = upkeep.stale_pegs(market)
         market.lift(order)
         self.stale &= upkeep.stale_pegs(market)
-        order.state, order.ref, order.queued = WORKING, placed.ref, next(market.turns)
+        if not (market.today and placed.ref == order.ref):  # a held order keeps its time of entry
+            order.queued = next(market.turns)
+        order.state, order.ref, order.surely_eligible = WORKING, placed.ref, NEVER
         order.value = share_value(market, order)
 
     def join_supplemental(self, order):
@@ -63,14 +69,26 @@ class Turns:
         order.state, order.price = RESTING, order.limit
         self.exposures.look(order.mpid)
 
+    def join_pool(self, order, placed, pool):
+        require(not placed.display_price, "hidden", "4702(b)(14), (17)", "{} is displayed", order)
+        order.state, order.price, order.waits_for = pool, order.limit, None
+        at_once = pool is HOLDING and order.ioc and self.tape.next_is(ev.Canceled, order)
+        if not (at_once and self.tape.peek().why.reason is Reason.IOC):  # ruling 22
+            self.exposures.look(order.mpid)
+
+    def park(self, order):
+        self.market.lift(order)
+        order.state, order.display, order.parked_at = PARKED, 0, self.market.now
+
     def wait(self, order, placed, keeps_price):
         market, price = self.market, order.limit
         if keeps_price and placed.price == order.price and order.waits_for is Cross.CLOSE:
             price = order.price
-        elif admission.is_late_loc(market, order):
-            price = weaker(order.sign, price, admission.late_loc_cap(market, order.sign))
+        elif admission.is_late_loc(market, order) or admission.is_late_loo(market, order):
+            cap = admission.late_cap(market, order.sign, order.waits_for)
+            price = weaker(order.sign, price, cap)
         told = (placed.price, placed.display_price)
-        check = "late-loc" if order.waits_for is Cross.CLOSE else "must-wait"
+        check = {Cross.CLOSE: "late-loc", Cross.OPEN: "late-loo"}.get(order.waits_for, "must-wait")
         require(told == (price, 0), check, "4702(b)(12)", "{} waits at {}", order, price)
         order.state, order.price, order.display = WAITING, price, 0
         self.exposures.look(order.mpid)
@@ -83,9 +101,16 @@ class Turns:
     def work(self, order, placed):
         """It takes all that it can, and then rests or is canceled."""
         market, own, price, collared = self.market, 0, None, False
+        executed = order.executed
         # Its own executions can move the quote that it is pegged to, or that Rule 201 holds it to.
         while order.leaves and not collared:
-            if not own or (order.port.managed and not order.ioc):
+            if upkeep.must_park(market, order):
+                if self.tape.next_is(ev.Noted, order):
+                    self.tape.take()
+                self.park(order)
+                self.exposures.look(order.mpid)
+                return
+            if not own or (order.managed and not order.ioc):
                 own = order.pegged_to = pricing.own_price(market, order)
             if not own:
                 self.cancel(order, "no-quote", "4703(d)")
@@ -115,9 +140,16 @@ class Turns:
         elif order.ioc or (order.market_order and order.peg is None):
             self.no_more_trades(order, price)
             self.cancel(order, "must-cancel", "4703(a)(1)")
+        elif order.singly and order.executed > executed and self.is_stopped(order, price):
+            self.cancel(order, "minimum-singly", "4703(e)")
         else:
             self.start_price_test()
             self.rest(order, placed, pricing.permitted(market, order, price))
+
+    def is_stopped(self, order, price):
+        """Whether an order within its reach is too small for it."""
+        line = matching.queue(self.market, order, pricing.reach(self.market, order, price))
+        return any(match.maker.leaves < order.needs for match in line)
 
     def may_stop_at_collar(self, order, price):
         """What it would have taken beyond its collar is away, or out of reach in a halt."""
@@ -187,6 +219,8 @@ class Turns:
         ranked, display, _ = pricing.resting_prices(market, order, price)
         if not (order.has_discretion or order.attributes.trade_now or order.minimum):
             self.no_more_trades(order, price)
+        if self.is_canceled_for_sliding(order, placed, price, display):
+            return
         if ranked <= 0 or pricing.under_floor(order, ranked):
             self.cancel(order, "midpoint-floor" if ranked > 0 else "must-cancel", "4702(b)")
             return
@@ -205,6 +239,22 @@ class Turns:
         away = market.protected(sign)
         if order.iso and order.pieces and away and reaches(sign, display, away):
             market.opened[sign] = display
+
+    def is_canceled_for_sliding(self, order, placed, price, display):
+        """4702(b)(4)(A), for a member that would rather not have it adjusted on entry."""
+        market = self.market
+        chosen = order.port.cancels_post_only or market.members[order.mpid].cancels_post_only
+        if not (market.today and order.post_only and chosen) or order.repriced or display == price:
+            return False
+        event = self.tape.peek()
+        self.cancel(order, "post-only-slides", "4702(b)(4)(A)")
+        contra, away = market.quote(-order.sign, 1), market.protected(order.sign)
+        obstacle = {Reason.WOULD_SLIDE_FOR_BOOK: contra, Reason.WOULD_SLIDE_FOR_QUOTE: away}.get(
+            event.why.reason
+        )
+        right = obstacle and reaches(order.sign, price, obstacle)
+        require(right, "post-only-reason", "4702(b)(4)(A)", "that is not in the way")
+        return True
 
     def piece_size(self, order, told):
         """4703(h)."""

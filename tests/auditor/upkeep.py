@@ -1,14 +1,15 @@
 """What may become of an order that rests or waits, as the market moves around it."""
 
-from crossbook.engine.kinds import Choice, Cross, Phase, Routing, Tif
+from crossbook.engine.kinds import Choice, Cross, Peg, Phase, Routing, Tif
 
 from . import pricing
 from .matching import available
-from .orders import RESTING, WAITING
-from .prices import MINUTE, beyond, reaches, weaker
+from .orders import EXTENDED, HOLDING, PARKED, RESTING, WAITING
+from .prices import MINUTE, SECOND, beyond, reaches, weaker
 
-STAY, MOVE, CANCEL = "stay", "move", "cancel"
-OPEN_LOCK = (9 * 60 + 28) * MINUTE
+STAY, MOVE, CANCEL, PARK = "stay", "move", "cancel", "park"
+LATE = (9 * 60 + 28) * MINUTE  # for the open
+LOO_CUTOFF = LATE + 90 * SECOND
 
 
 def locked_in(market, order):
@@ -17,8 +18,9 @@ def locked_in(market, order):
         return False
     if order.waits_for is Cross.CLOSE:
         return market.now >= market.close - 10 * MINUTE
-    if order.waits_for is Cross.OPEN and market.now >= OPEN_LOCK:
-        return order.entered < OPEN_LOCK or order.imbalance_only
+    if order.waits_for is Cross.OPEN and market.now >= LATE - 3 * MINUTE * market.today:
+        on_open = market.today and order.attributes.cross is Cross.OPEN
+        return order.entered < LATE or order.imbalance_only or on_open
     return False
 
 
@@ -26,12 +28,17 @@ def has_ended(market, order):
     """4703(a), and the orders that are for Market Hours only."""
     if order.expires and market.now >= order.expires and not locked_in(market, order):
         return True
+    if order.state is PARKED and market.now >= order.parked_at + SECOND:
+        return True
+    if EXTENDED in (order.state, order.pool):
+        return not market.in_extended_close
     if market.phase is Phase.CLOSED:
         return order.terms.tif not in (Tif.SGTC, Tif.MGTC)
     return market.phase is Phase.POST_MARKET and (
         order.terms.tif in (Tif.MDAY, Tif.GTMC)
         or order.follows_quotes
         or order.supplemental
+        or order.pool is HOLDING
         or (order.market_order and not order.cross_only)
     )
 
@@ -47,12 +54,27 @@ def routes(market, order, price):
     )
 
 
+def must_park(market, order):
+    """A peg waits while it has no price. Only a Market Peg has one in a crossed NBBO."""
+    if not order.may_park:
+        return False
+    crossed = order.peg is not Peg.MARKET and 0 < market.national(-1) < market.national(1)
+    return crossed or not pricing.peg_reference(market, order, order.peg)
+
+
 def fates(market, order):
     """The permitted fates, and the check and rule that apply if staying is not one of them."""
     if has_ended(market, order):
         return (CANCEL,), "expiry", "4703(a)"
-    if order.state is WAITING:
+    if order.state is WAITING or order.apart:
         return (STAY,), "", ""
+    if must_park(market, order):
+        return (STAY if order.state is PARKED else PARK,), "peg-waits", "4703(d)"
+    if order.state is PARKED:
+        own = pricing.own_price(market, order)
+        price = min(own, pricing.permitted(market, order, own))
+        floored = (CANCEL, STAY) * pricing.under_floor(order, price)
+        return (MOVE, *floored, *(STAY,) * market.halted), "peg-returns", "4703(d)"
     if order.supplemental:
         return (CANCEL if order.leaves % market.lot else STAY,), "supplemental", "4702(b)(6)"
     if order.maker_peg:
@@ -71,7 +93,7 @@ def peg_fates(market, order):
     if not own:
         return (CANCEL,)
     price = pricing.permitted(market, order, own)
-    if not order.port.managed:
+    if not order.managed:
         allowed = pricing.permitted(market, order, order.price) == order.price
         return (STAY,) if allowed and reaches(order.sign, own, order.price) else (CANCEL,)
     if pricing.under_floor(order, min(own, price)):
@@ -96,7 +118,7 @@ def note_stay(market, order):
     if order.maker_peg and order.display != market.away[order.sign]:
         if order.display == pricing.maker_reference(market, order):
             order.pegged_to = order.display
-    elif order.peg and order.port.managed and (own := pricing.own_price(market, order)):
+    elif order.peg and order.managed and (own := pricing.own_price(market, order)):
         prices = pricing.resting_prices(market, order, pricing.permitted(market, order, own))
         if order.display and prices[:2] == (order.price, order.display):
             order.pegged_to = own
@@ -125,7 +147,7 @@ def stands(market, order, price, stepped_back):
 
 
 def limit_fates(market, order):
-    sign, managed = order.sign, order.port.managed
+    sign, managed = order.sign, order.managed
     forced = (MOVE,) if managed else (CANCEL,)
     band, away = market.band(sign), market.protected(sign)
     if band and beyond(sign, order.price, band):
