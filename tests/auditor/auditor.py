@@ -317,7 +317,7 @@ class Auditor:
     def after_the_close(self, hybrid):
         market, shares = self.market, self.crosses.shares
         self.official_close = self.average.price(shares)
-        if hybrid and not shares:
+        if hybrid and not shares and market.own_sale[1] != market.last_sale:
             self.official_close = self.official_close or market.own_sale[1]
         if shares and market.listing.tape == "C":
             market.closing_price = self.official_close or market.own_sale[1]

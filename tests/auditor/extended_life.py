@@ -57,7 +57,7 @@ class ExtendedLife:
                 if order.eligible == NEVER:
                     order.eligible = ends
                 if order.surely_eligible == NEVER and settled:
-                    order.surely_eligible = ends
+                    order.eligible, order.surely_eligible = sorted((order.eligible, ends))
 
     def ripening(self, before):
         """The times from now until then at which a period ends."""

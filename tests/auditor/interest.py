@@ -64,7 +64,7 @@ def waiting_interest(market, order, cross):
         price, kind = weaker(sign, price, market.quote(sign, 1)), IMBALANCE_ONLY  # ruling 15
     elif order.waits_for is not cross:
         kind = CONTINUOUS
-    by_display = cross is Cross.HALT or (market.today and order.attributes.cross is not cross)
+    by_display = cross is Cross.HALT or (market.today and kind == CONTINUOUS)
     hidden = not order.shown and kind != IMBALANCE_ONLY and by_display
     price = above_bid(market, order, price)
     yield Interest(order, sign, price, order.leaves, kind, hidden, order.ref)
