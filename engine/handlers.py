@@ -101,6 +101,9 @@ class Handler:
         """Those of the places in its reach that it trades with, as it comes to each."""
         return places
 
+    def while_halted(self, state: EngineState, order: Order) -> None:
+        """In place of `act`, when the symbol is not trading."""
+
     def stops_at(self, order: Order, maker: Order) -> bool:
         """Whether, as the taker, it may neither trade with this order nor pass over it."""
         return False
@@ -248,6 +251,8 @@ def act(state: EngineState, order: Order) -> None:
     for handler in of(order):
         if order.open and order.book.trading:
             handler.act(state, order)
+        elif order.open:
+            handler.while_halted(state, order)
 
 
 def unfit(reason: Reason, detail: str) -> Why:

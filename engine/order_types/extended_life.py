@@ -80,6 +80,9 @@ class MeetsExtendedLife(AttributeHandler):
         if order.level is not None:
             _begin_period(state, order)
 
+    def while_halted(self, state: EngineState, order: Order) -> None:
+        self.act(state, order)
+
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.ready == state.now:
             _match(state, order.book)

@@ -4,7 +4,7 @@ import pytest
 
 from crossbook.engine import commands
 from crossbook.engine.events import ChangeRefused, Repriced, SelfMatched
-from crossbook.engine.kinds import Cross, Peg, Prevention, Scope
+from crossbook.engine.kinds import Cross, Peg, Prevention, Scope, TradeNow
 from crossbook.engine.reasons import Reason
 from crossbook.engine.rulebook import RULES_2026
 from crossbook.engine.settings import Listing, PortPolicy
@@ -138,3 +138,14 @@ def test_an_unpriced_market_peg_that_waits_does_not_come_back_in_a_halt():
     day.apply(commands.Halt("AAPL"))
     assert day.away("10.99", "11.01") == []
     assert cancels(wait(day, SECOND)) == {"peg": Reason.NO_QUOTE}
+
+
+def test_a_pegs_unfinished_wait_for_an_m_elo_begins_again_after_a_halt():
+    day = venue()
+    day.enter("sell", 100, None, "extended_life_and_book", id="sell")
+    wait(day, SECOND)
+    day.enter("buy", 100, "11.00", peg=Peg.MIDPOINT, trade_now=TradeNow.MIDPOINT, id="peg")
+    day.apply(commands.Halt("AAPL"))
+    wait(day, SECOND)
+    assert fills(day.apply(commands.Resume("AAPL"))) == {}
+    assert fills(wait(day, 12 * MILLISECOND)) == {"peg": 100, "sell": 100}
