@@ -279,7 +279,9 @@ class Turns:
         due = order.display and order.leaves - order.hidden_shares < market.lot
         right = due and event.shares == self.piece_size(order, event.shares)
         require(right, "reserve", "4703(h)", "{} shows {} more", order, event.shares)
-        price = weaker(sign, order.display, market.band(sign))
+        # It may show where the last piece did, or come back to the order's own price.
+        own = order.price if event.display_price == order.price else order.display
+        price = weaker(sign, own, market.band(sign))
         bid = market.short_bid(order)
         price = behind(sign, bid) if price <= bid else pricing.slid(market, order, price)[1]
         right = event.display_price == price
