@@ -142,6 +142,24 @@ def test_the_answer_to_one_order_is_caught_when_given_to_another(commands, claim
     assert failed_check([*before, (claimed, events)]) == check
 
 
+def test_a_halt_that_is_extended_three_times_under_2026():
+    """Random days seldom get as far as the wider steps."""
+    run = Run(replace(SETTINGS, rules="2026"))
+    for command in (
+        cmd.StartDay(datetime.date(2026, 3, 2), 16 * HOUR, 10 * HOUR),
+        cmd.Halt("TEST"),
+        cmd.StartQuoting("TEST"),
+        order("buy", 100, 60.00),
+        order("sell", 100, 60.00),
+        cmd.Advance(10 * HOUR + 20 * MINUTE),
+    ):
+        events = run.apply(command)
+    assert run.violation is None
+    collars = [event.upper for event in events if type(event) is ev.AuctionCollars]
+    assert collars == [48 * DOLLAR, 56 * DOLLAR, 64 * DOLLAR]
+    assert not run.auditor.market.halted
+
+
 def test_a_fill_out_of_turn_is_caught():
     *before, (command, events) = played([order("sell", 100, 40.05), *TRADE])
     later = before[-1][1][0].order_id
