@@ -48,6 +48,7 @@ class Audit:
         self.iso = None  # the terms of the ISO now arriving
         self.iso_ref = 0
         self.trade = None
+        self.with_m_elos = set()  # the matches of this command that an M-ELO is in
         self.inside = (0, 0)  # the NBBO as the last trade found it
 
     def quote(self, buy):
@@ -81,6 +82,8 @@ class Audit:
             self.bands = {True: 0, False: 0}  # they moved at some unknown point on the way
         terms = getattr(command, "terms", None)
         self.iso = terms if terms and attributes_of(terms).iso else None
+        executions = [each for each in happened if isinstance(each, events.Executed)]
+        self.with_m_elos = {x.match for x in executions if x.liquidity is Liquidity.EXTENDED_LIFE}
         for event in happened:
             if isinstance(event, events.OrderEvent):
                 self._order_event(event)
@@ -155,7 +158,7 @@ class Audit:
         routed = event.liquidity is Liquidity.ROUTED
         # A displayed order stands at its price whatever other markets quote afterwards.
         stands = event.liquidity is Liquidity.ADDED and self.trade.at_display_price
-        if event.liquidity is Liquidity.EXTENDED_LIFE:
+        if event.match in self.with_m_elos:  # these never meet a displayed order
             assert abs(2 * price - sum(self.inside)) <= 1, "an M-ELO away from the midpoint"
         elif event.liquidity not in TAKES:
             shown = self.feed.best(buy)
