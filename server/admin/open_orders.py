@@ -120,10 +120,14 @@ async def list_latest_orders(call: Call) -> object:
     """The members' latest open orders in a symbol, newest first, at a cost that has a limit."""
     book, state = call.book(), call.venue.state
     held = [x.orders for name, x in state.ports.items() if x.orders and not _is_internal(name)]
-    share = max(MOST_SCANNED_IN_A_POLL // max(len(held), 1), 1)
-    found = [x for each in held for x in islice(reversed(each.values()), share) if x.book is book]
+    found: list[Order] = []
+    left = MOST_SCANNED_IN_A_POLL
+    for done, orders in enumerate(sorted(held, key=len)):  # so a crowded port hides no other's
+        share = min(len(orders), max(left // (len(held) - done), 1))
+        found += [each for each in islice(reversed(orders.values()), share) if each.book is book]
+        left -= share
     latest, queues = nlargest(MOST_POLLED, found, attrgetter("id")), _Queues(MOST_SCANNED_IN_A_POLL)
     return {
         "orders": [_view(each, queues) for each in latest],
-        "complete": len(found) <= MOST_POLLED and all(len(each) <= share for each in held),
+        "complete": len(found) <= MOST_POLLED and sum(map(len, held)) <= MOST_SCANNED_IN_A_POLL,
     }

@@ -15,8 +15,11 @@ export function offerBreak(trade) {
   $("break-dialog").showModal();
 }
 
-$("break-cancel").addEventListener("click", () => $("break-dialog").close());
+/** Also when the session has changed, since the match number would name another trade. */
+export const withdrawBreak = () => $("break-dialog").close();
+
+$("break-cancel").addEventListener("click", withdrawBreak);
 onSubmit($("break"), () => {
-  $("break-dialog").close();
+  withdrawBreak();
   command("The break", path`v1/trades/${match}/break`, { reason: $("break-reason").value });
 });

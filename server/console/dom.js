@@ -26,6 +26,7 @@ export function show(node, ...children) {
 export function syncRows(parent, items, keyOf, create, update = () => {}) {
   const keys = new Set(items.map((item) => String(keyOf(item))));
   const rows = new Map();
+  const focused = [...parent.children].findIndex((row) => row.contains(document.activeElement));
   for (const row of [...parent.children]) {
     if (keys.has(row.dataset.key)) rows.set(row.dataset.key, row);
     else row.remove();
@@ -38,6 +39,10 @@ export function syncRows(parent, items, keyOf, create, update = () => {}) {
     update(row, item);
     if (row === next) next = row.nextElementSibling;
     else parent.insertBefore(row, next);
+  }
+  if (focused >= 0 && !parent.contains(document.activeElement)) {
+    const heir = parent.children[focused] ?? parent.lastElementChild;
+    (heir?.querySelector("button") ?? heir)?.focus();
   }
 }
 

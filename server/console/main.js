@@ -1,6 +1,7 @@
 // What one poll asks for, and what happens when it fails.
 
 import { Refusal, Unreachable, get, path, token } from "./api.js";
+import { withdrawBreak } from "./breaks.js";
 import { showClock } from "./clock.js";
 import { aimEvents } from "./events.js";
 import { aimFaults } from "./faults.js";
@@ -10,14 +11,14 @@ import { chosenCross, showImbalances } from "./imbalance.js";
 import { levelsThatFit, showLadder } from "./ladder.js";
 import { forgetMessages, refreshMessages } from "./messages.js";
 import { followPorts, forgetOrder } from "./order.js";
-import { showOrders } from "./orders.js";
+import { forgetOrders, showOrders } from "./orders.js";
 import { startPolling } from "./poller.js";
 import { showPorts } from "./ports.js";
 import { showQuote } from "./quote.js";
 import { showRisk } from "./risk.js";
 import { select, selected } from "./selection.js";
 import { showLive, showTrouble } from "./status.js";
-import { aimTicket } from "./ticket.js";
+import { aimTicket, forgetTicket } from "./ticket.js";
 import { askForToken } from "./token.js";
 import { showTrades } from "./trades.js";
 import { showWatchlist, soughtPrefix } from "./watchlist.js";
@@ -32,6 +33,9 @@ async function refreshClock() {
   if (clock.session !== previous?.session || secondsOf(clock.time) < secondsOf(previous.time)) {
     forgetMessages();
     forgetOrder();
+    forgetOrders();
+    forgetTicket();
+    withdrawBreak();
   }
   previous = clock;
   showClock(clock);

@@ -2,6 +2,7 @@
 
 import { Refusal, Unreachable, send } from "./api.js";
 import { $, el, onSubmit, show, valuesOf, write } from "./dom.js";
+import { count } from "./format.js";
 import { lookUp, reasonOf } from "./order.js";
 import { pollNow } from "./poller.js";
 
@@ -24,13 +25,19 @@ function say(colour, text, rule = "") {
   $("ticket-result").title = `${text} ${rule}`.trim();
 }
 
+export const forgetTicket = () => say("", "");
+
 async function enter() {
   say("dim", "Sending…");
   try {
     const symbol = $("ticket-symbol").textContent;
     const order = await send("POST", "v1/orders", { symbol, ...valuesOf(form) });
     const step = order.history.at(-1);
-    say(order.state === "rejected" ? "sell" : "", `${order.client_id} ${reasonOf(step)}`, step.rule);
+    const filled = order.history.filter((each) => each.match_number);
+    const whole = filled.length === 1 && filled[0] === step;
+    const before = filled.length && !whole ? `${count(order.executed_shares)} executed in all; ` : "";
+    const text = `${order.client_id} ${before}${reasonOf(step)}`;
+    say(order.state === "rejected" ? "sell" : "", text, step.rule);
     lookUp(order.port, order.client_id);
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
@@ -40,6 +47,7 @@ async function enter() {
 }
 
 onSubmit(form, enter);
+$("send").addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
 // Attributes that are out of sight must not be forgotten.
 $("attributes").addEventListener("input", () => {
   const set = Object.keys(valuesOf($("attributes"))).length;

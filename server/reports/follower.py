@@ -11,7 +11,15 @@ from ...engine.kinds import Cross, Liquidity, Milestone, Side, Tif
 from ...engine.reasons import SET_ASIDE, Reason, Why
 from ...engine.rulebook import RULEBOOKS
 from ...engine.units import SECOND
-from ..storage.records import Extend, LockstepNote, Opening, PlaybackWarning, Received, family
+from ..storage.records import (
+    Extend,
+    LockstepNote,
+    Opening,
+    PlaybackWarning,
+    Received,
+    SetTickets,
+    family,
+)
 from . import fees
 from .activity import Cases, Fill, InSymbol, Member, Rulings
 from .quotes import Quotes
@@ -134,6 +142,8 @@ class Follower:
         elif isinstance(command, Received):
             if not self._in_lockstep:
                 self._doubt(NOT_IN_LOCKSTEP)
+        elif isinstance(command, SetTickets):
+            self._doubt("an order was entered by hand")
         elif isinstance(command, commands.SetRisk):
             self.members[command.mpid].risk = command.risk
         elif isinstance(command, Extend):

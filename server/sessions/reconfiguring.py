@@ -145,7 +145,13 @@ class Orphans:
         old, new = self._old.settings, self._new.settings
         symbols, names = {x.symbol for x in orphans}, {x.port for x in orphans}
         dialects = tuple(each for each in self._old.dialects if each.name in names)
-        ports = tuple(each for each in old.ports if each.name in names)
+        by_hand = (*_by_name(new.participants), *(x.mpid for x in orphans if x.port == CONSOLE))
+        firms = tuple(x for x in dict.fromkeys(by_hand) if x not in INTERNAL_MPIDS)
+        ports = tuple(
+            replace(each, mpids=firms) if each.name == CONSOLE else each
+            for each in old.ports
+            if each.name in names
+        )
         mpids = {mpid for each in ports for mpid in each.mpids}
         needed = Settings(
             _new(new.listings, (each for each in old.listings if each.symbol in symbols)),

@@ -31,6 +31,9 @@ async def test_no_connection_of_the_firm_hears_of_them():
         await send(venue)
         await send(venue, price="11.001")
         assert (await send(venue, "sell", 60))["state"] == "filled"
+        assert (await venue.call("GET", "/v1/report"))["inexact"] == [
+            "an order was entered by hand"
+        ]
         await break_first(venue)
         await venue.call("POST", "/v1/ports/*console/orders/T1/cancel")
         assert await venue.call("GET", "/v1/ports") == before
@@ -62,6 +65,16 @@ async def test_they_outlast_a_restart_and_the_day_and_ids_are_never_used_again(t
         sale = await send(venue, "sell", mpid="ECHO")
         assert (sale["client_id"], sale["state"]) == ("T3", "filled")
     assert [each.difference for each in replay(tmp_path, Query((), "", ""), None)] == ["", ""]
+
+
+async def test_one_that_outlives_its_firm_keeps_that_firm_alone(tmp_path):
+    async with running(CONFIG + '[[participants]]\nmpid = "CHRL"\n', tmp_path):
+        pass
+    async with running(CONFIG.replace("BRVO", "DLTA"), tmp_path) as venue:
+        await send(venue, tif="sgtc", mpid="BRVO")
+        await venue.call("POST", "/v1/clock", {"date": "2026-03-03", "to": "10:00"})
+        await send(venue, mpid="CHRL", status=404)
+        assert (await send(venue, "sell", mpid="DLTA"))["state"] == "filled"
 
 
 @pytest.mark.parametrize("rules", ["filings", "2026"])
@@ -124,6 +137,8 @@ async def test_a_symbols_latest_orders_say_when_they_are_not_all(monkeypatch):
         answer = await venue.call("GET", AAPL + "/orders")
         places = [(each["client_id"], each["shares_ahead"]) for each in answer["orders"]]
         assert (places, answer["complete"]) == ([("MINE", 300), ("T1", 0)], True)
+        monkeypatch.setattr(open_orders, "MOST_SCANNED_IN_A_POLL", 3)
+        assert await venue.call("GET", AAPL + "/orders") == answer
         monkeypatch.setattr(open_orders, "MOST_SCANNED_IN_A_POLL", 1)
         answer = await venue.call("GET", AAPL + "/orders")
         places = [(each["client_id"], each["shares_ahead"]) for each in answer["orders"]]

@@ -145,3 +145,30 @@ async def test_the_report_opens_or_with_a_token_is_saved(browser):
         async with page.expect_download() as saved:
             await page.get_by_role("link", name="Report of BRVO").click()
         assert "BRVO" in (await (await saved.value).path()).read_text()
+
+
+async def test_a_click_or_a_key_reaches_only_what_it_was_aimed_at(browser):
+    async with running(CONFIG) as venue, console(browser, venue) as page:
+        order = {"mpid": "BRVO", "symbol": "AAPL", "side": "sell", "shares": 40, "price": "11.00"}
+        await venue.call("POST", "/v1/orders", order)
+        await page.get_by_role("button", name="Cancel T1").hover()
+        await venue.call("POST", "/v1/orders", order)
+        await expect(page.locator("#ask-rows .member")).to_have_text("BRVO first +1")
+        await page.mouse.down()
+        await page.mouse.up()
+        await expect(page.locator("#order-rows .gone .name")).to_have_text("T1")
+
+        await page.get_by_label("Price", exact=True).fill("11.00")
+        await page.get_by_label("Time in force").select_option("ioc")
+        await page.locator("#send").dblclick()
+        await expect(page.locator("#ticket-result")).to_contain_text("T3 40 executed in all; canc")
+        for name in ("T4", "T5"):
+            assert (await venue.call("POST", "/v1/orders", order))["client_id"] == name
+        await page.get_by_role("button", name="Cancel T5").press("Enter")
+        await expect(page.locator("#order-rows .terms", has_text="T4")).to_be_focused()
+
+        await page.locator("#trade-rows tr").click()
+        await expect(page.locator("#break-dialog")).to_be_visible()
+        await venue.call("POST", "/v1/reset")
+        await expect(page.locator("#break-dialog")).to_be_hidden()
+        await expect(page.locator("#ticket-result")).to_be_empty()
