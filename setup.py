@@ -54,6 +54,7 @@ def packages() -> list[str]:
         "crossbook.bench",
         "crossbook.cli",
         "crossbook.runs",
+        "crossbook.scenarios",
         *(f"crossbook.{x}" for x in found),
     ]
 

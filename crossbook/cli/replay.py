@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import fail
+from .common import check_destinations, fail, run_until_stopped, write_whole
 
 if TYPE_CHECKING:
-    from ..server.sessions.replay import Entry, Outcome
+    from ..server.sessions.replay import Entry, Outcome, Query
 
 
 def replay(
@@ -32,6 +32,10 @@ def replay(
     ] = "",
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Only the verdicts.")] = False,
+    scenario: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write these orders as a scenario for certify instead."),
+    ] = None,
 ) -> None:
     """Run a venue's journals again, print their messages, and confirm the same output."""
     from ..server.sessions import replay as replaying
@@ -41,6 +45,11 @@ def replay(
     if source is None or (path and data_dir):
         fail("name the data directory once: as DIR or with --data-dir", 2)
     query = replaying.Query(port or (), symbol, order)
+    if scenario is not None:
+        if as_json:
+            fail("--scenario prints no messages; leave out --json", 2)
+        _write_scenario(source, query, scenario)
+        return
     show = None if quiet else _print_json if as_json else _print_text
     differed = 0
     try:
@@ -51,6 +60,30 @@ def replay(
         fail(error, 2)
     if differed:
         raise typer.Exit(1)
+
+
+def _write_scenario(source: Path, query: Query, file: Path) -> None:
+    import structlog
+
+    from ..clients.certify.junit import printable
+    from ..scenarios import export
+    from ..scenarios.errors import NoScenario
+    from ..server.storage.journal import StorageError
+
+    if file.suffix.lower() not in (".yaml", ".yml"):
+        fail(f"{file}: give --scenario a name such as orders.yaml", 2)
+    check_destinations([file], [source])
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())  # of the check's venue
+    try:
+        found = run_until_stopped(export.scenarios(source, query))
+    except StorageError as error:
+        fail(error, 2)
+    except NoScenario as error:
+        fail(f"{printable(str(error))}\nNothing was written.")
+    write_whole(file, [export.whole_file(found).encode()])
+    for each in found:
+        others = f"{each.others:,} of {each.all_others:,} other orders"
+        print(f"{file}: session {each.session} in {each.steps:,} steps, with {others}; it passes")
 
 
 def _verdict(outcome: Outcome) -> str:

@@ -1,7 +1,7 @@
 """Running journals again, and reading out what went in and what came of it. Nothing is written."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import zip_longest
 from pathlib import Path
@@ -71,41 +71,50 @@ class Outcome(Struct):
 
 def replay(path: Path, query: Query, show: Callable[[Entry], None] | None) -> Iterator[Outcome]:
     """Each session in turn, oldest first. `show` is given the journal's own messages."""
-    files = Directory(path).journals() if path.is_dir() else [path]
-    if not files:
-        raise StorageError(f"{path}: holds no journal")
+    files = journals_in(path)
     ports, chains = _survey(files, query)
-    for name in query.ports:
-        if name not in ports:
-            raise StorageError(f"{path}: has no port {name!r}; it has {', '.join(ports)}")
+    require_ports(path, query, ports)
     for each, orders in zip(files, chains, strict=True):
-        with _open(each) as file:
+        with open_to_read(each) as file:
             opening, start = read_opening(file)
-            whole = _with_additions(file, opening, start)
+            whole = with_additions(file, opening, start)
             selections: list[Selection] = []
             if query.symbol:
                 selections.append(OfSymbol(whole, query.symbol.upper()))
             if query.order:
-                selections.append(OfOrder(whole, _names(whole, query.order), orders))
+                selections.append(OfOrder(whole, names_asked(whole, query.order), orders))
             yield _Run(file, opening, query.ports, selections, show).through(start)
 
 
-def _open(path: Path) -> closing[Journal]:
+def journals_in(path: Path) -> list[Path]:
+    files = Directory(path).journals() if path.is_dir() else [path]
+    if not files:
+        raise StorageError(f"{path}: holds no journal")
+    return files
+
+
+def require_ports(path: Path, query: Query, ports: Collection[str]) -> None:
+    for name in query.ports:
+        if name not in ports:
+            raise StorageError(f"{path}: has no port {name!r}; it has {', '.join(ports)}")
+
+
+def open_to_read(path: Path) -> closing[Journal]:
     return closing(Directory(None).open_journal(path, os.O_RDONLY))
 
 
-def _whole_batches(file: Journal, start: int) -> Iterator[tuple[int, StoredBatch]]:
+def whole_batches(file: Journal, start: int) -> Iterator[tuple[int, StoredBatch]]:
     try:
         yield from batches(file, start, file.size)
     except TornTail:
         return
 
 
-def _with_additions(file: Journal, opening: Opening, start: int) -> Opening:
+def with_additions(file: Journal, opening: Opening, start: int) -> Opening:
     """The opening, as if the session had always had all its symbols and ports."""
     blueprint = opening.blueprint
     with suppress(StorageError):  # the run will come to it
-        for offset, batch in _whole_batches(file, start):
+        for offset, batch in whole_batches(file, start):
             if b"Extend" in bytes(batch.inputs):
                 for command in contents(file, offset, batch)[0]:
                     if isinstance(command, Extend):
@@ -113,7 +122,7 @@ def _with_additions(file: Journal, opening: Opening, start: int) -> Opening:
     return replace(opening, blueprint=blueprint)
 
 
-def _names(opening: Opening, order: str) -> set[tuple[str, str]]:
+def names_asked(opening: Opening, order: str) -> set[tuple[str, str]]:
     ports = [each.name for each in opening.blueprint.settings.ports]
     port, slash, client_id = order.partition("/")
     return {(port, client_id)} if slash and port in ports else {(each, order) for each in ports}
@@ -127,19 +136,19 @@ def _survey(files: list[Path], query: Query) -> tuple[dict[str, None], list[set[
     ports: dict[str, None] = {}
     chains: list[set[int]] = []
     for path in files:
-        with _open(path) as file:
+        with open_to_read(path) as file:
             opening, start = read_opening(file)
-            opening = _with_additions(file, opening, start)
+            opening = with_additions(file, opening, start)
             ports |= dict.fromkeys(each.name for each in opening.blueprint.dialects)
             chains.append(chains[-1] if chains and opening.state else set())
             if query.order:
-                chains[-1].update(_orders_named(file, start, _names(opening, query.order)))
+                chains[-1].update(_orders_named(file, start, names_asked(opening, query.order)))
     return ports, chains
 
 
 def _orders_named(file: Journal, start: int, names: set[tuple[str, str]]) -> Iterator[int]:
     needles = {client_id.encode(errors="replace") for _, client_id in names}
-    for offset, batch in _whole_batches(file, start):
+    for offset, batch in whole_batches(file, start):
         if any(needle in bytes(batch.events) for needle in needles):
             for event in contents(file, offset, batch)[1]:
                 if isinstance(event, OrderEvent) and any(

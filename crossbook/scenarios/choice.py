@@ -1,0 +1,50 @@
+"""The orders that replay's filters choose in one session."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ..engine.events import Event, OrderEvent
+from ..engine.terms import Terms
+from ..server.sessions.replay import Query, names_asked
+from ..server.sessions.selection import Selection, terms_in
+from ..server.storage.records import Opening
+
+Name = tuple[str, str]  # port, client id
+
+
+class Choice(Selection):
+    """Whole replace chains. `opening` must have the ports that were added later."""
+
+    def __init__(self, opening: Opening, query: Query, events: Iterable[Event]) -> None:
+        super().__init__(opening)
+        asked = names_asked(opening, query.order) if query.order else None
+        self.symbols: dict[str, None] = {}
+        self.mpids: set[str] = set()
+        self.ports: set[str] = set()
+        members = {each.name for each in opening.blueprint.dialects}
+        chains: dict[int | Name, set[Terms]] = defaultdict(set)
+        for event in events:
+            if isinstance(event, OrderEvent) and event.terms.port in members:
+                chains[event.order_id or name_of(event.terms)].update(terms_in(event))
+        self.taken = {name_of(terms) for chain in chains.values() for terms in chain}
+        for chain in chains.values():
+            if any(_fits(terms, query, asked) for terms in chain):
+                self.names.update(map(name_of, chain))
+                self.symbols |= dict.fromkeys(sorted(terms.symbol for terms in chain))
+                self.mpids.update(terms.mpid for terms in chain)
+                self.ports.update(terms.port for terms in chain)
+
+    def wants(self, order_id: int, terms: Terms) -> bool:
+        return name_of(terms) in self.names
+
+
+def name_of(terms: Terms) -> Name:
+    return terms.port, terms.client_id
+
+
+def _fits(terms: Terms, query: Query, asked: set[Name] | None) -> bool:
+    return (
+        (not query.ports or terms.port in query.ports)
+        and query.symbol.upper() in ("", terms.symbol)
+        and (asked is None or name_of(terms) in asked)
+    )

@@ -1,0 +1,112 @@
+"""From a data directory to the text of a scenario file that is known to pass."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ..clients.certify.document import MOST_BYTES
+from ..clients.certify.loader import Mistakes
+from ..clients.certify.player import PlayableScript
+from ..config.blueprint import Blueprint, blueprint
+from ..server.sessions import replay
+from ..server.sessions.replay import Query
+from ..server.sessions.session import build
+from ..server.storage.directory import read_opening
+from ..server.storage.streams import StreamFile
+from . import checking, reading, text, venue
+from .choice import Choice
+from .cutting import cut
+from .errors import NoScenario
+from .moments import events_in, moments
+from .story import Story
+from .trial import Trials
+from .venue import StandIn
+from .writing import Writer
+
+_NAME = "scenario.yaml"
+_PREFACE = """\
+# Written by crossbook replay. Each expectation is a reply that the session sent.
+# Other participants' orders and the market's conditions are cut down to what these orders met.
+"""
+
+
+class Written(NamedTuple):
+    session: str
+    text: str
+    steps: int
+    others: int  # of other participants' orders, those kept
+    all_others: int
+
+
+async def scenarios(path: Path, query: Query) -> list[Written]:
+    """One for each session that has chosen orders. Raises `NoScenario` or `StorageError`."""
+    found, ports = [], {}
+    for journal in replay.journals_in(path):
+        with replay.open_to_read(journal) as file:
+            opening, start = read_opening(file)
+            whole = replay.with_additions(file, opening, start)
+            ports |= dict.fromkeys(each.name for each in whole.blueprint.dialects)
+            choice = Choice(whole, query, events_in(file, start))
+            if not choice.names:
+                continue
+            sequencer, _ = build(opening.blueprint, StreamFile(-1), opening.state)
+            story = reading.read(
+                whole, choice, sequencer, moments(file, start, sequencer, choice.ports)
+            )
+        found.append(await _written(story, _title(story, query)))
+    replay.require_ports(path, query, ports)
+    if not found:
+        fits = " that fits those filters" if query != Query() else ""
+        raise NoScenario(f"{path}: has no member's order{fits}")
+    if len(whole_file(found).encode()) > MOST_BYTES:
+        raise NoScenario("that is more than a scenario file may hold; choose fewer orders")
+    return found
+
+
+def whole_file(found: list[Written]) -> str:
+    return _PREFACE + "---\n".join(each.text for each in found)
+
+
+def _title(story: Story, query: Query) -> str:
+    filters = [query.order and f"order {query.order}", query.symbol.upper(), *query.ports]
+    return ", ".join([f"Session {story.session}", *filter(None, filters)])
+
+
+async def _written(story: Story, title: str) -> Written:
+    stand_ins = venue.stand_ins(story)
+    writer = Writer(story, stand_ins, cut(Trials(story, _venue(story, stand_ins), stand_ins)))
+    scenario = writer.text(title)
+    if failure := await checking.failure(_loaded(scenario)):
+        _, line, problem = failure.split(":", 2)
+        raise NoScenario(_at(scenario, int(line), "does not do as the session did", problem))
+    others = sum(not isinstance(each, tuple) for each in writer.ids)
+    return Written(story.session, scenario, len(writer.steps), others, len(story.others))
+
+
+def _venue(story: Story, stand_ins: dict[str, StandIn]) -> Blueprint:
+    """As `certify` will make it, for the largest cut. The others' ports need no gateway."""
+    settings = story.blueprint.settings
+    keys = venue.keys(story, story.day.start, stand_ins, {x.mpid for x in settings.participants})
+    head = {"name": story.session, "rules": settings.rules}
+    script = _loaded(text.document(head, keys, [("silence", [])]))
+    whole = blueprint(checking.config_of(script, list(keys["ports"])))
+    listings = tuple(each for each in whole.settings.listings if each.symbol in story.symbols)
+    dialects = tuple(each for each in whole.dialects if each.name in story.ports)
+    return Blueprint(replace(whole.settings, listings=listings), dialects)
+
+
+def _loaded(scenario: str) -> PlayableScript:
+    try:
+        return checking.load(scenario, _NAME)
+    except Mistakes as error:
+        first = error.mistakes[0]
+        if not first.line:
+            raise NoScenario("that is more than a scenario may hold; choose fewer orders") from None
+        problem = str(first).split(":", 2)[2]
+        raise NoScenario(_at(scenario, first.line, "cannot be said", problem)) from None
+
+
+def _at(scenario: str, line: int, verdict: str, problem: str) -> str:
+    """The line names the order."""
+    return f"a scenario's `{scenario.splitlines()[line - 1].strip(' -')}` {verdict}:{problem}"
