@@ -84,6 +84,8 @@ def _write_scenario(source: Path, query: Query, file: Path) -> None:
     for each in found:
         others = f"{each.others:,} of {each.all_others:,} other orders"
         print(f"{file}: session {each.session} in {each.steps:,} steps, with {others}; it passes")
+        if each.widened:
+            print("Those orders would not do alone, so it has all members' in their symbols.")
 
 
 def _verdict(outcome: Outcome) -> str:

@@ -1,7 +1,7 @@
 """The orders that replay's filters choose in one session."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ..engine.events import Event, OrderEvent
 from ..engine.terms import Terms
@@ -26,9 +26,19 @@ class Choice(Selection):
         for event in events:
             if isinstance(event, OrderEvent) and event.terms.port in members:
                 chains[event.order_id or name_of(event.terms)].update(terms_in(event))
-        self.taken = {name_of(terms) for chain in chains.values() for terms in chain}
-        for chain in chains.values():
-            if any(_fits(terms, query, asked) for terms in chain):
+        self._chains = list(chains.values())
+        self.taken = {name_of(terms) for chain in self._chains for terms in chain}
+        self._add(lambda terms: _fits(terms, query, asked))
+
+    def widen(self) -> bool:
+        """To all members' orders in the same symbols. Whether there are any more."""
+        before, symbols = len(self.names), set(self.symbols)
+        self._add(lambda terms: terms.symbol in symbols)
+        return len(self.names) > before
+
+    def _add(self, wanted: Callable[[Terms], bool]) -> None:
+        for chain in self._chains:
+            if any(map(wanted, chain)):
                 self.names.update(map(name_of, chain))
                 self.symbols |= dict.fromkeys(sorted(terms.symbol for terms in chain))
                 self.mpids.update(terms.mpid for terms in chain)

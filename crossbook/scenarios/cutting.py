@@ -23,7 +23,7 @@ from .trial import Done, Part, Trials, Verdict
 T = TypeVar("T")
 
 # In steps, not seconds, so that a session always gives the same scenario.
-MOST_WORK = 400_000
+MOST_WORK = 200_000
 
 
 class Cut(NamedTuple):

@@ -1,5 +1,6 @@
 """From a data directory to the text of a scenario file that is known to pass."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from ..server.sessions import replay
 from ..server.sessions.replay import Query
 from ..server.sessions.session import build
 from ..server.storage.directory import read_opening
+from ..server.storage.journal import Journal
+from ..server.storage.records import Opening
 from ..server.storage.streams import StreamFile
 from . import checking, reading, text, venue
 from .choice import Choice
@@ -37,6 +40,7 @@ class Written(NamedTuple):
     steps: int
     others: int  # of other participants' orders, those kept
     all_others: int
+    widened: bool = False  # the chosen orders would not do alone
 
 
 async def scenarios(path: Path, query: Query) -> list[Written]:
@@ -48,13 +52,8 @@ async def scenarios(path: Path, query: Query) -> list[Written]:
             whole = replay.with_additions(file, opening, start)
             ports |= dict.fromkeys(each.name for each in whole.blueprint.dialects)
             choice = Choice(whole, query, events_in(file, start))
-            if not choice.names:
-                continue
-            sequencer, _ = build(opening.blueprint, StreamFile(-1), opening.state)
-            story = reading.read(
-                whole, choice, sequencer, moments(file, start, sequencer, choice.ports)
-            )
-        found.append(await _written(story, _title(story, query)))
+            if choice.names:
+                found.append(await _of_session(file, whole, choice, _title(whole.session, query)))
     replay.require_ports(path, query, ports)
     if not found:
         fits = " that fits those filters" if query != Query() else ""
@@ -68,12 +67,27 @@ def whole_file(found: list[Written]) -> str:
     return _PREFACE + "---\n".join(each.text for each in found)
 
 
-def _title(story: Story, query: Query) -> str:
+def _title(session: str, query: Query) -> str:
     filters = [query.order and f"order {query.order}", query.symbol.upper(), *query.ports]
-    return ", ".join([f"Session {story.session}", *filter(None, filters)])
+    return ", ".join([f"Session {session}", *filter(None, filters)])
 
 
-async def _written(story: Story, title: str) -> Written:
+async def _of_session(file: Journal, whole: Opening, choice: Choice, title: str) -> Written:
+    try:
+        return await _written(file, whole, choice, title)
+    except NoScenario as error:
+        # Others' orders are written from their terms. Their own messages may do better.
+        with suppress(NoScenario):
+            if choice.widen():
+                title += ", with all members' orders in those symbols"
+                return (await _written(file, whole, choice, title))._replace(widened=True)
+        raise error from None
+
+
+async def _written(file: Journal, whole: Opening, choice: Choice, title: str) -> Written:
+    opening, start = read_opening(file)
+    sequencer, _ = build(opening.blueprint, StreamFile(-1), opening.state)
+    story = reading.read(whole, choice, sequencer, moments(file, start, sequencer, choice.ports))
     stand_ins = venue.stand_ins(story)
     writer = Writer(story, stand_ins, cut(Trials(story, _venue(story, stand_ins), stand_ins)))
     scenario = writer.text(title)

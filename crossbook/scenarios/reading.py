@@ -19,6 +19,7 @@ from ..engine.events import (
     Rejected,
     Replaced,
 )
+from ..engine.kinds import Cross
 from ..engine.reasons import Reason
 from ..engine.settings import Participant
 from ..engine.units import SECOND
@@ -142,11 +143,23 @@ class _Reader:
                 self.story.fixed.append(self.step(deed))
             else:
                 self.story.earlier.append(self._condition(deed))
-        involved = self._follow_others(theirs, ours) if theirs else []
+        leaves = self._follow_others(theirs, ours) if theirs else {}
         self._follow_market(moment.command)
+        # Last, since a new quote may be why they shrank, and then it must do so again.
+        for order, shares in leaves.items():
+            if shares < order.shares:
+                order.steps.append(self.step(Shrink(order, shares)))
+        involved = list(leaves)
         if ours or replies:
             made_up = list(self._made_up(moment, position, ours, involved))
-            self._answer(ours, replies, involved, made_up)
+            self._answer(self._on_time(moment.command, ours), replies, involved, made_up)
+
+    def _on_time(self, command: commands.Command, ours: list[OrderEvent]) -> list[OrderEvent]:
+        """A recorded cross follows the bell, and a scenario's is at it."""
+        if not isinstance(command, commands.RecordedCross) or command.cross is Cross.HALT:
+            return ours
+        bell = self.state.open if command.cross is Cross.OPEN else self.state.close
+        return [replace(event, time=bell) for event in ours]
 
     def _made_up(
         self, moment: Moment, position: int, ours: list[OrderEvent], involved: list[Other]
@@ -250,10 +263,10 @@ class _Reader:
 
     # Everyone else
 
-    def _follow_others(self, events: list[OrderEvent], ours: list[OrderEvent]) -> list[Other]:
+    def _follow_others(self, events: list[OrderEvent], ours: list[OrderEvent]) -> dict[Other, int]:
+        """Those that had a part in the moment, and the shares that it left them."""
         leaves: dict[Other, int] = {}
         sides: dict[int, list[tuple[Other | None, int]]] = defaultdict(list)
-        involved: dict[Other, None] = {}
         for event in events:
             order = self.open.get(event.order_id)
             grew = isinstance(event, Modified) and event.terms.shares > event.previous.shares
@@ -261,12 +274,10 @@ class _Reader:
                 order = self._begin(event, order)
             if order is None:
                 continue
-            involved[order] = None
+            leaves[order] = event.leaves
             if isinstance(event, Placed):
                 order.price = event.price
-            elif isinstance(event, Executed | Canceled | Modified):
-                leaves[order] = event.leaves
-            if isinstance(event, Executed):
+            elif isinstance(event, Executed):
                 sides[event.match].append((order, event.shares))
             if not event.leaves and not isinstance(event, Placed):
                 order.gone = self.moment
@@ -281,9 +292,7 @@ class _Reader:
                         order.took.append((contra, shares))
                     if order is not None and contra is None:
                         self.story.contras.add(order)
-        for order, shares in leaves.items():
-            order.steps.append(self.step(Shrink(order, shares)))
-        return list(involved)
+        return leaves
 
     def _begin(self, event: OrderEvent, previous: Other | None) -> Other:
         shares = event.terms.shares if isinstance(event, Accepted) else event.leaves
@@ -303,12 +312,14 @@ class _Reader:
             if book is None:  # it is added later in the day
                 continue
             now = conditions.reading(book)
-            # The same quote again still ends what an ISO has swept.
-            again = isinstance(command, commands.SetAwayQuote) and command.symbol == symbol
-            if now != before or again:
+            # As it was set: routing may have used it up, and even the same quote ends a sweep.
+            quoted = isinstance(command, commands.SetAwayQuote) and command.symbol == symbol
+            if quoted:
+                self._note(symbol, replace(command, by_hand=False))
+            if now != before:
                 self.readings[symbol] = now
                 for at, setter in enumerate(conditions.setters(book)):
-                    if now[at] != before[at] or (again and at == 0):
+                    if now[at] != before[at] and not (quoted and at == 0):
                         self._note(symbol, setter)
             quote = book.bids.quote(), book.asks.quote()
             if quote != story.quotes[symbol][-1][1:]:

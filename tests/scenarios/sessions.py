@@ -92,6 +92,10 @@ class Desk:
                 if (report := await client.receive()).kind != "system":
                     self.told[name].append(report)
 
+    async def hang_up(self):
+        while self.clients:
+            await self.clients.popitem()[1].disconnect()
+
     async def call(self, method, path, body=None):
         answer = await self.admin.call(method, f"/v1/{path}", body)
         await self.listen()
