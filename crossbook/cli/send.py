@@ -18,12 +18,16 @@ from .common import ConfigOption, fail, load_config
 
 if TYPE_CHECKING:
     from ..clients import OrderClient, Report
+    from ..clients.order_entry.order_tracker import Order
     from ..config.schema import Config, PortConfig
 
 ANSWER_SECONDS = 2.0  # for a request's first reply; some requests rightly get none
 QUIET_SECONDS = 0.25  # for more replies after that
 
-_FORMS = "SIDE SHARES SYMBOL PRICE, as in buy 100 ZVZZT 10.00; or cancel ID [SHARES]"
+_FORMS = (
+    "SIDE SHARES SYMBOL PRICE, as in buy 100 ZVZZT 10.00; cancel ID [SHARES];"
+    " or replace ID SHARES PRICE"
+)
 _REFUSALS = ("rejected", "cancel_rejected")
 _SHOWN = ("id", "symbol", "shares", "price", "leaves", "reason", "liquidity", "match_number")
 
@@ -38,6 +42,15 @@ class _Enter(NamedTuple):
 class _Cancel(NamedTuple):
     id: str
     shares: int
+
+
+class _Replace(NamedTuple):
+    id: str
+    shares: int  # for the whole chain, earlier executions included
+    price: str | None
+
+
+_Request = _Enter | _Cancel | _Replace
 
 
 def _term(metavar: str | None, text: str, *names: str) -> Any:
@@ -111,7 +124,7 @@ def send(
     self_match_action: Annotated[str | None, _ACTION] = None,
     self_match_group: Annotated[str | None, _term("XX", "Only within this group.")] = None,
 ) -> None:
-    """Send orders or cancels to a running venue, and print the replies."""
+    """Send orders, cancels or replaces to a running venue, and print the replies."""
     import asyncio
 
     from ..clients import LoginRefused, OrderTerms, ProtocolError
@@ -122,7 +135,7 @@ def send(
         for key, value in context.params.items()
         if key in ("id", *OrderTerms.__annotations__) and value is not None and value is not False
     }
-    orders = sum(isinstance(each, _Enter) for each in requests)
+    orders = sum(not isinstance(each, _Cancel) for each in requests)
     if not (requests or follow or history):
         fail(f"say what to send: {_FORMS}", 2)
     if terms and not orders:
@@ -133,7 +146,10 @@ def send(
     chosen = _choose_port(venue, port)
     # FIX reduces an order by replacing it, for which the client must have seen the order.
     reduces = chosen.speaks_fix and any(isinstance(x, _Cancel) and x.shares for x in requests)
-    client = _client(chosen, ready_file, history or reduces)
+    replaces = any(isinstance(each, _Replace) for each in requests)
+    if replaces and chosen.protocol == "rash" and (extra := sorted(terms.keys() - {"id"})):
+        fail(f"on RASH a replace takes no --{extra[0].replace('_', '-')}; cancel and enter", 2)
+    client = _client(chosen, ready_file, history or reduces or replaces)
     explain = partial(_explain, venue, ready_file, str(chosen.name))
     try:
         trouble = asyncio.run(_converse(client, requests, terms, history, follow, explain))
@@ -154,11 +170,10 @@ def send(
         fail(trouble)
 
 
-def _parse(words: list[str]) -> list[_Enter | _Cancel]:
-    from ..clients.order_entry.prices import to_wire
+def _parse(words: list[str]) -> list[_Request]:
     from ..clients.terms import check_values
 
-    requests: list[_Enter | _Cancel] = []
+    requests: list[_Request] = []
     try:
         while words:
             match words:
@@ -166,17 +181,28 @@ def _parse(words: list[str]) -> list[_Enter | _Cancel]:
                     requests.append(_Cancel(id, int(shares)))
                 case ["cancel", id, *rest]:
                     requests.append(_Cancel(id, 0))
-                case [side, shares, symbol, price, *rest] if shares.isdecimal():
+                case ["replace", id, shares, price, *rest] if shares.isdecimal():
+                    requests.append(_Replace(id, int(shares), _limit(price)))
+                case [side, shares, symbol, price, *rest] if (
+                    shares.isdecimal() and side != "replace"
+                ):
                     check_values({"side": side})
-                    limit = None if price == "market" else price
-                    to_wire(limit or 0)
-                    requests.append(_Enter(side, int(shares), symbol, limit))
+                    requests.append(_Enter(side, int(shares), symbol, _limit(price)))
                 case _:
                     raise ValueError(f"cannot read {' '.join(words)!r}; expected {_FORMS}")
             words = rest
     except ValueError as error:
         fail(error, 2)
     return requests
+
+
+def _limit(price: str) -> str | None:
+    from ..clients.order_entry.prices import to_wire
+
+    if price == "market":
+        return None
+    to_wire(price)
+    return price
 
 
 def _choose_port(config: Config, name: str | None) -> PortConfig:
@@ -229,7 +255,7 @@ def _client(port: PortConfig, ready_file: Path | None, history: bool) -> OrderCl
 
 async def _converse(
     client: OrderClient,
-    requests: list[_Enter | _Cancel],
+    requests: list[_Request],
     terms: dict[str, Any],
     history: bool,
     follow: bool,
@@ -247,6 +273,9 @@ async def _converse(
         while await _print_next(client, time.monotonic(), history):
             pass
         for request in requests:
+            if isinstance(request, _Replace):
+                trouble = await _replace(client, request, terms, explain) or trouble
+                continue
             if isinstance(request, _Enter):
                 id, silence = await client.enter(*request, **terms), "its id has been used before"
             else:
@@ -264,6 +293,59 @@ async def _converse(
         while follow:
             await _print_next(client, None)
     return trouble
+
+
+async def _replace(
+    client: OrderClient,
+    request: _Replace,
+    terms: dict[str, Any],
+    explain: Callable[[str], Awaitable[str]],
+) -> str:
+    from ..clients import RashClient
+    from ..clients.certify.ports import DryRunClient
+
+    old, shares, price = request
+    order = client._tracker.orders.get(old.rstrip(" "))
+    if order is None or not order.leaves:
+        return f"no order {old!r} is open on this port"
+    changes = {key: value for key, value in terms.items() if key != "id"}
+    if isinstance(client, RashClient):
+        if terms.get("id") in client._tracker.orders:
+            return f"the id {terms['id']!r} has been used before"
+        # Whatever cannot be sent must come to light while the order still stands.
+        rehearsal = DryRunClient({"protocol": "rash", "version": client.version})
+        rehearsal(lambda each: _reenter(each, order, request, terms.get("id")))
+        print("crossbook: RASH has no replace, so this cancels and enters anew", file=sys.stderr)
+        await client.cancel(old)
+        if not any(each.kind == "canceled" for each in await _print_replies(client, old)):
+            return f"order {old!r} was not canceled, so nothing was entered"
+        new = await _reenter(client, order, request, terms.get("id"))
+    else:
+        new = await client.replace(
+            old, shares=shares, price=price, new_id=terms.get("id"), **changes
+        )
+    replies = await _print_replies(client, new, old)
+    if any(each.kind in ("replaced", "accepted") for each in replies):
+        return ""
+    if not replies:
+        return f"no reply about {new!r}: perhaps its id has been used before"
+    # On OUCH, invalid terms cancel the order.
+    because = await explain(new if isinstance(client, RashClient) else old)
+    return f"the replace of {old!r} was refused{because and ': '}{because}"
+
+
+async def _reenter(client: OrderClient, order: Order, request: _Replace, id: str | None) -> str:
+    """With the side and the terms that RASH's Accepted repeated."""
+    from ..protocols.rash import ENTER_ORDER_WITH_CROSS
+
+    if request.shares <= order.spent:
+        raise ValueError(f"{order.spent} shares have executed; give a larger total, or cancel")
+    kept = ENTER_ORDER_WITH_CROSS.fields.keys() - {"token", "shares", "price"}
+    fields = {key: value for key, value in order.fields.items() if key in kept}
+    if fields["peg_type"] == "N":  # a market order is spelled as a peg
+        del fields["peg_type"]
+    shares, symbol = request.shares - order.spent, fields["symbol"]
+    return await client.enter("buy", shares, symbol, request.price, id=id, fields=fields)
 
 
 def _canceled_by_venue(replies: list[Report]) -> bool:
@@ -292,11 +374,11 @@ async def _explain(venue: Config, ready_file: Path | None, port: str, id: str) -
     return text if text.isprintable() else ascii(text)
 
 
-async def _print_replies(client: OrderClient, id: str) -> list[Report]:
-    """Print all that comes until the replies about `id` stop, and return those."""
+async def _print_replies(client: OrderClient, *ids: str) -> list[Report]:
+    """Print all that comes until the replies about `ids` stop, and return those."""
     replies, deadline = [], time.monotonic() + ANSWER_SECONDS
     while report := await _print_next(client, deadline):
-        if report.id == id.rstrip(" "):
+        if report.id in [each.rstrip(" ") for each in ids]:
             replies.append(report)
             deadline = time.monotonic() + QUIET_SECONDS
     return replies

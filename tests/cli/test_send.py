@@ -219,3 +219,56 @@ async def test_the_orders_of_2026(tmp_path):
         assert (status, "OUCH 4.2 cannot express self_match" in error) == (2, True)
         status, _, error = await run("buy 100 AAPL 11.00 --self-match-action decrement", *options)
         assert (status, "needs a level" in error) == (2, True)
+
+
+REPLACING = pytest.mark.parametrize(
+    ("protocol", "extra"),
+    [
+        *[(each, "") for each in ("ouch42", "ouch50", "rash", "fix", "flite")],
+        ("rash", 'version = "1.0"'),
+        ("flite", 'wire = "binary"'),
+    ],
+)
+
+
+@REPLACING
+async def test_a_replace_keeps_the_terms_and_counts_what_has_executed(protocol, extra, tmp_path):
+    async with serving(BASE + port("alfa", protocol, extra=extra), tmp_path) as (venue, options):
+        await run("sell 300 AAPL 11.05 --id 1 --type non_displayed --tif mday", *options)
+        before = await venue.call("POST", "/v1/ports/alfa/orders/1/fill", {"shares": 100})
+        status, lines, said = await run("replace 1 500 11.04 --id 2", *options)
+        assert (status, "RASH has no replace" in said) == (0, protocol == "rash")
+        assert lines[-1].endswith("id=2 symbol=AAPL shares=400 price=11.04 leaves=400")
+        after = await venue.call("GET", "/v1/ports/alfa/orders/2")
+        assert all(after[key] == before[key] for key in ("side", "type", "tif"))
+        assert (await run("replace 2 200 11.03", *options))[0] == 0
+        (ask,) = (await venue.call("GET", "/v1/symbols/AAPL/book"))["asks"]
+        # To RASH, order 2 is a new one with no executions.
+        assert (ask["price"], ask["shares"]) == ("11.03", 200 if protocol == "rash" else 100)
+
+
+@REPLACING
+async def test_a_replace_that_fails_says_why(protocol, extra, tmp_path):
+    async with serving(BASE + port("alfa", protocol, extra=extra), tmp_path) as (_, options):
+        status, _, said = await run("replace 1 100 11.00", *options)
+        assert (status, said) == (1, "crossbook: no order '1' is open on this port\n")
+        await run("buy 100 AAPL 11.00 --id 1", *options)
+        status, _, said = await run("replace 1 100 11.001", *options)
+        assert status == 1
+        assert "the replace of '1' was refused: " in said
+
+
+async def test_a_replace_can_change_terms(tmp_path):
+    async with serving(BASE + ALFA, tmp_path) as (venue, options):
+        await run("buy 100 AAPL 11.00 --id A", *options)
+        assert (await run("replace A 100 11.00 --id B --type post_only", *options))[0] == 0
+        assert (await venue.call("GET", "/v1/ports/alfa/orders/B"))["type"] == "post_only"
+
+
+async def test_on_rash_a_mistake_in_a_replace_leaves_the_order_standing(tmp_path):
+    async with serving(BASE + port("alfa", "rash"), tmp_path) as (venue, options):
+        await run("buy 300 AAPL 11.00 --id A", *options)
+        await venue.call("POST", "/v1/ports/alfa/orders/A/fill", {"shares": 100})
+        for rest in ("100 11", "9999999 11", "200 11 --id A", "200 11 --tif ioc", "200 x", "200"):
+            assert (await run(f"replace A {rest}", *options))[0] != 0
+        assert (await venue.call("GET", "/v1/ports/alfa/orders/A"))["open_shares"] == 200
