@@ -142,7 +142,7 @@ ROUTES = {
     "correct": Route(
         "POST", "{id}/correct", {"side": side, "shares": whole, "symbol": capitals, "price": price}
     ),
-    "break": Route("POST", "/v1/trades/{id}/break", {"reason": text}, "id"),
+    "break": Route("POST", "/v1/trades/{id}/break", {"reason": text, "execution": whole}, "id"),
     "book": Route("GET", f"{_SYMBOL}/book", _all(_ENTRIES, "bids asks")),
     "order": Route("GET", "{id}", _ORDER, view=_with_why),
     "imbalance": Route("GET", f"{_SYMBOL}/imbalance", _IMBALANCE),
@@ -172,6 +172,9 @@ def _routed(verb: str, script: Script, node: Node) -> Action:
     given = script.read(node.under(route.short) if route.short else node, readers, required)
     status = given.pop("status", 200)
     subject = given.pop(key, None) or (usual() if usual else "")
+    execution = given.pop("execution", None)
+    if execution == 0:
+        raise node.mistake("an order's executions are counted from 1")
     checks = route.method == "GET"
     if checks and not given and status == 200:
         raise node.mistake(f"{verb} checks nothing; give some of {', '.join(route.keys)}")
@@ -179,7 +182,7 @@ def _routed(verb: str, script: Script, node: Node) -> Action:
 
     async def run(player: Player) -> None:
         if verb == "break":
-            part = await _last_match(player, subject)
+            part = await _match(player, subject, execution)
         elif key == "id":
             part = player.order_path(subject)
         else:
@@ -192,13 +195,15 @@ def _routed(verb: str, script: Script, node: Node) -> Action:
     return run
 
 
-async def _last_match(player: Player, name: str) -> str:
+async def _match(player: Player, name: str, execution: int | None) -> str:
+    """By default, of the latest."""
     matches = [
         step["match_number"] for step in await player.history(name) if "match_number" in step
     ]
-    if not matches:
-        raise Failed(f"{name} has no execution to break", orders=[name])
-    return str(matches[-1])
+    if len(matches) < (execution or 1):
+        which = f"execution {execution}" if execution else "execution"
+        raise Failed(f"{name} has no {which} to break", orders=[name])
+    return str(matches[(execution or 0) - 1])
 
 
 def call(script: Script, node: Node) -> Action:

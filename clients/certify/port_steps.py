@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, get_args
 
+from ..errors import Unsupported
+from ..orders import OrderClient
 from ..terms import (
     Cross,
     DiscretionPeg,
@@ -154,6 +156,45 @@ def replace(script: Script, node: Node) -> Action:
     name = terms["new_id"]
     terms["new_id"] = script.orders[name].id
     return _sending(script, node, port, lambda client: client.replace(id, **terms), name)
+
+
+def _optional(verb: str, *arguments: str, **terms: Any) -> Request:
+    """A request that only some protocols have."""
+
+    async def request(client: OrderClient) -> Any:
+        if not hasattr(client, verb):
+            raise Unsupported(f"{client.protocol} has no {verb}")
+        return await getattr(client, verb)(*arguments, **terms)
+
+    return request
+
+
+def trade_now(script: Script, node: Node) -> Action:
+    port, id = script.orders[script.order(node)]
+    return _sending(script, node, port, _optional("trade_now", id))
+
+
+def mass_cancel(script: Script, node: Node) -> Action:
+    filters: dict[str, Reader] = {"symbol": values.capitals, "side": side, "group_id": values.whole}
+    return _for_a_firm("mass_cancel", script, node, filters)
+
+
+def disable(script: Script, node: Node) -> Action:
+    return _for_a_firm("disable", script, node, {})
+
+
+def enable(script: Script, node: Node) -> Action:
+    return _for_a_firm("enable", script, node, {})
+
+
+def _for_a_firm(verb: str, script: Script, node: Node, filters: dict[str, Reader]) -> Action:
+    readers: dict[str, Reader] = {"id": values.text, "port": script.port, "mpid": values.capitals}
+    terms = script.read(node, readers | filters)
+    port = terms.pop("port", None) or script.usual_port(node)
+    if script.wire(port) not in ORDER_ENTRY:
+        raise node.mistake(f"port {port} takes no orders")
+    terms["id"] = script.orders[script.new_order(node, "id", port)].id
+    return _sending(script, node, port, _optional(verb, **terms))
 
 
 def expect(script: Script, node: Node) -> Action:
@@ -312,6 +353,7 @@ STEPS: dict[str, Callable[[Script, Node], Action]] = {
     step.__name__: step
     for steps in (
         (enter, place, cancel, replace, modify),
+        (trade_now, mass_cancel, disable, enable),
         (expect, silence, drain, disconnect, reconnect, snapshot),
     )
     for step in steps

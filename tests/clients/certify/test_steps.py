@@ -42,6 +42,7 @@ FAILURES = {
     "drain; disconnect; silence: alfa": "its silence proves nothing",
     "drain; disconnect; expect: {canceled: bid}": "nothing: not connected",
     "drain; place: {buy: 100, price: 11.005}": "not a permitted price increment, 4701(k)",
+    "break: {id: bid, execution: 2}": "bid has no execution 2 to break",
     "silence": "breaks the silence",
     "silence: itch": "then      {order_executed: any",
     "drain; fault: {delay: 0.05}; cancel: bid; silence": "received  {canceled: bid,",
