@@ -176,6 +176,7 @@ def _cannot(trials: Trials, verdict: Verdict, answer: Answer) -> errors.NoScenar
     said = [explain(each, rulebook)[2] if each else "nothing" for each in (was, now)]
     cause = f"the session has '{said[0]}', but even with all that touched its symbol a scenario"
     cause += f" would have '{said[1]}'"
-    if any((x.terms.attributes or NO_ATTRIBUTES).random_range for x in [*answer.told, *answer.involved]):
+    terms = [each.terms for each in answer.told] + [each.terms for each in answer.involved]
+    if any((each.attributes or NO_ATTRIBUTES).random_range for each in terms):
         cause += ". A random reserve size is drawn from order numbers, which a scenario changes"
     return errors.about(*name_of(event.terms), event.time, cause)

@@ -45,7 +45,8 @@ class Written(NamedTuple):
 
 async def scenarios(path: Path, query: Query) -> list[Written]:
     """One for each session that has chosen orders. Raises `NoScenario` or `StorageError`."""
-    found, ports = [], {}
+    found: list[Written] = []
+    ports: dict[str, None] = {}
     for journal in replay.journals_in(path):
         with replay.open_to_read(journal) as file:
             opening, start = read_opening(file)

@@ -86,7 +86,7 @@ class Member:
         if terms and (kind.startswith("enter_order") or kind == "new_order_single"):
             side: Any = terms.side.value
             symbol = terms.symbol.upper() if re.fullmatch("[!-~]+", terms.symbol) else self.symbol
-            keys = {side: shares} | ({} if symbol == self.symbol else {"symbol": symbol})
+            keys: Keys = {side: shares} | ({} if symbol == self.symbol else {"symbol": symbol})
             keys |= {"price": price or "market"}
             return "enter", {"id": own, **keys} | self._spelled(
                 message, words, lambda x, more: x.enter(side, shares, symbol, price, id=own, **more)
@@ -192,7 +192,7 @@ def _price(value: Any) -> Decimal | None:
 
 def _mass_cancel(message: Message) -> Keys:
     keys = {
-        "mpid": message.get("firm", message.get("client_id", "")).strip(),
+        "mpid": str(message.get("firm", message.get("client_id", ""))).strip(),
         "symbol": message.get("symbol"),
         "side": _SIDES.get(message.get("side", "")),
     }

@@ -99,7 +99,9 @@ class _Trial:
         order = self.state.orders.get(getattr(command, "order_id", 0))
         lost = order.used - order.executed if order else 0
         if isinstance(command, commands.Replace):
-            return replace(command, terms=replace(command.terms, shares=command.terms.shares - lost))
+            return replace(
+                command, terms=replace(command.terms, shares=command.terms.shares - lost)
+            )
         if isinstance(command, commands.Cancel) and command.shares:
             return replace(command, shares=command.shares - lost)
         return command

@@ -85,8 +85,11 @@ def keys(
     if settings.lop_table != (LopBand(),):
         table = [_lop_row(row) for row in settings.lop_table]
         venue["limit_order_protection"] = {"table": table} if table else {"enabled": False}
-    own = {x.name: StandIn(x.name, x, {}) for x in story.blueprint.dialects if x.name in story.ports}
-    policies, ports, renamed = {each.name: each for each in settings.ports}, {}, {}
+    own = {
+        x.name: StandIn(x.name, x, {}) for x in story.blueprint.dialects if x.name in story.ports
+    }
+    policies, ports = {each.name: each for each in settings.ports}, {}
+    renamed: dict[str, str] = {}
     for source, (name, dialect, new_mpids) in (*own.items(), *others.items()):
         firms = [x for x in dialect.mpids if x in mpids or x == dialect.mpids[0]]
         ports[name] = _port(dialect, policies[source], [new_mpids.get(x, x) for x in firms])
@@ -157,7 +160,9 @@ def _participant(firm: Participant) -> Keys:
 
 
 def _port(dialect: Dialect, policy: PortPolicy, mpids: list[str]) -> Keys:
-    choices = {key: getattr(policy, key) for key in ("locked_quote", "crossed_quote", "book_change")}
+    choices = {
+        key: getattr(policy, key) for key in ("locked_quote", "crossed_quote", "book_change")
+    }
     return given(
         protocol=dialect.protocol,
         mpids=mpids,

@@ -13,7 +13,7 @@ from . import errors, text, venue
 from .choice import Name, name_of
 from .cutting import Cut
 from .member import Member, Unsayable
-from .story import Answer, Break, Condition, OnOrder, Other, Request, Shrink, Story
+from .story import Answer, Break, OnOrder, Other, Request, Shrink, Story
 from .terms import said
 from .text import Time, dollars
 from .venue import Keys, StandIn, given
@@ -98,7 +98,7 @@ class Writer:
             keys = {"id": self._id(deed.name), "execution": deed.execution, "reason": deed.reason}
             self._add("break", keys)
         else:
-            assert isinstance(deed, Condition | commands.Command) and command is not None
+            assert command is not None
             self._operate(command)
 
     # The chosen orders
@@ -108,7 +108,9 @@ class Writer:
             verb, keys = self.members[request.port].step(request)
         except Unsayable as error:
             raise errors.about(request.port, error.client_id, self.now, str(error)) from None
-        keys |= {key: self._id((request.port, keys[key])) for key in ("id", "new_id") if key in keys}
+        keys |= {
+            key: self._id((request.port, keys[key])) for key in ("id", "new_id") if key in keys
+        }
         self.mpids.add(request.terms.mpid if request.terms else keys.get("mpid", ""))
         if verb == "enter":
             keys = {"id": keys["id"], "port": request.port} | keys
