@@ -9,7 +9,7 @@ from ..engine import commands
 from ..engine.events import Canceled, Rejected
 from ..engine.reasons import Reason
 from ..engine.terms import Terms
-from . import errors, text, venue
+from . import crosses, errors, text, venue
 from .choice import Name, name_of
 from .cutting import Cut
 from .member import Member, Unsayable
@@ -28,6 +28,7 @@ _EXPECTED = {
     "repriced": ("price",),
     "restated": ("shares", "price", "reason"),
 }
+_MADE_UP = "# The orders of port {} are made up, to give a cross the price that it had.\n"
 _CAUSED = {"canceled": Canceled, "rejected": Rejected}
 
 
@@ -62,7 +63,9 @@ class Writer:
         rules = self.story.blueprint.settings.rules
         head = {"name": name, "rules": rules, "symbol": self.symbol, "ignore": list(self.ignored)}
         keys = venue.keys(self.story, self.start, self.used, self.mpids, self.dropping)
-        return text.document(head, keys, self.steps)
+        made_up = self.used.get(crosses.PORT.name)
+        note = _MADE_UP.format(made_up.port) if made_up else ""
+        return note + text.document(head, keys, self.steps)
 
     def _add(self, verb: str, value: Any) -> None:
         self.steps.append((verb, value))

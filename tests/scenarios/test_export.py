@@ -219,7 +219,9 @@ async def test_a_recorded_days_orders_trades_and_cross(data, tmp_path):
         await at.send("four", "enter", "buy", 100, "AAPL", "39.96", id="REST")
         await at.send("four", "enter", "sell", 700, "AAPL", None, id="MOC", cross="close")
         await at.call("POST", "clock", {"to": "16:01"})
-    fills = [x for x in expectations(await exported(data)) if "executed" in x]
+    scenario = await exported(data)
+    assert "# The orders of port cross are made up" in scenario
+    fills = [x for x in expectations(scenario) if "executed" in x]
     assert [(x["executed"], x["shares"], x["price"]) for x in fills] == [
         ("TAKE", "200", "40.05"),
         ("REST", "100", "39.96"),
