@@ -49,9 +49,6 @@ class ExtendedLife(TypeHandler):
         lifecycle.wait(order, order.side().kept_off_book(_LIST))
         placement.watch(order)
         _begin_period(state, order)
-        if order.tif is Tif.IOC and order.ready == 0:
-            detail = "it is IOC, and its holding period cannot begin"
-            lifecycle.cancel(state, order, Why(Reason.IOC, detail=detail))
         return Why(Reason.EXTENDED_LIFE)
 
     def watches(self, order: Order) -> int:
@@ -67,7 +64,7 @@ class ExtendedLife(TypeHandler):
 
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.ready == state.now:
-            _end_period(state, order)
+            _match(state, order.book)
             if order.open and order.tif is Tif.IOC:
                 lifecycle.cancel(state, order, Why(Reason.IOC))
 
@@ -83,9 +80,12 @@ class MeetsExtendedLife(AttributeHandler):
         if order.level is not None:
             _begin_period(state, order)
 
+    def while_halted(self, state: EngineState, order: Order) -> None:
+        self.act(state, order)
+
     def on_timer(self, state: EngineState, order: Order) -> None:
         if order.ready == state.now:
-            _end_period(state, order)
+            _match(state, order.book)
 
 
 def _can_trade(state: EngineState, order: Order) -> bool:
@@ -95,7 +95,14 @@ def _can_trade(state: EngineState, order: Order) -> bool:
 
 
 def _begin_period(state: EngineState, order: Order) -> None:
-    if order.ready or not _can_trade(state, order):
+    if order.ready > state.now and not order.book.trading:
+        order.ready = 0  # it begins again after the halt, however short that is
+    if order.ready:
+        return
+    if not _can_trade(state, order):
+        if order.tif is Tif.IOC:
+            detail = "it is IOC, and its holding period cannot begin"
+            lifecycle.cancel(state, order, Why(Reason.IOC, detail=detail))
         return
     book, rules = order.book, state.rulebook.extended_life
     period, resumed = book.holding_period or rules.holding_period, book.trading_changed
@@ -105,13 +112,6 @@ def _begin_period(state: EngineState, order: Order) -> None:
     state.set_timer(order, order.ready)
     if order.waiting_in is not None:
         lifecycle.note(state, order, Why(Reason.HOLDING_PERIOD, (order.ready,)))
-
-
-def _end_period(state: EngineState, order: Order) -> None:
-    if order.book.trading:
-        _match(state, order.book)
-    else:
-        order.ready = 0  # it begins again after the halt
 
 
 def _is_eligible(state: EngineState, order: Order) -> bool:
@@ -129,7 +129,11 @@ def _eligible(state: EngineState, book: Book, side: BookSide) -> list[Order]:
         orders.append(peg.owner())
         peg = peg.behind
     orders = [each for each in orders if _is_eligible(state, each)]
-    return sorted(orders, key=lambda each: (each.ready, each.id))
+    return sorted(orders, key=_rank)
+
+
+def _rank(order: Order) -> tuple[int, int]:
+    return order.ready, order.ref
 
 
 def _match(state: EngineState, book: Book) -> None:
@@ -142,19 +146,31 @@ def _match(state: EngineState, book: Book) -> None:
         x.owner()
         for x in _better_than_midpoint(book.bids, book) + _better_than_midpoint(book.asks, book)
     ]
-    if any(not each.displayed for each in ahead):
+    if any(each.display_price != each.price for each in ahead):
         book.bids.seen = UNSEEN  # that order can go without moving any quote
         return
+    while _pair_off(state, book, buys, sells, len(ahead) > 0):
+        pass
+
+
+def _pair_off(
+    state: EngineState, book: Book, buys: list[Order], sells: list[Order], is_bettered: bool
+) -> bool:
+    """True if it stopped because a minimum shrank, which those passed over may now meet."""
     for buy in buys:
         for sell in sells:
-            if matching.can_pair(buy, sell) and _may_meet(buy, sell, len(ahead) > 0):
-                older, newer = (buy, sell) if buy.ready <= sell.ready else (sell, buy)
+            if matching.can_pair(buy, sell) and _may_meet(buy, sell, is_bettered):
+                older, newer = (buy, sell) if _rank(buy) < _rank(sell) else (sell, buy)
                 if newer.waiting_in is None:  # the peg is on the book, and so gives the liquidity
                     older, newer = newer, older
                 price = book.midpoint(older.buy)
-                if newer.limit == 0 or reaches(newer.buy, newer.limit, price):
+                in_limit = newer.limit == 0 or reaches(newer.buy, newer.limit, price)
+                if in_limit and protection.permitted(state, newer, price) == price:
                     matching.pair(state, older, newer, price, Liquidity.EXTENDED_LIFE)
                     state.touch(book)
+                    if matching.minimum_has_shrunk(buy) or matching.minimum_has_shrunk(sell):
+                        return True
+    return False
 
 
 def _better_than_midpoint(side: BookSide, book: Book) -> list[Resting]:
