@@ -156,7 +156,7 @@ def _policy(port: PortConfig, mpids: tuple[str, ...]) -> PortPolicy:
         rejects_late_loc=port.late_loc == "reject",
         rejects_late_day_orders=port.protocol == "fix",
         corrects_errors=port.legitimate_errors,
-        cancels_post_only=port.post_only_on_entry == "cancel",
+        never_slides=port.post_only_on_entry == "cancel",
         minimum_singly=port.minimum_singly,
         keeps_locs_out=not port.extended_close,
     )

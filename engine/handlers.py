@@ -124,6 +124,10 @@ class Handler:
         """Whether a resting order will trade with one that has `shares` left."""
         return True
 
+    def least(self, order: Order) -> int:
+        """The shares that it asks of a contra order, while it has that many left."""
+        return 0
+
     def liquidity(self, order: Order, usual: Liquidity) -> Liquidity:
         """The flag for either side of a trade in which this order gave the liquidity."""
         return usual
@@ -232,6 +236,10 @@ def would_take(state: EngineState, order: Order, price: int) -> bool:
 
 def trades_with(order: Order, incoming: Order, shares: int) -> bool:
     return all(handler.trades_with(order, incoming, shares) for handler in of(order))
+
+
+def least(order: Order) -> int:
+    return max([handler.least(order) for handler in of(order)])
 
 
 def liquidity(order: Order, usual: Liquidity) -> Liquidity:

@@ -70,7 +70,7 @@ class Participant(Struct, frozen=True):
     risk: RiskSettings = RiskSettings()
     clearing_member: str = ""  # the one designated under 6130(d)
     affiliate: str = ""
-    cancels_post_only: bool = False  # on entry, where it would slide
+    never_slides: bool = False  # an order that may be canceled on entry instead
 
 
 class PortPolicy(Struct, frozen=True):
@@ -88,7 +88,7 @@ class PortPolicy(Struct, frozen=True):
     rejects_late_day_orders: bool = False
     corrects_errors: bool = False  # ruling 19
     price_protected: bool = True  # off for recorded flow, which was checked on its own day
-    cancels_post_only: bool = False
+    never_slides: bool = False
     minimum_singly: bool = False  # each contra order must meet an order's minimum
     keeps_locs_out: bool = False  # of the Extended Trading Close, unless they ask
 

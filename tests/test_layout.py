@@ -11,8 +11,10 @@ from crossbook.engine.kinds import OrderType
 
 ENGINE = Path(__file__).parents[1] / "engine"
 LINKED = {f"crossbook.engine.state.{name}" for name in ("book", "levels", "orders", "members")}
-VOCABULARY = {"kinds.py", "reasons.py", "terms.py", "rulebook.py"}
+VOCABULARY = {"kinds.py", "reasons.py", "terms.py", "rulebook.py", "settings.py"}
 LIMIT_ORDERS = {OrderType.PRICE_TO_COMPLY, OrderType.PRICE_TO_DISPLAY, OrderType.NON_DISPLAYED}
+MODULES = {"extended_life_and_book": "extended_life", "extended_close": "extended_close_order"}
+NAMES = {"extended_close": r"\bETC_order|OrderType\.extended_close"}  # it is a session's name too
 
 
 def test_only_the_books_linked_structures_import_each_other(monkeypatch):
@@ -36,8 +38,8 @@ def files_naming(pattern):
 
 @pytest.mark.parametrize("kind", sorted(set(OrderType) - LIMIT_ORDERS))
 def test_an_order_type_is_named_by_its_module_the_vocabulary_and_the_registry(kind):
-    own = {f"order_types/{each}.py" for each in OrderType if kind in each}
-    assert files_naming(kind) == {*own, "order_types/registry.py"}
+    own = {f"order_types/{MODULES.get(each, each)}.py" for each in OrderType if kind in each}
+    assert files_naming(NAMES.get(kind, kind)) == {*own, "order_types/registry.py"}
 
 
 @pytest.mark.parametrize(

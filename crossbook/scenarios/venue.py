@@ -155,7 +155,7 @@ def _participant(firm: Participant) -> Keys:
         anti_internalization=firm.scope is not Scope.NONE
         and {"scope": firm.scope, "action": firm.prevention},
         risk={key: _NO_LIMIT if value is None else value for key, value in risk.items()},
-        post_only_on_entry=firm.cancels_post_only and "cancel",
+        post_only_on_entry=firm.never_slides and "cancel",
     ) | ({} if firm.market_maker else {"market_maker": False})
 
 
@@ -175,6 +175,6 @@ def _port(dialect: Dialect, policy: PortPolicy, mpids: list[str]) -> Keys:
         post_only={key: value for key, value in choices.items() if value is not Choice.REMAIN},
         late_loc=policy.rejects_late_loc and "reject",
         legitimate_errors=policy.corrects_errors,
-        post_only_on_entry=policy.cancels_post_only and "cancel",
+        post_only_on_entry=policy.never_slides and "cancel",
         minimum_singly=policy.minimum_singly,
     ) | ({"extended_close": False} if policy.keeps_locs_out else {})

@@ -168,7 +168,7 @@ def _pair_off(
                 if in_limit and protection.permitted(state, newer, price) == price:
                     matching.pair(state, older, newer, price, Liquidity.EXTENDED_LIFE)
                     state.touch(book)
-                    if matching.minimum_has_shrunk(buy) or matching.minimum_has_shrunk(sell):
+                    if matching.asks_for_less(buy) or matching.asks_for_less(sell):
                         return True
     return False
 

@@ -63,6 +63,9 @@ class MinimumQuantity(AttributeHandler):
     def trades_with(self, order: Order, incoming: Order, shares: int) -> bool:
         return shares >= min(_minimum(order), order.open)
 
+    def least(self, order: Order) -> int:
+        return order.attributes().min_qty
+
     def watches(self, order: Order) -> int:
         return CONDITIONAL
 

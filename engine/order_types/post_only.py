@@ -37,7 +37,7 @@ class PostOnly(TypeHandler):
     def adjust(self, state: EngineState, order: Order, spot: Spot) -> None:
         """Behind any displayed order that the adjusted price would lock."""
         contra = order.contra().best_shown()
-        cancels = order.port.policy.cancels_post_only or order.account.cancels_post_only
+        cancels = order.port.policy.never_slides or order.account.never_slides
         on_entry = order.level is None and order.updates == 0
         cancels = cancels and on_entry and state.rulebook.orders.post_only_may_cancel
         if cancels and spot.slide & (LOCKED_QUOTE | CROSSED_QUOTE):

@@ -21,7 +21,7 @@ class Account:
         # The prefix keeps an owner's name from ever equalling an unrelated MPID.
         self.firm: str = f"owner {participant.owner}" if participant.owner else participant.mpid
         self.affiliate: str = participant.affiliate
-        self.cancels_post_only: bool = participant.cancels_post_only
+        self.never_slides: bool = participant.never_slides
         self.scope: Scope = participant.scope
         self.prevention: Prevention = participant.prevention
         self.market_maker: bool = participant.market_maker

@@ -1,5 +1,6 @@
 """The Extended Trading Close (4755): orders meet each other, in turn, at the official close."""
 
+from .. import handlers
 from ..checks import protection
 from ..events import Imbalance, Indicator
 from ..kinds import Cross, Direction, Liquidity
@@ -46,7 +47,7 @@ def match(state: EngineState, book: Book) -> None:
 
 
 def _pair_off(state: EngineState, book: Book) -> bool:
-    """True if it stopped because a minimum shrank, which those passed over may now meet."""
+    """True if it stopped because an order now asks for less, which those passed over may meet."""
     willing, price = _willing(state, book), book.extended_price
     older: tuple[list[Order], list[Order]] = [], []  # sells and buys
     for order in willing:
@@ -54,7 +55,7 @@ def _pair_off(state: EngineState, book: Book) -> bool:
             if matching.can_pair(other, order):
                 traded = matching.pair(state, other, order, price, Liquidity.EXTENDED_CLOSE)
                 book.extended_paired += traded
-                if matching.minimum_has_shrunk(order) or matching.minimum_has_shrunk(other):
+                if matching.asks_for_less(order) or matching.asks_for_less(other):
                     return True
             if order.open == 0:
                 break
@@ -90,7 +91,7 @@ def _is_suspended(state: EngineState, book: Book) -> bool:
 def publish_indicators(state: EngineState) -> None:
     for book in state.books.values():
         if book.extended_price and book.recorded_indicators is not Cross.CLOSE:
-            counted = [x for x in _willing(state, book) if x.attributes().min_qty == 0]
+            counted = [x for x in _willing(state, book) if handlers.least(x) == 0]
             net = sum([x.open if x.buy else -x.open for x in counted])
             side = Direction.NONE if net == 0 else Direction.BUY if net > 0 else Direction.SELL
             if not (counted or book.extended_paired):

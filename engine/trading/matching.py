@@ -144,7 +144,7 @@ def pair(state: EngineState, older: Order, newer: Order, price: int, flag: Liqui
 
 
 def can_pair(one: Order, other: Order) -> bool:
-    """Each must meet the other's minimum by itself."""
+    """Each must meet the other's terms by itself."""
     if one.open == 0 or other.open == 0:
         return False
     return handlers.trades_with(one, other, other.open) and handlers.trades_with(
@@ -152,8 +152,8 @@ def can_pair(one: Order, other: Order) -> bool:
     )
 
 
-def minimum_has_shrunk(order: Order) -> bool:
-    return 0 < order.open < order.attributes().min_qty
+def asks_for_less(order: Order) -> bool:
+    return 0 < order.open < handlers.least(order)
 
 
 def _why_made(resting: Resting, price: int) -> Why | None:

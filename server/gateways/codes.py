@@ -116,7 +116,7 @@ _ALIKE: Final = {
     Reason.WOULD_SLIDE_FOR_BOOK: Reason.BOOK_CLEARED,
     Reason.EXTENDED_CLOSE_ENDED: Reason.EXPIRED,
 }
-ORDER_TYPE_CHECKS: Final = (
+ORDER_TYPE_CHECKS: Final[tuple[Reason, ...]] = (
     *(Reason.NO_SHORT_SALES, Reason.NO_SHORT_EXEMPT, Reason.NO_PRE_MARKET, Reason.NO_POST_MARKET),
     *(Reason.NO_MARKET_ORDERS, Reason.NO_IPO_MARKET_BUYS, Reason.ISO_CONTROL),
 )

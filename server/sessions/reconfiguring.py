@@ -24,7 +24,7 @@ _KEYS: Final = {  # the config's words
     "max_open_orders": "limits.open_orders",
     "seed": "venue.seed",
     "rules": "venue.rules",
-    "cancels_post_only": "post_only_on_entry",
+    "never_slides": "post_only_on_entry",
     "keeps_locs_out": "extended_close",
     "binary": "wire",
     "scope": "anti_internalization",

@@ -65,7 +65,7 @@ class Flow:
                 random.choice(PREVENTIONS[self.today]),
                 risk=self.risk(),
                 affiliate=AFFILIATES.get(mpid, "") if self.today else "",
-                cancels_post_only=self.later(0.15),
+                never_slides=self.later(0.15),
             )
             for mpid in MPIDS
         )
@@ -93,7 +93,7 @@ class Flow:
             book_change=random.choice((Choice.REMAIN, Choice.CANCEL)),
             rejects_late_loc=random.random() < 0.3,
             corrects_errors=random.random() < 0.25,
-            cancels_post_only=self.later(0.2),
+            never_slides=self.later(0.2),
             minimum_singly=self.later(0.4),
             keeps_locs_out=self.later(0.3),
         )

@@ -243,7 +243,7 @@ class Turns:
     def is_canceled_for_sliding(self, order, placed, price, display):
         """4702(b)(4)(A), for a member that would rather not have it adjusted on entry."""
         market = self.market
-        chosen = order.port.cancels_post_only or market.members[order.mpid].cancels_post_only
+        chosen = order.port.never_slides or market.members[order.mpid].never_slides
         if not (market.today and order.post_only and chosen) or order.repriced or display == price:
             return False
         event = self.tape.peek()

@@ -104,7 +104,7 @@ class Flow:
                     locked_quote=rng.choice(list(Choice)),
                     crossed_quote=rng.choice(choices),
                     book_change=rng.choice(choices),
-                    cancels_post_only=today and rng.random() < 0.3,
+                    never_slides=today and rng.random() < 0.3,
                     minimum_singly=today and rng.random() < 0.3,
                 )
                 for name in FIXED

@@ -107,7 +107,7 @@ def test_a_loc_that_has_gone_on_cannot_lose_its_limit():
 
 
 def test_a_post_only_that_cancels_on_entry_still_slides_when_it_is_repriced():
-    day = venue(ports=[PortPolicy("fix", MPIDS, managed=True, cancels_post_only=True)])
+    day = venue(ports=[PortPolicy("fix", MPIDS, managed=True, never_slides=True)])
     day.apply(commands.SetBands("AAPL", px("10.00"), px("10.95")))
     day.enter("buy", 100, "11.01", "post_only", id="post")
     assert cancels(day.apply(commands.SetBands("AAPL", px("10.00"), px("12.00")))) == {}
