@@ -270,11 +270,17 @@ async def _converse(
     if threading.current_thread() is threading.main_thread():  # no other may take signals
         asyncio.get_running_loop().add_signal_handler(signal.SIGINT, task.cancel)
     async with client:
-        while await _print_next(client, time.monotonic(), history):
-            pass
+        successors: dict[str, str] = {}
+        used: set[str | None] = set()
+        while report := await _print_next(client, time.monotonic(), history):
+            if report.kind in ("accepted", "replaced", "rejected"):
+                used.add(report.id)
+            if report.kind == "replaced" and report.id and report.previous_id:
+                successors[report.previous_id] = report.id
         for request in requests:
             if isinstance(request, _Replace):
-                trouble = await _replace(client, request, terms, explain) or trouble
+                obstacle = _obstacle(client, request.id, terms.get("id"), used, successors)
+                trouble = obstacle or await _replace(client, request, terms, explain) or trouble
                 continue
             if isinstance(request, _Enter):
                 id, silence = await client.enter(*request, **terms), "its id has been used before"
@@ -288,11 +294,30 @@ async def _converse(
                 because = await explain(id)
                 trouble = f"the request for {id!r} was refused{because and ': '}{because}"
             elif isinstance(request, _Enter) and _canceled_by_venue(replies):
-                because = await explain(id)
-                print(f"crossbook: order {id!r} {because or 'was canceled'}", file=sys.stderr)
+                _say_canceled(id, await explain(id))
         while follow:
             await _print_next(client, None)
     return trouble
+
+
+def _obstacle(
+    client: OrderClient,
+    old: str,
+    new: str | None,
+    used: set[str | None],
+    successors: dict[str, str],
+) -> str:
+    """Why a replace cannot be sent. On RASH, to find out by trying would lose the order."""
+    orders, latest = client._tracker.orders, old.rstrip(" ")
+    if latest not in orders or not orders[latest].leaves:
+        for _ in successors:
+            latest = successors.get(latest, latest)
+        if latest in orders and orders[latest].leaves:
+            return f"order {old!r} has been replaced; its id is now {latest!r}"
+        return f"no order {old!r} that was entered today is open on this port"
+    if new is not None and new.rstrip(" ") in used | orders.keys():
+        return f"the id {new!r} has been used before"
+    return ""
 
 
 async def _replace(
@@ -305,13 +330,9 @@ async def _replace(
     from ..clients.certify.ports import DryRunClient
 
     old, shares, price = request
-    order = client._tracker.orders.get(old.rstrip(" "))
-    if order is None or not order.leaves:
-        return f"no order {old!r} is open on this port"
+    order = client._tracker.orders[old.rstrip(" ")]
     changes = {key: value for key, value in terms.items() if key != "id"}
     if isinstance(client, RashClient):
-        if terms.get("id") in client._tracker.orders:
-            return f"the id {terms['id']!r} has been used before"
         # Whatever cannot be sent must come to light while the order still stands.
         rehearsal = DryRunClient({"protocol": "rash", "version": client.version})
         rehearsal(lambda each: _reenter(each, order, request, terms.get("id")))
@@ -326,6 +347,8 @@ async def _replace(
         )
     replies = await _print_replies(client, new, old)
     if any(each.kind in ("replaced", "accepted") for each in replies):
+        if _canceled_by_venue(replies):
+            _say_canceled(new, await explain(new))
         return ""
     if not replies:
         return f"no reply about {new!r}: perhaps its id has been used before"
@@ -342,7 +365,9 @@ async def _reenter(client: OrderClient, order: Order, request: _Replace, id: str
         raise ValueError(f"{order.spent} shares have executed; give a larger total, or cancel")
     kept = ENTER_ORDER_WITH_CROSS.fields.keys() - {"token", "shares", "price"}
     fields = {key: value for key, value in order.fields.items() if key in kept}
-    if fields["peg_type"] == "N":  # a market order is spelled as a peg
+    # A market order is spelled as a peg, so the new price decides for one that is for a cross too.
+    for_a_cross = fields.get("cross_type", "N") != "N"
+    if fields["peg_type"] == "N" or (for_a_cross and fields["peg_type"] == "P"):
         del fields["peg_type"]
     shares, symbol = request.shares - order.spent, fields["symbol"]
     return await client.enter("buy", shares, symbol, request.price, id=id, fields=fields)
@@ -350,6 +375,10 @@ async def _reenter(client: OrderClient, order: Order, request: _Replace, id: str
 
 def _canceled_by_venue(replies: list[Report]) -> bool:
     return replies[-1].kind == "canceled" and replies[-1].reason != "I"  # an IOC's is no news
+
+
+def _say_canceled(id: str, because: str) -> None:
+    print(f"crossbook: order {id!r} {because or 'was canceled'}", file=sys.stderr)
 
 
 def _admin_url(venue: Config, ready_file: Path | None) -> str:

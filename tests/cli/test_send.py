@@ -251,11 +251,52 @@ async def test_a_replace_keeps_the_terms_and_counts_what_has_executed(protocol, 
 async def test_a_replace_that_fails_says_why(protocol, extra, tmp_path):
     async with serving(BASE + port("alfa", protocol, extra=extra), tmp_path) as (_, options):
         status, _, said = await run("replace 1 100 11.00", *options)
-        assert (status, said) == (1, "crossbook: no order '1' is open on this port\n")
+        assert (status, said) == (
+            1,
+            "crossbook: no order '1' that was entered today is open on this port\n",
+        )
         await run("buy 100 AAPL 11.00 --id 1", *options)
         status, _, said = await run("replace 1 100 11.001", *options)
         assert status == 1
         assert "the replace of '1' was refused: " in said
+
+
+@REPLACING
+async def test_a_replace_under_a_rejected_orders_id_is_not_sent(protocol, extra, tmp_path):
+    async with serving(BASE + port("alfa", protocol, extra=extra), tmp_path) as (venue, options):
+        await run("buy 100 AAPL 11.00 --id 1", *options)
+        await run("buy 100 NOPE 11.00 --id 2", *options)
+        said = await run("replace 1 200 11.00 --id 2", *options)
+        assert said == (1, [], "crossbook: the id '2' has been used before\n")
+        assert (await venue.call("GET", "/v1/ports/alfa/orders/1"))["open_shares"] == 100
+
+
+async def test_a_replace_of_an_old_id_names_the_latest(tmp_path):
+    async with serving(BASE + port("alfa", "fix"), tmp_path) as (_, options):
+        await run("buy 300 AAPL 11.00 --id A", *options)
+        await run("replace A 400 11.00 --id B", *options)
+        await run("cancel B 200", *options)
+        status, _, said = await run("replace A 100 11.00", *options)
+        assert (status, "has been replaced; its id is now" in said) == (1, True)
+        assert (await run(f"replace {said.split()[-1][1:-1]} 100 11.00", *options))[0] == 0
+
+
+async def test_a_replace_that_the_venue_then_cancels_says_why(tmp_path):
+    group = 'anti_internalization = { group = "G1", action = "cancel_newest" }'
+    async with serving(BASE + port("alfa", "ouch42", extra=group), tmp_path) as (_, options):
+        await run("sell 100 AAPL 11.05 --id 1", *options)
+        await run("buy 100 AAPL 11.00 --id 2", *options)
+        status, lines, said = await run("replace 2 100 11.05 --id 3", *options)
+        assert (status, lines[-1].split()[0]) == (0, "canceled")
+        assert said.startswith("crossbook: order '3' canceled 100 by cancel_newest")
+
+
+async def test_on_rash_a_price_makes_a_market_on_close_order_a_limit_order(tmp_path):
+    async with serving(BASE + port("alfa", "rash"), tmp_path) as (venue, options):
+        await run("buy 100 AAPL market --cross close --id A", *options)
+        assert (await run("replace A 100 10.90 --id B", *options))[0] == 0
+        order = await venue.call("GET", "/v1/ports/alfa/orders/B")
+        assert (order["cross"], order["peg"], order["limit"]) == ("close", None, "10.90")
 
 
 async def test_a_replace_can_change_terms(tmp_path):
