@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ..clients.certify.document import MOST_BYTES
 from ..clients.certify.loader import Mistakes
 from ..clients.certify.player import PlayableScript
-from ..config.blueprint import Blueprint, blueprint
+from ..config.blueprint import CONSOLE, Blueprint, blueprint
 from ..server.sessions import replay
 from ..server.sessions.replay import Query
 from ..server.sessions.session import build
@@ -47,15 +47,22 @@ async def scenarios(path: Path, query: Query) -> list[Written]:
     """One for each session that has chosen orders. Raises `NoScenario` or `StorageError`."""
     found: list[Written] = []
     ports: dict[str, None] = {}
+    by_hand = False
     for journal in replay.journals_in(path):
         with replay.open_to_read(journal) as file:
             opening, start = read_opening(file)
             whole = replay.with_additions(file, opening, start)
             ports |= dict.fromkeys(each.name for each in whole.blueprint.dialects)
             choice = Choice(whole, query, events_in(file, start))
+            by_hand |= choice.by_hand
             if choice.names:
                 found.append(await _of_session(file, whole, choice, _title(whole.session, query)))
     replay.require_ports(path, query, ports)
+    if not found and (by_hand or CONSOLE in query.ports):
+        raise NoScenario(
+            f"{path}: orders entered by hand get no replies for a scenario to expect; choose a"
+            " member's order, and those that it met come with it"
+        )
     if not found:
         fits = " that fits those filters" if query != Query() else ""
         raise NoScenario(f"{path}: has no member's order{fits}")

@@ -27,7 +27,7 @@ from ..server.gateways.decoding import decode
 from ..server.sessions.sequencer import Sequencer
 from ..server.storage.records import Opening, Received
 from . import conditions, crosses, errors
-from .choice import Choice, name_of
+from .choice import Choice, is_unlisted, name_of
 from .moments import Moment
 from .story import (
     Answer,
@@ -56,6 +56,7 @@ _FOR_A_SYMBOL = (
 )
 _FOR_A_FIRM = (commands.SetRisk, commands.Trip, commands.Reactivate)
 _SETTINGS = (*_FOR_A_SYMBOL, *_FOR_A_FIRM, commands.BreakCircuit)
+_STANDARD_SYMBOLS = ("AAPL", "PENY")  # every scenario's venue has them
 _MOST_REAL = 20  # other orders in a cross. For more, made-up ones are tried first
 
 
@@ -232,6 +233,13 @@ class _Reader:
             # Orders that were not chosen use up a count of rejects too, so each has its own.
             if isinstance(event, Rejected) and event.why.detail.startswith("the operator asked"):
                 yield commands.RejectNext(port, 1, event.why.reason)
+            elif is_unlisted(event) and event.terms.symbol in (*self.readings, *_STANDARD_SYMBOLS):
+                cause = (
+                    f"it was rejected because {event.terms.symbol} was not listed, and a scenario's"
+                    " venue would list it from the start; choose other orders with --order or"
+                    " --symbol"
+                )
+                raise errors.about(*name_of(event.terms), event.time, cause)
         yield Request(port, raw, terms)
 
     def _answer(

@@ -10,7 +10,7 @@ from typing import Final
 from msgspec import Struct, json, to_builtins
 from msgspec.structs import replace
 
-from ...config.blueprint import Dialect
+from ...config.blueprint import CONSOLE, Dialect
 from ...config.calendar import epoch_of_midnight
 from ...engine.commands import Advance, Command
 from ...engine.events import OrderEvent
@@ -35,7 +35,7 @@ from ..storage.records import (
 from ..storage.streams import StreamFile
 from .reconfiguring import extended
 from .recovery import batches, contents, rerun
-from .selection import OfOrder, OfSymbol, Selection, terms_in
+from .selection import ByHand, OfOrder, OfSymbol, Selection, terms_in
 from .sequencer import CONSOLIDATED, FEED
 from .session import build
 
@@ -95,7 +95,7 @@ def journals_in(path: Path) -> list[Path]:
 
 def require_ports(path: Path, query: Query, ports: Collection[str]) -> None:
     for name in query.ports:
-        if name not in ports:
+        if name not in ports and name != CONSOLE:
             raise StorageError(f"{path}: has no port {name!r}; it has {', '.join(ports)}")
 
 
@@ -167,6 +167,8 @@ class _Run:
         show: Callable[[Entry], None] | None,
     ) -> None:
         self.file, self.ports, self.selections, self.show = file, ports, selections, show
+        # The console's port has no messages, only the operator's commands.
+        self.by_hand = [ByHand(opening)] if CONSOLE in ports else []
         self.outcome = Outcome(file.name, opening.session)
         self.sequencer, _ = build(opening.blueprint, StreamFile(-1), opening.state)
         self.now = 0
@@ -191,7 +193,7 @@ class _Run:
                 if offset == start:
                     sequencer.began = batch.wall_time
                 inputs, events = contents(self.file, offset, batch)
-                for selection in self.selections:
+                for selection in (*self.selections, *self.by_hand):
                     selection.learn(events)
                 ours = None if outcome.difference else rerun(sequencer, batch, inputs, events)[1]
                 for command in inputs:
@@ -227,8 +229,8 @@ class _Run:
             self._offer_command(command)
 
     def _offer_command(self, command: Command) -> None:
-        wanted = all(each.covers_command(command) for each in self.selections)
-        if self.show is not None and wanted and not self.ports:
+        wanted = all(each.covers_command(command) for each in (*self.selections, *self.by_hand))
+        if self.show is not None and wanted and (self.by_hand or not self.ports):
             fields = to_builtins(command)
             message = {"type": fields.pop("is"), **fields}
             self.show(Entry(self.outcome.session, format_time(self.now), None, "in", None, message))

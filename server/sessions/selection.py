@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...config.blueprint import Dialect
+from ...config.blueprint import CONSOLE, Dialect
 from ...engine.commands import BreakTrade, Command
 from ...engine.events import ChangeRefused, Event, Executed, OrderEvent, Placed, Replenished
 from ...engine.terms import Terms
@@ -82,6 +82,11 @@ class OfSymbol(Selection):
 
     def covers_command(self, command: Command) -> bool:
         return getattr(command, "symbol", None) == self.symbol or super().covers_command(command)
+
+
+class ByHand(Selection):
+    def wants(self, order_id: int, terms: Terms) -> bool:
+        return terms.port == CONSOLE
 
 
 class OfOrder(Selection):

@@ -282,3 +282,45 @@ async def test_mistakes_in_the_command(data):
     for name, fix in (("venue.toml", "such as orders.yaml"), ("no/a.yaml", "folder that exists")):
         status, said = await crossbook("replay", data, "--scenario", data.parent / name)
         assert (status, fix in said) == (2, True)
+
+
+async def by_hand(data):
+    ticket = {"mpid": "DLTA", "symbol": "MSFT", "side": "sell", "shares": 300, "price": "50.01"}
+    async with desk(config(), data) as at:
+        await at.call("POST", "orders", ticket)
+        await at.call("POST", "ports/*console/orders/T1/fill", {"shares": 100})
+        await at.send("four", "enter", "buy", 100, "MSFT", "49", id="B")
+        await at.call("POST", "ports/four/orders/B/cancel")
+        await at.call("POST", "ports/*console/orders/T1/cancel")
+
+
+@pytest.mark.parametrize(
+    ("more", "kinds"),
+    [
+        ([], "Enter Fill Cancel"),
+        (["--symbol", "ELSE"], ""),
+        (["--port", "four"], "Enter Fill enter_order accepted canceled Cancel"),
+    ],
+)
+async def test_replay_prints_the_commands_for_the_consoles_port(data, more, kinds):
+    await by_hand(data)
+    status, said = await crossbook("replay", data, "--port", "*console", *more)
+    found = re.findall(r"^\S+ +\S+ +(?:in|out \d+) +(?!system)(\w+)", said, re.MULTILINE)
+    assert (status, found) == (0, kinds.split())
+
+
+@pytest.mark.parametrize("filters", ["--port *console", "--order T1", "--order *console/T1"])
+async def test_an_order_entered_by_hand_cannot_be_chosen(data, filters):
+    await by_hand(data)
+    assert "entered by hand get no replies" in await refused(data, *filters.split())
+
+
+async def test_an_order_for_a_symbol_that_was_not_listed(data):
+    async with desk(config(), data) as at:
+        await at.send("five", "enter", "buy", 100, "AAPL", "11", id="1")
+        await at.send("four", "enter", "buy", 100, "NEW", "5", id="EARLY")
+        await at.call("POST", "symbols", {"symbol": "NEW"})
+        await at.send("four", "enter", "buy", 100, "NEW", "5", id="LATE")
+    assert expectations(await exported(data, "--order", "EARLY"))[0]["why"] == "unknown_symbol"
+    assert re.search("'EARLY'.* NEW was not listed", await refused(data, "--port", "four"))
+    assert re.search("'1'.* AAPL was not listed", await refused(data, "--port", "five"))
