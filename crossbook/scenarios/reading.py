@@ -42,7 +42,7 @@ from .story import (
     Story,
     gist,
 )
-from .terms import as_a_member_could
+from .terms import as_a_member_could, is_market_by_hand
 
 _FOR_A_SYMBOL = (
     commands.SetBands,
@@ -287,6 +287,8 @@ class _Reader:
                 order.price = event.price
             elif isinstance(event, Executed):
                 sides[event.match].append((order, event.shares))
+                if is_market_by_hand(event.terms):  # its last price is the furthest
+                    order.terms = replace(order.terms, price=event.price)
             if not event.leaves and not isinstance(event, Placed):
                 order.gone = self.moment
                 del self.open[event.order_id]

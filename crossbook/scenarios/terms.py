@@ -4,6 +4,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from ..config.blueprint import CONSOLE
 from ..engine.kinds import Cross, OrderType, Routing, Tif
 from ..engine.terms import NO_ATTRIBUTES, Terms
 from ..engine.units import SECOND
@@ -19,7 +20,18 @@ def as_a_member_could(terms: Terms) -> Terms:
     """No protocol takes a priced order for the Halt Cross alone. A day order waits for it too."""
     if terms.price and terms.attributes and terms.attributes.cross is Cross.HALT:
         return replace(terms, tif=Tif.SDAY, attributes=None)
+    if is_market_by_hand(terms):
+        return replace(terms, tif=Tif.IOC)
+    if terms.port == CONSOLE and terms.tif is Tif.GTMC:  # RASH has none; a cancel can end it
+        return replace(terms, tif=Tif.SDAY)
     return terms
+
+
+def is_market_by_hand(terms: Terms) -> bool:
+    """RASH, which stands in for the console, would make it a peg that takes one price and rests."""
+    given = terms.attributes or NO_ATTRIBUTES
+    priced = terms.price or given.peg or terms.type in _OWN_PEG
+    return terms.port == CONSOLE and not (priced or given.cross)
 
 
 def said(terms: Terms, usual_mpid: str) -> dict[str, Any]:

@@ -324,3 +324,18 @@ async def test_an_order_for_a_symbol_that_was_not_listed(data):
     assert expectations(await exported(data, "--order", "EARLY"))[0]["why"] == "unknown_symbol"
     assert re.search("'EARLY'.* NEW was not listed", await refused(data, "--port", "four"))
     assert re.search("'1'.* AAPL was not listed", await refused(data, "--port", "five"))
+
+
+@pytest.mark.parametrize("terms", [{}, {"price": "49.90", "tif": "gtmc"}], ids=["market", "gtmc"])
+async def test_console_terms_that_rash_does_not_have(data, terms):
+    ticket = {"mpid": "DLTA", "symbol": "MSFT", "side": "sell", "shares": 300} | terms
+    async with desk(config(), data) as at:
+        await at.call("PUT", "symbols/MSFT/away-quote", {"bid": 49.9, "ask": 50.1})
+        await at.send("four", "enter", "buy", 100, "MSFT", "49.95", id="A")
+        await at.send("four", "enter", "buy", 100, "MSFT", "49.94", id="B")
+        await at.call("POST", "orders", ticket)
+        await at.send("four", "enter", "buy", 200, "MSFT", "50.05", id="C")
+        await at.call("POST", "clock", {"to": "16:01"})
+    fills = [x["price"] for x in expectations(await exported(data)) if "executed" in x]
+    assert fills == [f"{x.price:.2f}" for x in at.told["four"] if x.kind == "executed"]
+    assert fills
