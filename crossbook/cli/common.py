@@ -90,6 +90,8 @@ def check_destinations(paths: list[Path], sources: list[Path]) -> None:
 
     taken = {each.resolve() for each in sources}
     for path in paths:
+        if os.path.islink(os.path.realpath(path)):
+            fail(f"{path}: its symbolic links go round in a circle", 2)
         if path.resolve() in taken or path.is_dir() or not path.parent.is_dir():
             fail(f"{path}: give each output a file of its own, in a folder that exists", 2)
         taken.add(path.resolve())

@@ -106,7 +106,7 @@ def _place(state: EngineState, order: Order) -> Why | None:
     market_hours_only = tif is Tif.MDAY or tif is Tif.MGTC or order.at_market
     if state.phase is Phase.PRE_MARKET and market_hours_only:
         return _wait_for(state, order, Cross.OPEN)
-    if book.trading or order.target_price or (order.follows_quote and not order.at_market):
+    if book.trading or (order.follows_quote and (order.target_price or not order.at_market)):
         return _work(state, order)  # in a halt it only takes its new price (ruling 30)
     if tif is Tif.IOC:
         lifecycle.cancel(state, order, Why(Reason.IOC, detail="it is IOC and the symbol is halted"))

@@ -59,7 +59,7 @@ def test_a_full_sample_loads_as_written():
     assert settings.participants == (
         Participant("ALFA", "alfa-group", Scope.MPID, Prevention.DECREMENT, risk=risk),
     )
-    (port,) = settings.ports
+    port, _ = settings.ports  # and the console's
     assert (port.mpids, port.group, port.group_prevention, port.locked_quote) == (
         ("ALFA",),
         "A1",

@@ -100,7 +100,8 @@ def test_struct_and_construct_agree(layout, decode):
 @pytest.mark.parametrize(("layout", "decode"), LAYOUTS)
 def test_a_wrong_length_is_refused(layout, decode):
     data = layout.build(**random_fields(layout, random.Random(2)))
-    for wrong in (data[: layout.min_size - 1], data + b"\0"):
+    extra = 2 if layout is ouch42.AIQ_CANCELED else 1  # the 2025 edition has a byte more
+    for wrong in (data[: layout.min_size - 1], data + bytes(extra)):
         with pytest.raises(ProtocolError, match=r"bytes|length"):
             decode(wrong)
 

@@ -279,7 +279,12 @@ async def test_mistakes_in_the_command(data):
     assert "has no port 'fuor'" in await refused(data, "--port", "fuor", status=2)
     assert "leave out --json" in await refused(data, "--json", status=2)
     assert "cannot be" in await refused(data.parent / "absent", status=2)
-    for name, fix in (("venue.toml", "such as orders.yaml"), ("no/a.yaml", "folder that exists")):
+    (data.parent / "loop.yaml").symlink_to("loop.yaml")
+    for name, fix in (
+        ("venue.toml", "such as orders.yaml"),
+        ("no/a.yaml", "folder that exists"),
+        ("loop.yaml", "in a circle"),
+    ):
         status, said = await crossbook("replay", data, "--scenario", data.parent / name)
         assert (status, fix in said) == (2, True)
 

@@ -6,9 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 from crossbook.engine import commands, events
-from crossbook.engine.kinds import Prevention, Scope, Side
+from crossbook.engine.kinds import Side
 from crossbook.engine.settings import Participant, PortPolicy
 from tests.engine.feed_book import FeedBook
+from tests.engine.flow import FILED_PREVENTIONS, FILED_SCOPES
 from tests.engine.harness import Harness
 
 from .reference_book import ReferenceBook
@@ -19,7 +20,7 @@ SIZES = [1, 50, 99, 100, 100, 200, 300, 750]
 
 
 def venue(rng):
-    scopes, options = list(Scope), list(Prevention)
+    scopes, options = FILED_SCOPES, FILED_PREVENTIONS
     return Harness(
         participants=[
             Participant(mpid, owner, rng.choice(scopes), rng.choice(options))
@@ -36,7 +37,10 @@ def new_terms(rng, harness, side, **owner):
     kind = rng.choice(["price_to_comply", "price_to_comply", "price_to_display", "non_displayed"])
     attributes = {"attributable": True} if kind == "price_to_display" else {}
     if rng.random() < 0.15:
-        attributes |= {"scope": rng.choice(list(Scope)), "prevention": rng.choice(list(Prevention))}
+        attributes |= {
+            "scope": rng.choice(FILED_SCOPES),
+            "prevention": rng.choice(FILED_PREVENTIONS),
+        }
     cents = 1100 + rng.randint(-4, 2) * (1 if side is Side.BUY else -1)
     tif = "ioc" if rng.random() < 0.15 else "sday"
     price = f"{cents / 100:.2f}"

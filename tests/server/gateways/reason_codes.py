@@ -120,3 +120,33 @@ halt_remainder           C  I  C  C  C
 halted_at_cross          H  H  H  H  H
 opening_price_test       X  X  X  X  X
 """)
+
+# What the 2026 rulebook adds or changes.
+LATER_REJECTS = _table("""
+loo_cutoff               R  14  R  F  O
+no_opening_reference     o  0E  o  B  B
+late_loo                 u  19  u  X  X
+no_extended_close        R  14  R  F  O
+restricted_stock         a  22  c  a  a
+hard_to_borrow           b  23  b  b  b
+over_adv                 d  25  -  d  d
+fat_finger               e  26  -  e  e
+market_impact            r  21  -  r  r
+symbol_rate              w  28  -  v  v
+port_rate                x  29  -  u  u
+no_short_sales           c  2B  i  o  o
+no_short_exempt          c  2F  -  o  o
+no_pre_market            c  2D  g  o  o
+no_post_market           c  2E  h  o  o
+no_market_orders         c  2C  -  o  o
+no_ipo_market_buys       c  33  -  o  o
+kill_switch              v  20  a  y  y
+duplicate                y  2A  O  w  w
+iso_control              c  24  d  o  o
+""")
+LATER_CANCELS = _table("""
+would_slide_for_quote    F  F  F  -  -
+would_slide_for_book     G  G  G  -  -
+extended_close_ended     T  T  T  T  T
+minimum_not_met          -  -  -  -  -
+""")

@@ -19,7 +19,7 @@ from crossbook.engine.commands import Cancel
 from crossbook.engine.reasons import Reason, Why
 from tests.venue import BASE, port, running, until
 
-from .reason_codes import CANCELS, REJECTS, between
+from .reason_codes import CANCELS, LATER_CANCELS, LATER_REJECTS, REJECTS, between
 
 # The port's protocol and other keys, and its client.
 WIRES = {
@@ -81,12 +81,13 @@ def story(reports):
 
 
 @asynccontextmanager
-async def market(wire, other="ouch42", extra="", start="10:00:00", alfa=""):
+async def market(wire, other="ouch42", extra="", start="10:00:00", alfa="", rules="filings"):
     """ALFA on `wire` and BRVO on `other`. By the end they must have read all that they were sent.
 
     `extra` is for ALFA's port and `alfa` for the MPID. The away quote is 10.90 to 11.10.
     """
     config = BASE.replace("10:00:00", start).replace('mpid = "ALFA"', f'mpid = "ALFA"\n{alfa}')
+    config = config.replace("[venue]", f'[venue]\nrules = "{rules}"')
     config += port("alfa", WIRES[wire][0], ["ALFA"], f"{WIRES[wire][1]}\n{extra}")
     config += port("brvo", WIRES[other][0], ["BRVO"], WIRES[other][1])
     config += port("drop", "drop", ["ALFA", "BRVO"])
@@ -326,15 +327,16 @@ async def test_an_order_resent_after_a_reconnect_is_entered_once(wire):
 
 
 def test_no_reject_or_cancel_reason_is_left_out_of_the_tables():
-    assert REJECTS.keys() >= between(Reason.CLOSED, Reason.LOCKED_FOR_OPEN)
-    assert CANCELS.keys() >= between(Reason.REQUESTED, Reason.LOCKS_QUOTE)
+    assert (REJECTS | LATER_REJECTS).keys() >= between(Reason.CLOSED, Reason.LOCKED_FOR_OPEN)
+    assert (CANCELS | LATER_CANCELS).keys() >= between(Reason.REQUESTED, Reason.LOCKS_QUOTE)
 
 
 @every_wire
-async def test_each_reject_reason_has_its_code(wire):
-    expected = {reason: row[wire] for reason, row in REJECTS.items() if wire in row}
+@pytest.mark.parametrize(("rules", "table"), [("filings", REJECTS), ("2026", LATER_REJECTS)])
+async def test_each_reject_reason_has_its_code(wire, rules, table):
+    expected = {reason: row[wire] for reason, row in table.items() if wire in row}
     heard = {}
-    async with market(wire) as (venue, alfa, _):
+    async with market(wire, rules=rules) as (venue, alfa, _):
         for reason in expected:
             fault = {"reject_next": 1, "reject_reason": reason}
             await venue.call("PUT", "/v1/ports/alfa/faults", fault)
@@ -344,10 +346,11 @@ async def test_each_reject_reason_has_its_code(wire):
 
 
 @every_wire
-async def test_each_cancel_reason_has_its_code(wire):
-    expected = {reason: row[wire] for reason, row in CANCELS.items() if wire in row}
+@pytest.mark.parametrize(("rules", "table"), [("filings", CANCELS), ("2026", LATER_CANCELS)])
+async def test_each_cancel_reason_has_its_code(wire, rules, table):
+    expected = {reason: row[wire] for reason, row in table.items() if wire in row}
     heard = {}
-    async with market(wire) as (venue, alfa, _):
+    async with market(wire, rules=rules) as (venue, alfa, _):
         for reason in expected:
             id = await alfa.enter("buy", 100, "11.00", type="post_only")
             [order_id] = venue.server.venue.state.orders

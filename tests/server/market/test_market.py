@@ -70,7 +70,7 @@ def test_the_default_venue_leaves_zvzzt_empty():
 
 def test_without_the_table_there_is_no_port_or_mpid():
     settings = blueprint(parse(BASE + port("alfa", "ouch42"))).settings
-    assert [each.name for each in settings.ports] == ["alfa"]
+    assert [each.name for each in settings.ports] == ["alfa", "*console"]
     assert [each.mpid for each in settings.participants] == ["ALFA", "BRVO"]
 
 
