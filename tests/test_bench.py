@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,8 @@ from crossbook.engine.settings import Listing
 from crossbook.engine.units import format_price
 from tests.engine.harness import Harness
 from tests.protocols.samples import shared
+
+MARKET_MAKER = Path(__file__).parents[1] / "examples" / "market_maker.py"
 
 
 def bench(*arguments):
@@ -44,12 +47,16 @@ def test_the_flow_has_the_stated_mix_and_cancels_only_open_orders():
 
 
 def test_the_headline_figures_come_with_their_peers():
-    done = bench("--scale", "0.005", "--json")
+    done = bench("--scale", "0.005", "--json", "--algo", str(MARKET_MAKER))
     assert done.returncode == 0, done.stderr
     figures = {row["measure"]: row for row in json.loads(done.stdout)["figures"]}
     for measure, peer in [
         ("OUCH, socket to socket", "Liquibook"),
         ("FIX, socket to socket", "QuickFIX"),
+        ("Reactive market", "Liquibook"),
+        ("Playback of its day", "Liquibook"),
+        ("Reactive, 50 symbols", "one"),
+        ("A day with the algo in lockstep", "alone"),
         ("Round trip p50", "uvloop echo"),
         ("Round trip p99", "uvloop echo"),
     ]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from ..engine.units import HOUR, SECOND, format_time
 from ..protocols import itch
-from . import in_process, lockstep, peers, recordings, sockets, stalls
+from . import days, in_process, lockstep, peers, recordings, sockets, stalls
 from .flow import Flow, Step, from_tape
 from .sockets import RESTING, percentile
 from .stalls import Stall
@@ -25,9 +26,10 @@ class Figure:
 class Benchmarks:
     """Each public method is one run of a group, in which we and the peer take turns."""
 
-    def __init__(self, scale: float, tape: Path | None) -> None:
+    def __init__(self, scale: float, tape: Path | None, algo: Path | None = None) -> None:
         self._scale = scale
         self._tape = tape
+        self._algo = algo
 
     def _size(self, full: int) -> int:
         return max(int(full * self._scale), 10)
@@ -40,11 +42,29 @@ class Benchmarks:
     def _usual(self) -> tuple[list[Step], list[Step]]:
         return self._flow(RESTING, 200_000)
 
+    def _liquibook(self) -> float | None:
+        resting, steps = self._usual
+        if not peers.installed("liquibook"):
+            return None
+        return len(steps) / peers.liquibook_seconds(resting, steps)
+
+    def days(self) -> Iterator[Figure]:
+        liquibook, seconds = self._liquibook(), min(self._size(20_000), 20_000)
+        with recordings.scratch_folder() as folder:
+            one = days.reactive(1, seconds, folder / "one")
+            yield Figure("Reactive market", one, "msg/s", "Liquibook", liquibook)
+            played = days.playback(folder / "one", seconds)
+            yield Figure("Playback of its day", played, "msg/s", "Liquibook", liquibook)
+            many = days.reactive(50, max(seconds // 50, 1), folder / "many")
+            yield Figure("Reactive, 50 symbols", 1e6 / many, "µs a message", "one", 1e6 / one)
+            if self._algo is not None:
+                to = format_time(10 * HOUR + min(self._size(21_601), 21_601) * SECOND)
+                together, alone = days.default_day(self._algo, to, folder)
+                yield Figure("A day with the algo in lockstep", together, "s", "alone", alone)
+
     def throughput(self) -> Iterator[Figure]:
         resting, steps = self._usual
-        liquibook = quickfix = None
-        if peers.installed("liquibook"):
-            liquibook = len(steps) / peers.liquibook_seconds(resting, steps)
+        liquibook, quickfix = self._liquibook(), None
         alone = len(steps) / in_process.plain_flow(resting, steps)
         yield Figure("Engine alone", alone, "msg/s", "Liquibook", liquibook)
         ouch = sockets.throughput(OuchWire(), resting, steps)
@@ -93,7 +113,8 @@ class Benchmarks:
         )
         yield Figure("Engine with risk levels", checked, "msg/s", "without", bare)
         count = self._size(50_000)
-        yield Figure("Pegs and Post-Only, engine", count / in_process.pegged_flow(count), "msg/s")
+        pegged = count / in_process.pegged_flow(count)
+        yield Figure("Pegs and Post-Only, engine", pegged, "msg/s", "plain flow", checked)
         count = self._size(5000)
         many, few = (in_process.quote_changes(self._size(n), count) / count for n in (100_000, 100))
         yield Figure("Quote change, 100,000 resting", many * 1e6, "µs", "100 resting", few * 1e6)

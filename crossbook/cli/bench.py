@@ -13,7 +13,7 @@ import typer
 from ..build import describe
 from .common import fail
 
-HEADLINE = ("throughput", "latency")
+HEADLINE = ("throughput", "latency", "days")
 ALL = (*HEADLINE, "depth", "width", "rules", "close", "neighbours", "stalls", "lockstep", "restart")
 GROUPS = (*ALL, "soak", "recording", "tape")
 
@@ -31,6 +31,10 @@ def bench(
     tape: Annotated[
         Path | None, typer.Option(exists=True, dir_okay=False, help="A one-symbol ITCH 5.0 file.")
     ] = None,
+    algo: Annotated[
+        Path | None,
+        typer.Option(exists=True, dir_okay=False, help="A Python algo for `days` to run."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
 ) -> None:
     """Measure this installation and its peers, on seeded flow."""
@@ -46,7 +50,7 @@ def bench(
             fail(f"no benchmark is named {name!r}; use all or any of {', '.join(GROUPS)}", 2)
     if "tape" in names and tape is None:
         fail("the tape benchmark needs --tape FILE", 2)
-    benchmarks, rows = Benchmarks(scale, tape), []
+    benchmarks, rows = Benchmarks(scale, tape, algo), []
     for name in names:
         results = []
         for run in range(1, runs + 1):

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from ...engine.commands import Cancel, Enter, Replace
+from ...engine.commands import Replace
 from ...engine.kinds import OrderType, Phase, Side, Tif
 from ...engine.settings import PortPolicy
 from ...engine.state.book import Book
@@ -20,6 +20,7 @@ class InternalPort:
 
     def __init__(self, venue: Venue, policy: PortPolicy) -> None:
         self.state = venue.state
+        self._sequencer = venue.sequencer
         self.apply = venue.sequencer.apply
         self.orders = venue.state.ports[policy.name].orders  # open ones, by client id
         self._name = policy.name
@@ -42,12 +43,8 @@ class InternalPort:
             return
         side = Side.BUY if buy else Side.SELL
         port, mpid = self._name, self._mpid
-        self.apply(
-            Enter(
-                Terms(
-                    port, client_id, mpid, book.symbol, side, shares, price, kind, tif, attributes
-                )
-            )
+        self._sequencer.enter(
+            Terms(port, client_id, mpid, book.symbol, side, shares, price, kind, tif, attributes)
         )
 
     def sweep(self, book: Book, buy: bool, price: int) -> None:
@@ -74,7 +71,7 @@ class InternalPort:
 
     def cancel(self, order: Order, leave: int = 0) -> None:
         if leave < order.open:
-            self.apply(Cancel(order.id, order.used + leave if leave else 0))
+            self._sequencer.cancel(order, order.used + leave if leave else 0)
 
     def _acceptable(self, client_id: str, book: Book, shares: int, price: int) -> bool:
         state = self.state

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Final, cast
 
 from ...config.blueprint import CONSOLE, Blueprint, Dialect
-from ...engine.commands import Advance, Command, ReportSale
+from ...engine.commands import Advance, Cancel, Command, Enter, ReportSale
 from ...engine.engine import Engine
 from ...engine.events import (
     Accepted,
@@ -23,10 +23,11 @@ from ...engine.events import (
 )
 from ...engine.reasons import Reason
 from ...engine.saving.saved import SavedEngine
+from ...engine.state.orders import Order
 from ...engine.terms import Terms
 from ...protocols import fix
 from ..gateways import registry
-from ..gateways.base import Gateway, Host
+from ..gateways.base import REQUESTED, Gateway, Host
 from ..gateways.feeds.itch import ItchFeed, milestones_so_far
 from ..gateways.feeds.listings import is_of_reopening, listed_elsewhere
 from ..gateways.feeds.utp import UtpFeed
@@ -160,6 +161,18 @@ class Sequencer(Host):
         if self.engine.state.events or self.engine.state.settled:
             self.dispatch()
         self.inputs.append(Advance(to))
+
+    def enter(self, terms: Terms) -> None:
+        """A short cut of `apply`, for a caller who knows that the id is free."""
+        self.engine.enter(terms)
+        self.dispatch()
+        self.inputs.append(Enter(terms))
+
+    def cancel(self, order: Order, shares: int) -> None:
+        """Likewise, for an order that is open."""
+        self.engine.cancel(order, shares, REQUESTED)
+        self.dispatch()
+        self.inputs.append(Cancel(order.id, shares))
 
     def apply(self, command: Command) -> None:
         """Raises `Refused`, having changed nothing, if the command cannot be carried out."""

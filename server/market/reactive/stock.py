@@ -67,7 +67,7 @@ class Stock:
 
     def _situation(self) -> str:
         phase = self._state.phase
-        return "halted" if phase is not Phase.CLOSED and not self.book.trading else phase.value
+        return "halted" if phase is not Phase.CLOSED and not self.book.trading else str(phase)
 
     def _is_trading(self) -> bool:
         return self.book.trading and self._state.phase is not Phase.CLOSED
