@@ -153,7 +153,7 @@ class Engine:
         chosen = [
             order
             for order in operations.port_of(self.state, name).orders.values()
-            if order.cross is None and not order.good_till_canceled()
+            if (order.cross is None or order.extended) and not order.good_till_canceled()
         ]
         changes.cancel_all(self.state, chosen, Why(Reason.DISCONNECTED))
 
@@ -181,10 +181,9 @@ class Engine:
             case commands.Pause():
                 halts.pause(state, operations.book_of(state, command.symbol))
             case commands.StartQuoting():
-                book = operations.book_of(state, command.symbol)
-                halts.start_quoting(state, book, command.duration)
+                operations.start_quoting(state, command)
             case commands.Resume():
-                halts.resume(state, operations.book_of(state, command.symbol))
+                operations.resume(state, command)
             case commands.BreakTrade():
                 operations.break_trade(state, command)
             case commands.SetRisk():

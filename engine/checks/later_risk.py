@@ -73,13 +73,25 @@ def _check_price(state: EngineState, order: Order) -> Why | None:
     return None
 
 
+def _rates(order: Order) -> list[tuple[str, int, Reason]]:
+    risk = order.account.risk
+    return [
+        (order.book.symbol, risk.max_symbol_rate, Reason.SYMBOL_RATE),
+        (f"port {order.terms.port}", risk.max_port_rate, Reason.PORT_RATE),
+    ]
+
+
+def uncount(order: Order) -> None:
+    """It has passed, and is rejected after all."""
+    for key, most, _ in _rates(order):
+        if most and order.account.recent_rates.get(key):
+            order.account.recent_rates[key].pop()
+
+
 def _check_rates(state: EngineState, order: Order) -> Why | None:
     account, since = order.account, state.now - state.rulebook.risk.rate_window
     counted: list[list[int]] = []
-    for key, most, reason in (
-        (order.book.symbol, account.risk.max_symbol_rate, Reason.SYMBOL_RATE),
-        (f"port {order.terms.port}", account.risk.max_port_rate, Reason.PORT_RATE),
-    ):
+    for key, most, reason in _rates(order):
         if most:
             times = account.recent_rates.setdefault(key, [])
             del times[: bisect_right(times, since)]

@@ -48,6 +48,7 @@ def is_duplicate(state: EngineState, order: Order) -> bool:
             key += f" {attributes.offset}"
     recent, window = account.recent_orders, state.rulebook.risk.window
     if now - recent.get(key, -window) < window:
+        later_risk.uncount(order)
         return True
     # Forget once a window, since taking keys off a dict's front one at a time is quadratic.
     if recent and recent[next(reversed(recent))] // window != now // window:

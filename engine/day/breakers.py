@@ -5,8 +5,9 @@ from typing import Final
 from ..events import CircuitBreaker
 from ..kinds import TradingState
 from ..reasons import Refused
+from ..state.book import Book
 from ..state.whole import EngineState
-from ..units import format_time
+from ..units import DAY, format_time
 from . import halts
 
 ENDS_THE_DAY: Final = "MWC3"
@@ -25,11 +26,33 @@ def trip(state: EngineState, level: int, index_close: int) -> None:
     if not level:
         return
     state.events.append(CircuitBreaker(state.now, level))
+    state.breaker_ends = DAY if level == len(rules.percents) else state.now + rules.lasts
     for book in state.books.values():
-        if book.state is not TradingState.HALTED and not book.ipo_price:
-            halts.halt(state, book, f"MWC{level}")
-            if book.halt_code != ENDS_THE_DAY:
-                halts.start_quoting(state, book, rules.lasts, True)
+        stop(state, book)
+
+
+def stop(state: EngineState, book: Book) -> None:
+    """If a breaker is in force."""
+    if state.now >= state.breaker_ends or book.state is TradingState.HALTED:
+        return
+    if not book.ipo_price:
+        halts.halt(state, book, f"MWC{state.breached}")
+        if state.breaker_ends < DAY:
+            halts.start_quoting(state, book, state.breaker_ends - state.now, True)
+    elif state.breaker_ends < DAY:
+        book.reopen_time = max(book.reopen_time, state.breaker_ends)
+    else:
+        halts.halt(state, book, "IPO1", book.ipo_price)
+
+
+def keeps_halted(state: EngineState, book: Book) -> bool:
+    """Asked as a symbol's own halt is ended. After level 3, the breaker's takes its place."""
+    if state.breaker_ends < DAY or book.state is not TradingState.HALTED:
+        return False
+    if book.ipo_price or book.halt_code == ENDS_THE_DAY:
+        raise Refused("a circuit breaker has ended the day")
+    halts.set_state(state, book, TradingState.HALTED, ENDS_THE_DAY)
+    return True
 
 
 def _check(state: EngineState, level: int) -> None:

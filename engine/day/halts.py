@@ -64,7 +64,7 @@ def _require_open(state: EngineState) -> None:
 
 def _start_timer(state: EngineState, book: Book, duration: int) -> None:
     book.quoting_since = state.now
-    book.reopen_time = state.now + duration
+    book.reopen_time = max(state.now + duration, state.breaker_ends)
     state.wake(book, min(state.now + SECOND, book.reopen_time))
 
 

@@ -63,7 +63,7 @@ def _plan(state: EngineState) -> list[tuple[int, Step]]:
 def start(state: EngineState, date: datetime.date, close: int, now: int) -> None:
     state.date, state.close = date, close
     state.now = state.steps_done = state.next_due = 0
-    state.breached = -1
+    state.breached, state.breaker_ends = -1, 0
     state.timers.clear()
     _announce(state, Milestone.DAY_START)
     for account in state.accounts.values():
@@ -393,6 +393,8 @@ def _close_system(state: EngineState) -> None:
     for book in state.books.values():
         if book.state is TradingState.QUOTING:  # no reopening today, so the halt goes on
             halts.halt(state, book, "IPO1" if book.ipo_price else book.halt_code, book.ipo_price)
+        elif book.state is TradingState.PAUSED and not book.recorded_halt:
+            halts.end(state, book)  # only an operational halt can have kept it so long
     _announce(state, Milestone.SYSTEM_CLOSE)
 
 

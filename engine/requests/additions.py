@@ -1,6 +1,7 @@
 """Symbols, firms and ports that join while the engine runs."""
 
-from ..day import hours
+from ..day import breakers, hours
+from ..kinds import Phase
 from ..settings import Settings
 from ..state.book import Book
 from ..state.members import Account, Port
@@ -23,3 +24,5 @@ def extend(state: EngineState, settings: Settings) -> None:
     for listing in settings.listings[len(state.books) :]:
         book = state.books[listing.symbol] = Book(listing, len(state.books) + 1, state.rulebook)
         hours.start_book(state, book)
+        if state.phase is not Phase.CLOSED:
+            breakers.stop(state, book)

@@ -95,6 +95,18 @@ def halt(state: EngineState, command: commands.Halt) -> None:
     halts.halt(state, book_of(state, command.symbol), command.code, command.ipo_price)
 
 
+def start_quoting(state: EngineState, command: commands.StartQuoting) -> None:
+    book = book_of(state, command.symbol)
+    if not breakers.keeps_halted(state, book):
+        halts.start_quoting(state, book, command.duration)
+
+
+def resume(state: EngineState, command: commands.Resume) -> None:
+    book = book_of(state, command.symbol)
+    if not breakers.keeps_halted(state, book):
+        halts.resume(state, book)
+
+
 def halt_operations(state: EngineState, command: commands.HaltOperations) -> None:
     _require_feed(state)
     halts.halt_operations(state, book_of(state, command.symbol), command.halted)

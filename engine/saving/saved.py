@@ -142,6 +142,7 @@ class DayFields(Fields):
     last_ref: int = 0
     last_match: int = 0
     breached: int = -1
+    breaker_ends: int = 0
 
 
 class SavedEngine(Struct):

@@ -99,7 +99,8 @@ class Book:
         """Whether the Closing Cross would end its pause (4754(b)(6)) or its halt (4754(b)(7))."""
         if self.state is TradingState.QUOTING and self.rulebook.crosses.hybrid_close:
             own = self.listing.tape == "C" and self.ipo_price == 0 and self.collar_reference != 0
-            return own and not self.operational_halt
+            in_file = not self.recorded_halt or self.awaited is Cross.CLOSE
+            return own and in_file and not self.operational_halt
         return self.state is TradingState.PAUSED and not self.operational_halt
 
     def last_price(self) -> int:

@@ -44,6 +44,7 @@ class EngineState:
         self.phase = Phase.CLOSED
         self.market_hours = False
         self.breached = -1  # today's highest circuit breaker; 0 once the levels are published
+        self.breaker_ends = 0  # before then, no quote-only period ends
         self.steps_done = -1  # of the day's schedule; -1 until found from the time
         self.next_due = NEVER  # no timer is due before this
         self.expiries: SortedList[tuple[int, int]] = SortedList()  # time, order id

@@ -32,8 +32,12 @@ def end(state: EngineState) -> None:
             book.averaging, book.average_close = None, time and (total + time) // (2 * time)
 
 
-def make_official(state: EngineState, book: Book, crossed: int) -> None:
+def applies(book: Book, crossed: int) -> bool:
     """`crossed` is the Closing Cross's shares."""
-    if book.average_close and crossed < book.round_lot:
+    return book.average_close != 0 and crossed < book.round_lot
+
+
+def make_official(state: EngineState, book: Book, crossed: int) -> None:
+    if applies(book, crossed):
         book.official_close = book.average_close
         state.events.append(OfficialClose(state.now, book.locate, book.official_close))

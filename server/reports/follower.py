@@ -109,7 +109,8 @@ class Follower:
         """All that happened at the present instant has been taken."""
         if time <= self.now:
             return
-        self.end_instant()
+        self.take_in_instant()
+        self._just_filled.clear()
         for horizon, waiting in zip(HORIZONS, self._unmarked, strict=True):
             while waiting and waiting[0][0].event.time + horizon < time:
                 fill, quotes = waiting.popleft()
@@ -122,10 +123,10 @@ class Follower:
                 quotes.marks += [(each, mark) for each in times]
         self.now = time
 
-    def end_instant(self) -> None:
+    def take_in_instant(self) -> None:
+        """The trades of the present instant, so far."""
         for each in self._just_filled:
             each.interval_end = each.quotes.volume, each.quotes.value
-        self._just_filled.clear()
 
     def _take_input(self, command: Command) -> None:
         if isinstance(command, commands.SetAwayQuote):

@@ -54,7 +54,7 @@ def positions(day: Follower) -> list[Json]:
 
 
 def _heading(day: Follower) -> Json:
-    day.end_instant()
+    day.take_in_instant()
     return {
         "date": day.date,
         "from": format_time(day.start),

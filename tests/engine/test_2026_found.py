@@ -1,13 +1,14 @@
 """Faults under the 2026 rulebook that a referee found."""
 
 import pytest
+from msgspec.structs import replace
 
 from crossbook.engine import commands
-from crossbook.engine.events import ChangeRefused, Repriced, SelfMatched
+from crossbook.engine.events import ChangeRefused, Imbalance, Rejected, Repriced, SelfMatched
 from crossbook.engine.kinds import Cross, Peg, Prevention, Scope, TradeNow
-from crossbook.engine.reasons import Reason
+from crossbook.engine.reasons import Reason, Refused
 from crossbook.engine.rulebook import RULES_2026
-from crossbook.engine.settings import Listing, PortPolicy
+from crossbook.engine.settings import Listing, Participant, PortPolicy, RiskSettings
 from crossbook.engine.units import SECOND
 
 from .crossing import Day, cancels, fills, only
@@ -149,3 +150,59 @@ def test_a_pegs_unfinished_wait_for_an_m_elo_begins_again_after_a_halt():
     wait(day, SECOND)
     assert fills(day.apply(commands.Resume("AAPL"))) == {}
     assert fills(wait(day, 12 * MILLISECOND)) == {"peg": 100, "sell": 100}
+
+
+def test_nothing_trades_after_the_last_breaker():
+    day = venue(listings=[Listing(name, px("11.00")) for name in ("AAPL", "NEWS", "IPO")])
+    day.apply(commands.Halt("NEWS", "T1"))
+    day.apply(commands.Halt("IPO", "IPO1", px("11.00")))
+    day.apply(commands.StartQuoting("IPO"))
+    day.apply(commands.BreakCircuit(3))
+    day.apply(commands.StartQuoting("NEWS"))
+    day.engine.extend(replace(day.settings, listings=(*day.settings.listings, Listing("NEW"))))
+    day.advance("19:00")
+    for symbol in day.state.books:
+        with pytest.raises(Refused, match="ended the day"):
+            day.apply(commands.Resume(symbol))
+    assert [book.halt_code for book in day.state.books.values()] == ["MWC3", "MWC3", "IPO1", "MWC3"]
+
+
+def test_nothing_reopens_within_a_breakers_fifteen_minutes():
+    day = venue(listings=[Listing(name, px("11.00")) for name in ("AAPL", "NEWS", "IPO")])
+    day.apply(commands.Halt("NEWS", "T1"))
+    day.apply(commands.Halt("IPO", "IPO1", px("11.00")))
+    day.apply(commands.StartQuoting("IPO"))
+    day.apply(commands.BreakCircuit(1))
+    day.advance("10:01")
+    day.apply(commands.StartQuoting("NEWS"))
+    day.engine.extend(replace(day.settings, listings=(*day.settings.listings, Listing("NEW"))))
+    day.just_before("10:15")
+    assert not any(book.trading for book in day.state.books.values())
+    day.advance("10:15")
+    assert all(book.trading for book in day.state.books.values())
+
+
+def test_a_pause_under_an_operational_halt_ends_with_the_day():
+    day = venue()
+    day.apply(commands.Pause("AAPL"))
+    day.apply(commands.HaltOperations("AAPL", True))
+    day.advance("20:00")
+    assert only(Imbalance, day.advance("23:00")) == []
+    assert (day.book.state, day.book.trading) == ("trading", False)
+
+
+def test_a_disconnect_cancels_a_loc_that_has_gone_on_to_the_extended_close():
+    day = venue()
+    day.on_close("buy", 500, "11.00", port="managed", id="loc")
+    day.on_close("sell", 100)
+    day.advance("16:00:01")
+    assert cancels(day.apply(commands.Disconnect("managed"))) == {"loc": Reason.DISCONNECTED}
+
+
+def test_a_duplicate_does_not_count_towards_a_rate():
+    risk = RiskSettings(duplication_control=True, max_port_rate=2)
+    day = venue(participants=[Participant(mpid, risk=risk) for mpid in MPIDS])
+    for shares in (100, 100, 200, 300):
+        day.enter("buy", shares, "10.99")
+    reasons = [each.why.reason for each in only(Rejected, day.log)]
+    assert reasons == [Reason.DUPLICATE, Reason.PORT_RATE]

@@ -12,6 +12,7 @@ from ....engine.reasons import Reason
 from ....engine.state.book import Book
 from ....engine.state.levels import BookSide
 from ....engine.state.whole import EngineState
+from ....engine.trading import average_close
 from ....engine.units import SECOND, beyond, round_lots
 from ....protocols import utp as wire
 from ...storage.records import Sales
@@ -152,7 +153,8 @@ class UtpFeed:
         elif isinstance(event, events.Crossed) and event.shares:
             sale = (book, event.time, event.match, event.price, event.shares)
             self._sale(OURS, *sale, _PRINTS[event.cross])
-            if event.cross in _OFFICIAL:
+            averaged = event.cross is Cross.CLOSE and average_close.applies(book, event.shares)
+            if event.cross in _OFFICIAL and not averaged:
                 self._sale(OURS, book, event.time, 0, *sale[3:], _OFFICIAL[event.cross])
         elif isinstance(event, events.OfficialClose):
             self._sale(OURS, book, event.time, 0, event.price, 0, _OFFICIAL[Cross.CLOSE])

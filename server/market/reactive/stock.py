@@ -4,12 +4,14 @@ The times of the steps, the takers and the news follow from the seed alone. So t
 differ only by what their members did, and by the answers to that.
 """
 
+from contextlib import suppress
 from math import sqrt
 from typing import Final
 
 from ....engine.commands import ReportSale, StartQuoting
 from ....engine.events import Executed
 from ....engine.kinds import Phase, TradingState
+from ....engine.reasons import Refused
 from ....engine.state.book import Book
 from ....engine.units import DAY, SECOND, round_down, round_up, tick_behind
 from .. import by_hand
@@ -256,7 +258,8 @@ class Stock:
         if 0 < memory.quoting_at <= self._state.now:
             memory.quoting_at = 0
             if book.state is TradingState.HALTED:
-                self._port.apply(StartQuoting(book.symbol))
+                with suppress(Refused):  # a circuit breaker has ended the day
+                    self._port.apply(StartQuoting(book.symbol))
         if book.listing.tape != "C":
             if 0 < book.reopen_time - self._state.now <= SECOND:  # the listing market's auction
                 price = round_down(int(memory.value))

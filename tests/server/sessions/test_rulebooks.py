@@ -2,6 +2,7 @@
 
 import pytest
 
+from crossbook.clients import UtpClient
 from crossbook.config.convert import Invalid
 from crossbook.config.loader import parse
 from crossbook.server.sessions.replay import Query, replay
@@ -74,3 +75,30 @@ async def test_later_risk_checks_are_set_by_the_api_and_outlast_a_restart(tmp_pa
         assert (risk["restricted_symbols"], risk["fat_finger_percent"]) == (["AAPL"], "2.50")
         order = await venue.call("POST", "/v1/orders", GTC | {"tif": "sday"})
         assert "restricted" in order["history"][0]["text"]
+
+
+async def test_an_etp_with_an_odd_lot_cross_has_one_official_close():
+    config = TODAY.replace('"11.00"', '"11.00"\netp = true') + port("sip", "utp")
+    async with running(config) as venue, UtpClient(*venue.login("sip")) as feed:
+        await venue.call("PUT", "/v1/symbols/AAPL/away-quote", {"bid": "10.90", "ask": "11.10"})
+        for side in ("buy", "sell"):
+            order = {"side": side, "price": "11.05", "tif": "ioc", "cross": "close"}
+            await venue.call("POST", "/v1/orders", GTC | order)
+        await venue.call("POST", "/v1/clock", {"to": "16:00:01"})
+        while "M" not in (message := await feed.receive(5)).get("sale_condition", ""):
+            pass
+        assert str(message["price"]).rstrip("0") == "11"
+
+
+async def test_reading_the_report_does_not_change_it():
+    reports = []
+    for read_between in (False, True):
+        async with running(TODAY) as venue:
+            for mpid, price in (("ALFA", 11), ("BRVO", 11), ("BRVO", 11.1), ("BRVO", 11.1)):
+                side = "sell" if (await venue.call("GET", "/v1/orders"))["orders"] else "buy"
+                order = {"mpid": mpid, "side": side, "price": price, "tif": "sday"}
+                await venue.call("POST", "/v1/orders", GTC | order)
+                if read_between:
+                    await venue.call("GET", "/v1/report")
+            reports.append(await venue.call("GET", "/v1/report"))
+    assert reports[0] == reports[1]

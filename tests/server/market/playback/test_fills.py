@@ -454,3 +454,14 @@ def test_a_start_between_the_bell_and_the_cross_has_that_cross_alone(tape, start
         venue.to("09:31")
         assert len([x for x in of_kind(venue.feed(), b"Q") if x[19:23] == b"AAPL"]) == 1
         assert fills(venue) == [(100, dollars("40.01"))]
+
+
+@pytest.mark.parametrize(("ending", "traded"), [([], 0), ([CLOSE], 1_000_200)])
+def test_a_recorded_halt_has_a_hybrid_close_only_if_the_file_has(tape, ending, traded):
+    halt = action("15:45", b"H", b"T1  "), action("15:58", b"Q", b"T3  ")
+    file = tape(*QUOTE, *halt, *ending, action("16:03", b"T"))
+    with driven(config(file, "15:40", more='rules = "2026"')) as venue:
+        venue.to("15:59")
+        venue.enter("buy", 200, "AAPL", dollars("40.20"))
+        venue.to("16:02")
+        assert sum(shares for shares, _, _ in prints(venue)) == traded
