@@ -106,6 +106,7 @@ class Auditor:
         tape, halts = self.tape, self.halts
         require(self.may_break(level), "circuit-breaker", "4121", "level {} may not trip", level)
         halts.breached.add(level)
+        halts.all_halted_until = self.market.now + 15 * MINUTE
         while type(tape.peek()) is ev.CircuitBreaker and not tape.peek().level:
             tape.take()
         told = tape.take() if type(tape.peek()) is ev.CircuitBreaker else None
@@ -335,7 +336,11 @@ class Auditor:
 
     def trading_action(self, action):
         market, halts, command = self.market, self.halts, self.command
-        if type(command) is cmd.Pause or halts.pause_due() == market.now:
+        if 3 in halts.breached:
+            is_halt = action.state is TradingState.HALTED
+            require(is_halt, "circuit-breaker", "4121", "the last level ends the day")
+            halts.stop(action.state, breaker=True)
+        elif type(command) is cmd.Pause or halts.pause_due() == market.now:
             halts.pause(action)
         elif action.state is TradingState.TRADING:
             halts.stop(action.state)

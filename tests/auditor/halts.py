@@ -22,6 +22,7 @@ class Halts:
         self.paused = False
         self.breaker = False  # a circuit breaker began this halt
         self.breached = set()  # its levels so far
+        self.all_halted_until = 0  # 4121: fifteen minutes, for every symbol
         self.ipo_price = 0
         self.limit_since = None  # when the Limit State began
         self.reference = 0
@@ -82,7 +83,8 @@ class Halts:
         market, told = self.market, self.tape.peek()
         require(action.state is TradingState.PAUSED, "pause-state", "4120", "it must be paused")
         self.stop(TradingState.PAUSED)
-        self.paused, self.limit_since, self.ends = True, None, market.now + PERIOD
+        self.paused, self.limit_since = True, None
+        self.ends = max(market.now + PERIOD, self.all_halted_until)
         hits = market.limit_states() or [0]
         hit = hits[-1] if getattr(told, "reference", 0) == market.bands[-1] else hits[0]
         self.reference = market.bands[hit] if hit else market.last_price
@@ -101,7 +103,8 @@ class Halts:
         if self.paused or self.ipo_price or not (market.today or self.breaker):
             self.ends = 0
             return
-        self.ends, self.extensions = market.now + (duration or PERIOD), 0
+        self.ends = max(market.now + (duration or PERIOD), self.all_halted_until)
+        self.extensions = 0
         self.reference = market.own_sale[1] or market.listing.prior_close
         self.collars = {sign: self.widened(sign, self.reference) for sign in (1, -1)}
         self.published(self.collars)
