@@ -46,6 +46,7 @@ def test_the_flow_has_the_stated_mix_and_cancels_only_open_orders():
     assert 800 < len(orders) < 1200
 
 
+@pytest.mark.timeout(300)
 def test_the_headline_figures_come_with_their_peers():
     done = bench("--scale", "0.005", "--json", "--algo", str(MARKET_MAKER))
     assert done.returncode == 0, done.stderr
