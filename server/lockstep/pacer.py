@@ -20,6 +20,7 @@ log = structlog.get_logger()
 MOST_STEPS_AN_INSTANT: Final = 10_000
 LONGEST_UNPACED_STEP: Final = SECOND
 NO_GAPS: Final = "sequence_gap and lockstep exclude each other: a step waits for every message"
+LOST_AFTER_SECONDS: Final = 2.0  # longer than our clients wait before they dial again
 _RECHECK_SECONDS: Final = 0.001  # for a connection to be seen to close
 
 
@@ -34,6 +35,7 @@ class Lockstep:
         self.address: Address | None = None
         self.algos: list[Algo] = []
         self.timeout = self.grace = 0.0
+        self.lost_after = LOST_AFTER_SECONDS
         self.steps = 0
         self.waited = 0.0  # seconds, in the waits that have ended
         self.wait_began: float | None = None  # unlike `waiting`, only while something is owed
@@ -45,7 +47,7 @@ class Lockstep:
         self.joined = 0
         self.failure = ""
         self.doubts: list[str] = []  # why the result is not exact
-        self._since = self._grace_ends = 0.0
+        self._since = self._answered = self._grace_ends = 0.0
         self._owed: dict[Endpoint, int] = {}  # requests that the algos say they have sent
         self._followed: dict[Algo, frozenset[Endpoint]] = {}
         self._leaving: set[Endpoint] = set()
@@ -177,6 +179,7 @@ class Lockstep:
         self._begin_waiting(self._venue.state.now)
 
     def _answer(self, algo: Algo, sent: dict[Endpoint, int], leaving: bool) -> None:
+        self._answered = monotonic()
         for port, count in sent.items():
             self._owed[port] = self._owed.get(port, 0) + count
         before, ports = self._followed.get(algo, frozenset()), frozenset(() if leaving else sent)
@@ -223,7 +226,7 @@ class Lockstep:
             if algo.busy:
                 return "an algo has not answered its step"
         for port, count in self._owed.items():
-            if port.requests < count and port.holder is not None and not port.cuts:
+            if port.requests < count and self._may_yet_come(port):
                 return f"{port.requests} of the {count} requests sent to port {port.name} have come"
         if self._leaving:
             followers = self._followers()
@@ -236,6 +239,15 @@ class Lockstep:
             self._look_later(max(left, _RECHECK_SECONDS))
             return "the grace is not over"
         return ""
+
+    def _may_yet_come(self, port: Endpoint) -> bool:
+        """A missing request may have gone down with a dropped connection, or be on the next one."""
+        if not port.cuts:
+            return port.holder is not None
+        left = self._answered + min(self.lost_after, self.timeout / 2) - monotonic()
+        if left > 0:
+            self._look_later(_RECHECK_SECONDS)
+        return left > 0
 
     def _count_off(self) -> None:
         for port, count in self._owed.items():

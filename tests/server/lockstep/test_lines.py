@@ -80,6 +80,27 @@ async def test_a_steps_requests_go_in_the_order_of_their_ports_whichever_came_fi
         moving.cancel()
 
 
+async def test_time_still_waits_for_requests_on_a_port_whose_last_connection_was_dropped():
+    async with running(CONFIG) as venue, joined(venue) as algo:
+        endpoint = venue.server.listeners.endpoints["alfa"]
+        async with Ouch42Client(*venue.login("alfa")) as client:
+            endpoint.holder.cut("a fault")
+            await until(lambda: endpoint.logins == 2 and client.connected)
+            venue.server.lockstep.lost_after = 60
+            moving = jump(venue)
+            await until(lambda: venue.server.venue.jump)
+            algo.say("done - alfa=1")
+            await until(lambda: not venue.server.lockstep.algos[0].busy)
+            await client.enter("buy", 100, "AAPL", "11.00")
+            assert await algo.hear() == f"step {at(10)} alfa=2"
+
+            venue.server.lockstep.lost_after = 0.01
+            algo.say("done - alfa=1")  # of a request that went down with the connection
+            await moving
+        doubts = (await venue.call("POST", "/v1/lockstep/end"))["inexact"]
+        assert doubts == ["the venue dropped a connection on port alfa"]
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
