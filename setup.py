@@ -1,4 +1,4 @@
-"""Compiles the hot path with mypyc where there is a C compiler. The same source runs without one.
+"""Compiles the hot path where there is a C compiler. The same source runs without one.
 
 CROSSBOOK_COMPILE=0 skips the compiler, and CROSSBOOK_COMPILE=1 makes its failure an error.
 """
@@ -27,12 +27,15 @@ HOT = (
     "server/market/playback/cursor.py",
     "server/market/playback/day.py",
     "server/market/playback/orders.py",
+    "server/market/playback/player.py",
     "server/market/playback/record.py",
     "server/market/recordings/itch_files.py",
     "server/market/recordings/messages.py",
     "server/reports/*.py",
     "server/sessions/sequencer.py",
     "server/sessions/session.py",
+    "server/links/latency.py",
+    "server/storage/flights.py",
     "server/storage/journal.py",
     "server/storage/streams.py",
     "server/clock.py",
@@ -42,7 +45,7 @@ HOT = (
 )
 # Not worth the compiler's time.
 COLD = {"__init__", "additions", "decoding", "explain", "operations", "reconcile", "snapshots"}
-COLD |= {"summary", "pages", "charts", "memory", "bad_days", "tables"}
+COLD |= {"summary", "pages", "charts", "bad_days", "tables"}
 WANTED = os.environ.get("CROSSBOOK_COMPILE", "")
 
 
@@ -74,12 +77,13 @@ def whole_package() -> Path:
 def hot_modules() -> list[str]:
     package = whole_package()
     paths = [path for pattern in HOT for path in sorted(package.glob(pattern))]
-    # mypyc would erase the annotations that a msgspec struct is made from.
-    return [str(path) for path in paths if path.stem not in COLD and not declares_structs(path)]
+    return [str(path) for path in paths if path.stem not in COLD and suits_mypyc(path)]
 
 
-def declares_structs(path: Path) -> bool:
-    return "from msgspec import Struct" in path.read_text(encoding="utf-8")
+def suits_mypyc(path: Path) -> bool:
+    """It would erase the annotations that a msgspec struct is made from."""
+    declares_structs = "from msgspec import Struct" in path.read_text(encoding="utf-8")
+    return not declares_structs and not path.with_suffix(".pyx").exists()
 
 
 def fall_back(error: BaseException) -> None:
@@ -113,6 +117,7 @@ def extensions() -> list[Extension]:
     if WANTED == "0" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
         return []
     try:
+        from Cython.Build import cythonize
         from mypyc.build import mypycify
 
         built = mypycify(
@@ -122,11 +127,15 @@ def extensions() -> list[Extension]:
             multi_file=True,
             group_name="crossbook._hot",
         )
+        fix_wire = Extension("crossbook.protocols.fix.wire", ["protocols/fix/wire.pyx"])
+        built += cythonize(fix_wire, build_dir="build", quiet=True)
     except (Exception, SystemExit) as error:
         fall_back(error)
         return []
     # A fused multiply-add would give the reactive market other numbers than plain Python's.
     built[0].extra_compile_args.append("-ffp-contract=off")
+    if sys.platform == "linux":  # direct calls, between our modules and into Python
+        built[0].extra_compile_args += ["-fvisibility=hidden", "-fno-plt"]
     built[0].include_dirs.append("build/crossbook")  # where mypyc puts a dotted group's headers
     return built
 

@@ -55,7 +55,9 @@ class Engine:
 
     def advance(self, to: int) -> None:
         state = self.state
-        if not state.now <= to < DAY:
+        if to >= DAY:
+            raise Refused("the engine's clock runs only until midnight")
+        if to < state.now:
             raise Refused(f"the clock is at {format_time(state.now)} and cannot go backwards")
         if to < state.next_due:
             state.now = to
@@ -96,7 +98,13 @@ class Engine:
 
     def submit(self, command: commands.Command) -> None:
         state = self.state
-        match command:
+        match command:  # the commonest first, since each case that fails is slow
+            case commands.SetAwayQuote():
+                operations.set_away_quote(state, command)
+            case commands.Recorded():
+                recorded.submit(state, command)
+            case commands.ReportSale():
+                operations.report_sale(state, command)
             case commands.Enter():
                 terms = command.terms
                 if terms.client_id in operations.port_of(state, terms.port).orders:
@@ -105,8 +113,6 @@ class Engine:
             case commands.Cancel():
                 order = operations.order_of(state, command.order_id)
                 changes.cancel(state, order, command.shares, command.why, command.correction)
-            case commands.Recorded():
-                recorded.submit(state, command)
             case commands.Replace():
                 order = operations.order_of(state, command.order_id)
                 changes.replace(state, order, command.terms, command.cancel_if_invalid)
@@ -160,12 +166,8 @@ class Engine:
     def _operate(self, command: commands.Command) -> None:
         state = self.state
         match command:
-            case commands.SetAwayQuote():
-                operations.set_away_quote(state, command)
             case commands.ReleaseAwayQuote():
                 operations.book_of(state, command.symbol).quoted_by_hand = False
-            case commands.ReportSale():
-                operations.report_sale(state, command)
             case commands.SetBands():
                 operations.set_bands(state, command)
             case commands.RestrictShortSales():

@@ -17,6 +17,7 @@ _AT_MIDPOINT: Final = {
     Liquidity.ADDED_HIDDEN: Liquidity.ADDED_MIDPOINT,
     Liquidity.REMOVED: Liquidity.REMOVED_MIDPOINT,
 }
+_WHYS: Final[dict[int, Why]] = {}
 
 
 class Pegging(AttributeHandler):
@@ -40,7 +41,7 @@ class Pegging(AttributeHandler):
         peg = order.peg
         assert peg is not None
         inside = reference(order, peg, order.displayed)
-        crossed = _crossed(order) if peg is Peg.PRIMARY else None
+        crossed = _crossed(order) if peg is Peg.PRIMARY and state.pegs_wait else None
         if crossed is not None and self.may_wait(state, order, crossed):
             target = Target(0, crossed)
         elif inside == 0:
@@ -49,16 +50,16 @@ class Pegging(AttributeHandler):
                 target = Target(0, Why(Reason.NO_QUOTE))
         else:
             price = offset_price(order.buy, peg, inside, order.attributes().offset, order.limit)
-            target = Target(price, Why(Reason.PEGGED, (inside,)))
+            target = Target(price, _pegged_to(inside))
         if peg is Peg.PRIMARY:
-            target.most_updates = state.rulebook.orders.most_primary_peg_updates
+            target.most_updates = state.most_primary_peg_updates
         return target
 
     def may_wait(self, state: EngineState, order: Order, why: Why) -> bool:
         """For a price to peg to, off the book."""
         rests = order.managed and order.tif is not Tif.IOC and not order.routable
         no_price = why.reason is Reason.NO_QUOTE or why.reason is Reason.CROSSED_MARKET
-        return rests and no_price and state.rulebook.orders.pegs_wait != 0
+        return rests and no_price and state.pegs_wait != 0
 
     # The hooks
 
@@ -170,10 +171,20 @@ class Pegging(AttributeHandler):
         return Why(Reason.MIDPOINT_MOVED, (midpoint,)) if passed else None
 
 
+def _pegged_to(inside: int) -> Why:
+    """Every peg on a side asks at each move of the quote, so they share the answer."""
+    why = _WHYS.get(inside)
+    if why is None:
+        if len(_WHYS) > 1000:
+            _WHYS.clear()
+        why = _WHYS[inside] = Why(Reason.PEGGED, (inside,))
+    return why
+
+
 def _wait_for_quote(state: EngineState, order: Order) -> Why:
     lifecycle.wait(order, order.side().kept_off_book(WAITING_LISTS[Reason.WAITS_FOR_QUOTE]))
     order.price, order.slide, order.stepped_from = order.limit, 0, 0
-    order.due = state.now + state.rulebook.orders.pegs_wait
+    order.due = state.now + state.pegs_wait
     state.set_timer(order, order.due)
     placement.watch(order)
     return Why(Reason.WAITS_FOR_QUOTE, (order.due,))

@@ -26,6 +26,9 @@ class EngineState:
         # Copied out, since every order or trade reads them.
         self.max_shares: int = rulebook.orders.max_shares
         self.short_sale_trigger: int = rulebook.protections.short_sale_trigger_percent
+        self.most_updates: int = rulebook.orders.most_updates
+        self.most_primary_peg_updates: int = rulebook.orders.most_primary_peg_updates
+        self.pegs_wait: int = rulebook.orders.pegs_wait
         self.weighs = len(rulebook.wire.weight_basis_points) > 0
         self.lop_table = [(row.up_to, row.basis_points, row.amount) for row in settings.lop_table]
         self.max_open_orders: int = settings.max_open_orders

@@ -75,7 +75,8 @@ def unwatch(order: Order) -> None:
         order.watching = False
         order.book.bids.watchers.pop(order.id, None)
         order.book.asks.watchers.pop(order.id, None)
-        order.side().conditional.pop(order.id, None)
+        if order.side().conditional:
+            order.side().conditional.pop(order.id, None)
 
 
 def wait(order: Order, waiting_in: dict[int, Order]) -> None:
@@ -157,7 +158,7 @@ def fuse_move(state: EngineState, since: int) -> None:
     if last != len(events) - 1:
         return
     removed, shown = events[since], events[last]
-    if isinstance(removed, Removed) and isinstance(shown, Shown) and removed.mpid == shown.mpid:
+    if type(removed) is Removed and type(shown) is Shown and removed.mpid == shown.mpid:
         events[last] = Moved(
             shown.time, shown.locate, removed.ref, shown.ref, shown.shares, shown.price
         )

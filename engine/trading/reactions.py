@@ -111,7 +111,7 @@ def carry_out(state: EngineState, order: Order, decided: int, why: Why) -> None:
         if not any(handler.set_aside(state, order, why) for handler in handlers.of(order)):
             lifecycle.cancel(state, order, why)
         return
-    wanted, most = order.limit, state.rulebook.orders.most_updates
+    wanted, most = order.limit, state.most_updates
     target = handlers.target(state, order)
     if target is not None:
         wanted, most = target.price, target.most_updates or most

@@ -82,14 +82,15 @@ def _printable(text: str) -> str | None:
 
 def wrong_comp_id(message: Message, settings: Settings) -> FieldError | None:
     """A CompID that is there and is not the agreed one."""
-    for tag, agreed in (
-        (tags.SENDER_COMP_ID, settings.their_comp_id),
-        (tags.TARGET_COMP_ID, settings.our_comp_id),
-    ):
-        found = message.fields.get(tag, agreed)
-        if found != agreed:
-            return FieldError(tag, COMP_ID_PROBLEM, f"CompID problem: unknown {quote(found)}")
-    return None
+    sender = _unknown(message, tags.SENDER_COMP_ID, settings.their_comp_id)
+    return sender or _unknown(message, tags.TARGET_COMP_ID, settings.our_comp_id)
+
+
+def _unknown(message: Message, tag: int, agreed: str) -> FieldError | None:
+    found = message.fields.get(tag, agreed)
+    if found == agreed:
+        return None
+    return FieldError(tag, COMP_ID_PROBLEM, f"CompID problem: unknown {quote(found)}")
 
 
 def check(message: Message) -> None:

@@ -20,9 +20,9 @@ from .dictionary import (
     TAG_NAMES,
 )
 from .errors import BAD_FORMAT, EMPTY_VALUE, INVALID_TAG, FieldError, quote
-from .framer import TRAILERS, checksum
 from .parser import Message, parse, split_fields
 from .values import format_timestamp
+from .wire import enclose, frame
 
 Fields = Mapping[int, str | int | None]
 
@@ -33,7 +33,8 @@ _PLAIN_PREFIXES: Final[dict[int, str]] = {
     if tag not in _COMPUTED_TAGS and tag not in OPTIONAL_HEADER_TAGS and tag not in LENGTH_TAG_OF
 }
 # Reject is the one admin message that FIX resends: it may be an order's only answer.
-_GAP_FILLED: Final = frozenset(f"35={code}".encode() for code in ADMIN_TYPES - {msg_types.REJECT})
+_GAP_FILLED: Final = frozenset(code.encode() for code in ADMIN_TYPES - {msg_types.REJECT})
+_SECRETS: Final = list(SECRET_TAGS)
 _WHOLE_SECONDS: Final = len("YYYYMMDD-HH:MM:SS")
 
 
@@ -88,11 +89,14 @@ class Envelope:
         names = f"{_field(tags.SENDER_COMP_ID, sender)}\x01{_field(tags.TARGET_COMP_ID, target)}"
         self._names = f"\x01{names}\x0152=".encode("latin-1")
         self._millis = begin_string == FIX42
+        self._time_size = _WHOLE_SECONDS + len(".mmm") * self._millis
 
     def frame(self, seq: int, entry: bytes) -> bytes:
         """The message as first sent."""
-        time, msg_type, rest = self._split(entry)
-        return self._wrap(msg_type, seq, time, rest)
+        return frame(self._begin, self._names, self._time_size, seq, entry)
+
+    def frames(self, first_seq: int, entries: list[bytes]) -> bytes:
+        return b"".join([self.frame(first_seq + at, each) for at, each in enumerate(entries)])
 
     def resend(self, first_seq: int, entries: Iterable[bytes], epoch_ns: int) -> bytes:
         """Consecutive entries as possible duplicates, each run of admin messages as a gap fill.
@@ -103,7 +107,9 @@ class Envelope:
         frames: list[bytes] = []
         seq = unsent = first_seq
         for entry in entries:
-            time, msg_type, rest = self._split(entry)
+            head, _, rest = entry.partition(b"\x01")
+            time, _, msg_type = head.partition(b"35=")
+            time = time[: self._time_size]
             if msg_type not in _GAP_FILLED:
                 if unsent < seq:
                     frames.append(self._gap_fill(unsent, seq, now))
@@ -115,37 +121,23 @@ class Envelope:
             frames.append(self._gap_fill(unsent, seq, now))
         return b"".join(frames)
 
-    def _split(self, entry: bytes) -> tuple[bytes, bytes, bytes]:
-        head, _, rest = entry.partition(b"\x01")
-        start = head.index(b"35=")
-        return head[: start if self._millis else _WHOLE_SECONDS], head[start:], rest
-
     def _gap_fill(self, seq: int, new_seq: int, now: bytes) -> bytes:
-        return self._duplicate(b"35=4", seq, now, now, b"123=Y\x0136=%d\x01" % new_seq)
+        return self._duplicate(b"4", seq, now, now, b"123=Y\x0136=%d\x01" % new_seq)
 
     def _duplicate(self, msg_type: bytes, seq: int, now: bytes, time: bytes, rest: bytes) -> bytes:
-        return self._wrap(msg_type, seq, now, b"43=Y\x01122=%b\x01%b" % (time, rest))
-
-    def _wrap(self, msg_type: bytes, seq: int, time: bytes, rest: bytes) -> bytes:
-        body = b"%b\x0134=%d%b%b\x01%b" % (msg_type, seq, self._names, time, rest)
-        return _enclose(self._begin, body)
-
-
-def _enclose(begin: bytes, body: bytes) -> bytes:
-    message = b"%b%d\x01%b" % (begin, len(body), body)
-    return message + TRAILERS[checksum(message)]
+        return self.frame(seq, b"%b35=%b\x0143=Y\x01122=%b\x01%b" % (now, msg_type, time, rest))
 
 
 def without_secrets(message: Message) -> Message:
     """The message as it may be stored or shown. Some engines put the password on every one."""
-    if message.fields.keys().isdisjoint(SECRET_TAGS):
+    if not any(tag in message.fields for tag in _SECRETS):
         return message
     dropped = {str(tag) for tag in (*SECRET_TAGS, tags.BEGIN_STRING, tags.BODY_LENGTH)}
     kept = [
         f"{tag}={value}\x01" for tag, value, _ in split_fields(message.raw) if tag not in dropped
     ]
     begin = f"8={message.fields[tags.BEGIN_STRING]}\x019=".encode("latin-1")
-    return parse(_enclose(begin, "".join(kept[:-1]).encode("latin-1")))
+    return parse(enclose(begin, "".join(kept[:-1]).encode("latin-1")))
 
 
 def _unmarked(rest: bytes) -> bytes:

@@ -30,6 +30,7 @@ LENGTH_TAG_OF: Final[dict[int, int]] = {
     for tag in (89, 91, 96, 213, 349, 351, 353, 355, 357, 359, 361, 363, 365, 446)
 }
 LENGTH_TAGS: Final = frozenset(LENGTH_TAG_OF.values())
+DATA_TAGS: Final = LENGTH_TAGS | frozenset(LENGTH_TAG_OF)
 
 # SecureData and RawData with their lengths, and later versions' Password and NewPassword.
 SECRET_TAGS: Final = (90, 91, 95, 96, 554, 925)

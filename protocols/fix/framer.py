@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 from typing import Final
-from zlib import adler32
 
 from .errors import quote
+from .wire import TRAILER_BYTES, checksum, sound_frame
 
 MAX_MESSAGE_BYTES: Final = 16_384  # from `8=` to the SOH that ends the checksum
 
@@ -22,8 +22,6 @@ _HEAD_FIELDS: Final = [
         (rb"35=", rb"(35?)?", "the third field is not MsgType (35)"),
     )
 ]
-_TRAILER_BYTES: Final = len(b"10=000\x01")
-TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 @dataclass(frozen=True)
@@ -31,16 +29,6 @@ class Garbled:
     """Bytes were skipped. They take no sequence number, so the next message shows a gap."""
 
     reason: str
-
-
-def checksum(data: bytes) -> int:
-    # Adler-32's low half is the sum of the bytes modulo 65521, which 256 bytes cannot reach.
-    if len(data) <= 256:
-        return adler32(data, 0) & 255
-    total = 0
-    for start in range(0, len(data), 256):
-        total += adler32(data[start : start + 256], 0)
-    return total & 255
 
 
 class Framer:
@@ -63,6 +51,14 @@ class Framer:
     def next_frame(self) -> bytes | Garbled | None:
         if self._searching and not self._find_start():
             return None
+        frame = sound_frame(self._buffer, self._position, self._max_message_bytes)
+        if frame is None:
+            return self._diagnose()
+        self._position += len(frame)
+        return frame
+
+    def _diagnose(self) -> Garbled | None:
+        """Why no sound message starts here. None while one still could."""
         buffer, start = self._buffer, self._position
         if start == len(buffer):
             return None
@@ -70,23 +66,19 @@ class Framer:
         if head is None:
             return self._diagnose_head()
         body_length = int(head[1])
-        end = head.end() + body_length + _TRAILER_BYTES
-        if end - start > self._max_message_bytes:
-            limit = self._max_message_bytes
+        trailer = head.end() + body_length
+        end, limit = trailer + TRAILER_BYTES, self._max_message_bytes
+        if end - start > limit:
             return self._skip(f"BodyLength {body_length} makes the message exceed {limit} bytes")
         if end > len(buffer):
             return None
-        if not buffer.startswith(b"\x0110=", end - _TRAILER_BYTES - 1):
+        if not buffer.startswith(b"\x0110=", trailer - 1):
             return self._skip(f"BodyLength {body_length} does not lead to CheckSum (10)")
-        frame = bytes(buffer[start:end])
-        total = checksum(frame[:-_TRAILER_BYTES])
-        if not frame.endswith(TRAILERS[total]):
-            # The length was right, so nothing inside the body is the start of a message.
-            self._position = end - _TRAILER_BYTES
-            stated = frame[-4:].partition(b"\x01")[0].decode("latin-1")
-            return self._skip(f"CheckSum is {quote(stated)} but should be '{total:03}'")
-        self._position = end
-        return frame
+        # The length was right, so nothing inside the body is the start of a message.
+        self._position = trailer
+        stated = buffer[end - 4 : end].partition(b"\x01")[0].decode("latin-1")
+        total = checksum(bytes(buffer[start:trailer]))
+        return self._skip(f"CheckSum is {quote(stated)} but should be '{total:03}'")
 
     def _diagnose_head(self) -> Garbled | None:
         """None while the first three fields could still come right."""

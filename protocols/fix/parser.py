@@ -1,6 +1,5 @@
 """Reads a framed message. Values are Latin-1 text, so every byte survives a round trip."""
 
-import re
 from collections.abc import Iterator
 from typing import Final
 
@@ -8,18 +7,9 @@ from . import tags
 from .dictionary import COUNT_TAG_OF, LENGTH_TAG_OF, LENGTH_TAGS, TAG_NAMES, TYPE_NAMES
 from .errors import BAD_FORMAT, BAD_VALUE, EMPTY_VALUE, INVALID_TAG, TAG_MISSING, FieldError, quote
 from .values import is_number, parse_price, parse_shares, parse_timestamp
+from .wire import plain_fields
 
 _MAX_TAG_DIGITS: Final = 9
-_DATA_TAGS: Final = frozenset((*LENGTH_TAG_OF, *LENGTH_TAGS))
-
-# By number of fields, newest first. They change how fast a message is read, never what it says.
-_SHAPES: Final[dict[int, list["_Shape"]]] = {}
-_NO_SHAPES: Final[list["_Shape"]] = []
-_SIGHTINGS: Final[dict[tuple[int, ...], int]] = {}
-_LEARN_AFTER: Final = 50
-_SHAPES_OF_A_LENGTH: Final = 8
-_MAX_SHAPE_TAGS: Final = 64
-_MAX_SIGHTINGS: Final = 4096
 
 
 class Message:
@@ -70,40 +60,8 @@ def parse(raw: bytes) -> Message:
     Nasdaq never rejects a message over a tag that it does not support, so a tag that we have no
     name for may be empty or repeated.
     """
-    text = raw.decode("latin-1")
-    count = text.count("\x01")
-    for shape in _SHAPES.get(count, _NO_SHAPES):
-        match = shape.pattern.fullmatch(text)
-        if match is not None:
-            fields = shape.blank.copy()
-            fields.update(zip(shape.tags, match.groups()))  # noqa: B905  # equal by design
-            return Message(raw, fields, None)
-    message = _parse_with_care(raw)
-    if message.fault is None and len(message.fields) == count:
-        _learn(tuple(message.fields))
-    return message
-
-
-class _Shape:
-    """A list of tags. A client uses a few again and again, and one pattern reads each whole."""
-
-    def __init__(self, numbers: tuple[int, ...]) -> None:
-        self.tags = numbers
-        self.blank = dict.fromkeys(numbers, "")  # copying spares the growth of a new dictionary
-        self.pattern = re.compile("".join([f"{tag}=([^\x01]+)\x01" for tag in numbers]))
-
-
-def _learn(numbers: tuple[int, ...]) -> None:
-    """Only after many sightings, since making a pattern costs as much as many parses."""
-    if len(numbers) > _MAX_SHAPE_TAGS or not _DATA_TAGS.isdisjoint(numbers):
-        return
-    if len(_SIGHTINGS) >= _MAX_SIGHTINGS:
-        _SIGHTINGS.clear()
-    sightings = _SIGHTINGS[numbers] = _SIGHTINGS.get(numbers, 0) + 1
-    if sightings == _LEARN_AFTER:
-        del _SIGHTINGS[numbers]
-        known = _SHAPES.get(len(numbers), _NO_SHAPES)
-        _SHAPES[len(numbers)] = [_Shape(numbers), *known[: _SHAPES_OF_A_LENGTH - 1]]
+    fields = plain_fields(raw)
+    return _parse_with_care(raw) if fields is None else Message(raw, fields, None)
 
 
 def _parse_with_care(raw: bytes) -> Message:

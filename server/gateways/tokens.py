@@ -65,9 +65,8 @@ class Tokens:
     def __init__(self, table: Table, port_number: int) -> None:
         self.prefix = f"\n{port_number} "
         self._table = table  # for the ids that came out of order
-        self._runs: dict[
-            int, Run
-        ] = {}  # by length and first letter, as clients keep several series
+        # By length and first letter, as clients keep several series.
+        self._runs: dict[int, Run] = {}
 
     def claim(self, client_id: str, mark: int) -> bool:
         """Use the id up. False if it was used before."""

@@ -15,7 +15,7 @@ from ...protocols.fix import msg_types, older, tags
 from ...protocols.fix.dictionary import FIX40, FIX42, VERSIONS
 from ...protocols.layout import ProtocolError
 from ..gateways.fix.reports import FixGateway
-from ..storage.records import FixSent, FixSequences, Received
+from ..storage.records import FixSent, FixSequences
 from .endpoint import Endpoint
 from .fix_exec_ids import IntegerExecIds
 from .link import Link
@@ -67,6 +67,7 @@ class FixLink(Link):
         started = time.perf_counter_ns()
         done, closing = 0, None
         received: list[bytes] = []
+        turn, delayed = self.venue.turn, False
         for event in events:
             if done == 0:
                 self.venue.sync()
@@ -74,17 +75,21 @@ class FixLink(Link):
                     self.close("the session has ended", by_venue=True)
                     self.venue.commit()
                     return 0
-            done = min(done + 1, most)
-            if isinstance(event, fix.Message):
-                self._apply(fix.without_secrets(event), received)
+                delayed = self.endpoint.wires.delays(self.endpoint.config)
+            done += 1
+            if type(event) is fix.Message:
+                if delayed:
+                    self.endpoint.send_on(fix.without_secrets(event).raw)
+                else:
+                    self._apply(event, received)
+                if turn.is_over():
+                    break
             elif isinstance(event, fix.Close):
                 closing = event
             else:
                 self._on_event(event)
             # Half a logon would not yet hold the port.
-            if self.closed or (done == most and self.logged_in):
-                break
-            if isinstance(event, fix.Message) and self.venue.turn.is_over():
+            if self.closed or (done >= most and self.logged_in):
                 break
         if received:
             self.endpoint.tell("received", received)
@@ -94,27 +99,18 @@ class FixLink(Link):
             self.venue.timings.processing.observe(time.perf_counter_ns() - started, len(received))
         if closing is not None:
             self._finish(closing)
-        return done
+        return min(done, most)
 
     def _apply(self, message: fix.Message, received: list[bytes]) -> None:
-        if self.endpoint.wires.delays(self.endpoint.config):
-            self.endpoint.send_on(message.raw)
-            return
+        message = fix.without_secrets(message)
         try:
-            flaw = self.gateway.handle(message)
-            self.sequencer.dispatch()
+            flaw = self.sequencer.receive_fix(self.gateway, message)
         except ProtocolError as error:
             self.session.abort(str(error))
             return
         except Exception as error:
             raise self.venue.fail(error) from error
         received.append(message.raw)
-        inputs = self.sequencer.inputs
-        last = inputs[-1] if inputs else None
-        if isinstance(last, Received) and last.port == self.endpoint.name:
-            last.messages.append(message.raw)
-        else:
-            inputs.append(Received(self.endpoint.name, [message.raw]))
         if flaw is not None:
             self.log.warning("message rejected", reject=str(flaw))
 
@@ -208,6 +204,8 @@ class FixLink(Link):
 
     def frame(self, first: int, packets: bytes) -> bytes:
         envelope, faults = self.session.envelope, self.endpoint.faults
+        if not faults.sequence_gap:
+            return envelope.frames(first - self.skipped, self._entries(first, packets))
         frames = []
         for number, entry in enumerate(self._entries(first, packets), first - self.skipped):
             if faults.sequence_gap and self.logged_in and not _NEVER_LOST.match(entry):

@@ -31,6 +31,7 @@ from ..gateways.base import REQUESTED, Gateway, Host
 from ..gateways.feeds.itch import ItchFeed, milestones_so_far
 from ..gateways.feeds.listings import is_of_reopening, listed_elsewhere
 from ..gateways.feeds.utp import UtpFeed
+from ..gateways.fix.reports import FixGateway
 from ..storage.records import (
     Batch,
     Bookkeeping,
@@ -52,6 +53,7 @@ _ENDLESS: Final = Turn()
 _REQUESTED: Final = Reason.REQUESTED
 # Sets of exact types, since `isinstance` is slow on structs.
 _ORDER_EVENTS: Final = frozenset(family(OrderEvent))
+_BOOKKEEPING: Final = frozenset(family(Bookkeeping))
 _COMMONEST: Final = frozenset((Accepted, Shown, Removed))
 
 
@@ -156,6 +158,17 @@ class Sequencer(Host):
                 self.inputs.append(Received(gateway.name, taken))
         return done
 
+    def receive_fix(self, gateway: FixGateway, message: fix.Message) -> fix.FieldError | None:
+        """One that its session has already parsed. Returns and raises as `FixGateway.handle`."""
+        flaw = gateway.handle(message)
+        self.dispatch()
+        last = self.inputs[-1] if self.inputs else None
+        if type(last) is Received and last.port == gateway.name:
+            last.messages.append(message.raw)
+        else:
+            self.inputs.append(Received(gateway.name, [message.raw]))
+        return flaw
+
     def advance(self, to: int) -> None:
         self.engine.advance(to)
         if self.engine.state.events or self.engine.state.settled:
@@ -176,21 +189,21 @@ class Sequencer(Host):
 
     def apply(self, command: Command) -> None:
         """Raises `Refused`, having changed nothing, if the command cannot be carried out."""
-        if isinstance(command, Received):
+        if type(command) is Received:
             self.receive(self.gateways[command.port], command.messages, _ENDLESS)
             return
-        if isinstance(command, FixSent):
+        if type(command) is FixSent:
             self.streams[command.port].append(fix.stamp(command.body, self.wall_time))
-        elif isinstance(command, FixSequences):
+        elif type(command) is FixSequences:
             self.fix_sequences[command.port] = command
-        elif isinstance(command, Extend):
+        elif type(command) is Extend:
             self._extend(command.more)
-        elif isinstance(command, Relayed):
+        elif type(command) is Relayed:
             if self.feed is not None:
                 self.feed.stream.append(command.message)
-        elif not isinstance(command, Bookkeeping):
+        elif type(command) not in _BOOKKEEPING:
             self.engine.submit(command)
-            if self.utp is not None and isinstance(command, ReportSale):
+            if self.utp is not None and type(command) is ReportSale:
                 self.utp.report(command)
             self.dispatch()
         self.inputs.append(command)

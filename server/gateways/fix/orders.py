@@ -53,7 +53,7 @@ class FixOrderGateway(FixGateway):
         style_tags: tuple[int, ...],
     ) -> None:
         super().__init__(host, dialect, number)
-        self._required = {kind: frozenset(each) for kind, each in required.items()}
+        self._required = {kind: sorted(each) for kind, each in required.items()}
         self._style_tags = style_tags
         self._styles: dict[tuple[str | None, ...], FixStyle] = {}
         self._echoed: dict[bytes, FixStyle] = {}
@@ -108,9 +108,8 @@ class FixOrderGateway(FixGateway):
     def handle(self, message: fix.Message) -> FieldError | None:
         flaw: FieldError | None = None
         try:
-            required = self._required[message.type]
-            if not message.fields.keys() >= required:
-                message.text(min([tag for tag in required if tag not in message.fields]))
+            for tag in self._required[message.type]:
+                message.text(tag)
             self.act_on(message)
         except FieldError as error:
             flaw = error
@@ -326,7 +325,7 @@ class FixOrderGateway(FixGateway):
             self.execution(event, state, self.fill_tags(event))
             if event.leaves == 0:
                 self._ended(event.terms, event.order_id, "2")
-        elif isinstance(event, Canceled):
+        elif type(event) is Canceled or isinstance(event, Canceled):  # the first is quicker
             self.report_canceled(event)
             if event.leaves == 0:
                 self._ended(event.terms, event.order_id, "4")

@@ -1,6 +1,6 @@
 """What the FIX, FLITE and drop copy gateways share: their entries, and a report's shape."""
 
-from typing import Final
+from typing import Final, cast
 
 from ....config.blueprint import Dialect
 from ....config.calendar import epoch_of_midnight
@@ -40,6 +40,7 @@ REPRICE: Final = "378=3\x01"
 PARTIAL_CANCEL: Final = "378=5\x01"
 
 BY_USER: Final = "58=U\x01"
+_PLACED: Final = frozenset(Placed.__subclasses__())  # `isinstance` is slow on structs
 _IN_CROSS: Final = frozenset(
     (
         *(Liquidity.OPEN, Liquidity.OPEN_IMBALANCE_ONLY, Liquidity.HALT),
@@ -63,6 +64,7 @@ class FixGateway(Gateway):
         # All of a batch has one wall time, and most of it one venue time.
         self._wall_time, self._sending_time = -1, ""
         self._time, self._transact_time = -1, ""
+        self._trade_date = ""
 
     def msg_types(self) -> frozenset[str]:
         """The application messages it takes. The session refuses any other."""
@@ -129,9 +131,9 @@ class FixGateway(Gateway):
         )
 
     def fill_tags(self, event: Executed) -> str:
-        date = self.engine.state.date
+        self._trade_date = self._trade_date or f"{self.engine.state.date:%Y%m%d}"
         flag = codes.liquidity(event, self.engine.state).decode()
-        return f"75={date.year}{date.month:02}{date.day:02}\x019882={flag}\x01"
+        return f"75={self._trade_date}\x019882={flag}\x01"
 
     def refusal(self, event: ChangeRefused, letter: str) -> dict[int, str | int | None]:
         """The part of a Cancel Reject that comes from the engine."""
@@ -151,7 +153,7 @@ def exec_id_of(event: Executed) -> str:
 
 def price_of(event: OrderEvent) -> int:
     """Where the order is ranked, if the event says; otherwise its limit."""
-    return event.price if isinstance(event, Placed) else event.terms.price
+    return cast(Placed, event).price if type(event) in _PLACED else event.terms.price
 
 
 def _final_quantity(event: OrderEvent) -> int:

@@ -39,7 +39,7 @@ class Cursor:
             message = b"" if self._ended else next(self._stream, b"")
         except RecordingError as error:
             message, self.error = b"", str(error)
-        time = messages.time_of(message)
+        time = messages.time_of(message) if message else 0
         if time >= DAY:
             self.error = f"{self._path}: is damaged: a timestamp is past midnight"
         self._ended = not message or time >= self._end

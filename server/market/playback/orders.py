@@ -13,6 +13,7 @@ from ...storage.records import OutOfTurn
 from ...venue import Venue
 from ..internal_port import InternalPort
 from ..recordings import messages
+from ..recordings.messages import number_at
 from .cursor import Cursor
 from .record import Displayed, Record, new_ref_of
 
@@ -39,7 +40,7 @@ class Orders:
         letter, ref = message[:1], messages.ref_of(message)
         ours = self._port.orders.get(str(ref))
         if letter == b"P":
-            self._trade(book, int.from_bytes(message[20:24], "big"), _price(message), True)
+            self._trade(book, number_at(message, 20), _price(message), True)
         elif letter == b"E" or letter == b"C":
             self._execute(book, message, order, ours)
         elif order is None:
@@ -75,7 +76,7 @@ class Orders:
     def _execute(
         self, book: Book, message: bytes, order: Displayed | None, ours: Order | None
     ) -> None:
-        shares, repriced = int.from_bytes(message[19:23], "big"), message[:1] == b"C"
+        shares, repriced = number_at(message, 19), message[:1] == b"C"
         printable = not repriced or message[31:32] == b"Y"
         if order is None:
             if repriced and printable:
@@ -120,7 +121,7 @@ class Orders:
             if is_own and message[:1] == b"C" and message[31:32] != b"Y":
                 named = self._port.orders.get(str(messages.ref_of(message)))
                 if named is not None and named.level is not None and named.book is book:
-                    shares = fills.get(named, 0) + int.from_bytes(message[19:23], "big")
+                    shares = fills.get(named, 0) + number_at(message, 19)
                     fills[named] = min(shares, named.open)
         return {order: shares for order, shares in fills.items() if shares}
 
@@ -145,7 +146,7 @@ class Orders:
 
 def _price(message: bytes) -> int:
     """Of a `P` or a `C`."""
-    return int.from_bytes(message[32:36], "big")
+    return number_at(message, 32)
 
 
 def _first_newer(book: Book, ref: int, order: Displayed, old: Order | None) -> int:

@@ -5,7 +5,7 @@ from typing import Any, Final
 from ....engine.units import MARKET_CLOSE, MARKET_OPEN, MINUTE, SYSTEM_OPEN
 from ....protocols.layout import ProtocolError
 from ..recordings import messages
-from ..recordings.messages import EVERYONE
+from ..recordings.messages import EVERYONE, number_at
 
 MOST_GAPS: Final = 100  # that are listed
 
@@ -64,7 +64,7 @@ class Record:
             ref = messages.ref_of(message)
             if message[19:20] not in b"BS":
                 raise ProtocolError(f"order {ref} is neither a buy nor a sell")
-            shares, price = _number(message, 20), _number(message, 32)
+            shares, price = number_at(message, 20), number_at(message, 32)
             order = self._add(ref, Displayed(locate, message[19:20] == b"B", shares, price))
         elif letter == b"D":
             order = self.orders.pop(messages.ref_of(message), None)
@@ -93,7 +93,7 @@ class Record:
         old = self.orders.get(messages.ref_of(message))
         if old is None:
             return None
-        new = Displayed(old.locate, old.buy, _number(message, 27), _number(message, 31))
+        new = Displayed(old.locate, old.buy, number_at(message, 27), number_at(message, 31))
         self._add(new_ref_of(message), new)
         del self.orders[messages.ref_of(message)]
         return new
@@ -102,13 +102,13 @@ class Record:
         ref = messages.ref_of(message)
         order = self.orders.get(ref)
         if order is not None:
-            order.shares = max(order.shares - _number(message, 19), 0)
+            order.shares = max(order.shares - number_at(message, 19), 0)
             if order.shares == 0:
                 del self.orders[ref]
         if letter == b"E" and order is not None:
             self._sale(self.status(locate), order.price)
         elif letter == b"C" and message[31:32] == b"Y":
-            self._sale(self.status(locate), _number(message, 32))
+            self._sale(self.status(locate), number_at(message, 32))
         return order
 
     def _sale(self, status: Status, price: int) -> None:
@@ -119,9 +119,9 @@ class Record:
 
     def _take_news(self, letter: bytes, status: Status, message: bytes) -> None:
         if letter == b"P":
-            self._sale(status, _number(message, 32))
+            self._sale(status, number_at(message, 32))
         elif letter == b"Q":
-            self._cross(status, _number(message, 27) if any(message[11:19]) else 0, message[39:])
+            self._cross(status, number_at(message, 27) if any(message[11:19]) else 0, message[39:])
         elif letter == b"I":
             last = status.latest.get(letter)
             if last is None or last[48] != message[48]:
@@ -166,10 +166,6 @@ class Record:
             self.orders[ref] = Displayed(locate, buy, shares, price)
         for locate, status in statuses.items():
             self.status(locate).restore(status)
-
-
-def _number(message: bytes, at: int) -> int:
-    return int.from_bytes(message[at : at + 4], "big")
 
 
 def new_ref_of(replace: bytes) -> int:

@@ -10,7 +10,7 @@ from ....engine.kinds import Cross, TradingState
 from ....engine.reasons import Refused
 from ....engine.units import SECOND, format_time
 from ..internal_port import InternalPort
-from .memory import Planned
+from .agenda import Planned
 from .stock import Stock
 
 log = structlog.get_logger()

@@ -5,6 +5,7 @@ of quantiles, rounded so that no library's last digit shows.
 """
 
 from collections.abc import Callable
+from itertools import repeat, starmap
 from math import exp, log
 from random import Random
 from statistics import NormalDist
@@ -46,7 +47,7 @@ class Draws:
         if step // _BLOCK != self._block:
             self._block = step // _BLOCK
             random = Random(f"{self._key} {self._block}").random
-            self._values = [random() for _ in range(_WIDTH * _BLOCK)]
+            self._values = list(starmap(random, repeat((), _WIDTH * _BLOCK)))
         self._at = step % _BLOCK * _WIDTH
 
     def next(self) -> float:

@@ -19,8 +19,9 @@ from ...storage.records import MarketNote, encode
 from ...venue import Venue
 from ..internal_port import InternalPort
 from . import bad_days
+from .agenda import Agenda, Planned
 from .figures import Figures
-from .memory import Agenda, Memory, Planned
+from .memory import Memory, note_of, remembered
 from .stock import Stock
 
 MOST_PLANNED: Final = 1000
@@ -63,9 +64,9 @@ class ReactiveMarket:
             if symbol not in self._stocks and book.prior_close:
                 note = venue.session.back_office.market.get(symbol)
                 fresh = Memory(float(book.last_price()), next_step=DAY, next_upkeep=state.now)
-                memory = msgpack.decode(note, type=Memory) if note else fresh
+                memory = remembered(note) if note else fresh
                 if min(memory.next_step, memory.next_upkeep) < state.now:  # it was left out a while
-                    memory = replace(fresh, entered=memory.entered)
+                    fresh.entered, memory = memory.entered, fresh
                 profile = self._profile or profiles.suiting(book.listing.prior_close)
                 figures = Figures(profile, self._config.activity, book.prior_close, book.round_lot)
                 key = f"{self._seed} {state.date} {symbol}"
@@ -82,7 +83,7 @@ class ReactiveMarket:
 
     def _write_notes(self) -> None:
         for symbol, stock in self._changed.items():
-            self._session.apply(MarketNote(symbol, encode(stock.memory)))
+            self._session.apply(MarketNote(symbol, note_of(stock.memory)))
         self._changed.clear()
 
     def _on_shares_gone(self, event: OrderEvent) -> None:

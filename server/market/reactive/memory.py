@@ -1,11 +1,15 @@
 """All that the reactive market remembers beyond its orders. The journal has it with each batch."""
 
-from msgspec import Struct, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import Final
 
-from ....config.schema import EventKind
+from msgspec import msgpack
 
 
-class Interest(Struct, array_like=True):
+# Not msgspec structs, whose fields compiled code reads far more slowly.
+@dataclass
+class Interest:
     """What has been entered for one cross, in shares."""
 
     bought: int = 0
@@ -14,7 +18,8 @@ class Interest(Struct, array_like=True):
     ladder_at: int = 0  # the price that its limit orders are around; 0 until they are entered
 
 
-class Memory(Struct, array_like=True):
+@dataclass
+class Memory:
     """Of one symbol. Stored by position: add fields at the end only, with defaults."""
 
     base: float  # the value, but for what members have done to it
@@ -48,14 +53,22 @@ class Memory(Struct, array_like=True):
     halt_interest: Interest = field(default_factory=Interest)
 
 
-class Planned(Struct, array_like=True):
-    at: int
-    kind: EventKind
-    percent: float
-    seconds: int
-    symbols: list[str]
+_OF_MEMORY: Final = attrgetter(*[each.name for each in fields(Memory)])
+_OF_INTEREST: Final = attrgetter(*[each.name for each in fields(Interest)])
+_INTERESTS_AT: Final = [each.name for each in fields(Memory)].index("interest")
 
 
-class Agenda(Struct, array_like=True):
-    done_until: int  # the config's events up to this time have had their turn
-    planned: list[Planned] = field(default_factory=list)
+def note_of(memory: Memory) -> bytes:
+    values = list(_OF_MEMORY(memory))
+    for at in (_INTERESTS_AT, _INTERESTS_AT + 1):
+        values[at] = _OF_INTEREST(values[at])
+    return msgpack.encode(values)
+
+
+def remembered(note: bytes) -> Memory:
+    values = msgpack.decode(note)
+    for at in (_INTERESTS_AT, _INTERESTS_AT + 1):
+        values[at] = Interest(*values[at])
+    memory = Memory(*values)
+    memory.drifts = [(each[0], each[1]) for each in values[_INTERESTS_AT - 2]]
+    return memory

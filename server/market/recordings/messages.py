@@ -34,13 +34,19 @@ def locate_of(message: bytes) -> int:
     return message[1] << 8 | message[2]
 
 
+def number_at(message: bytes, at: int) -> int:
+    """Of four bytes. Compiled, this is far quicker than `int.from_bytes`."""
+    return message[at] << 24 | message[at + 1] << 16 | message[at + 2] << 8 | message[at + 3]
+
+
 def time_of(message: bytes) -> int:
-    return int.from_bytes(message[5:11], "big")
+    return (message[5] << 8 | message[6]) << 32 | number_at(message, 7)
 
 
 def ref_of(message: bytes) -> int:
     """Negative for the shares of an opening book, which so rank ahead of all the rest."""
-    return int.from_bytes(message[11:19], "big", signed=True)
+    high = number_at(message, 11)
+    return (high - (high >> 31 << 32)) << 32 | number_at(message, 15)
 
 
 def symbol_of(message: bytes) -> str:
