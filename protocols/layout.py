@@ -42,62 +42,71 @@ def read_digits(name: str, raw: bytes) -> int:
     return int(digits)
 
 
-def _field_name(path: str) -> str:
-    return path.rpartition(" ")[2]
+class _Field(construct.Adapter):  # type: ignore[type-arg]  # generic only in the stubs
+    def __init__(self, width: int, format: str) -> None:
+        super().__init__(construct.Bytes(width))
+        self.width = width
+        self.format = format  # for `struct`
+
+    def read(self, name: str, raw: bytes) -> Any:
+        raise NotImplementedError
+
+    def write(self, name: str, value: object) -> bytes:
+        raise NotImplementedError
+
+    def _decode(self, obj: bytes, context: object, path: str) -> Any:
+        return self.read(path.rpartition(" ")[2], obj)
+
+    def _encode(self, obj: object, context: object, path: str) -> bytes:
+        return self.write(path.rpartition(" ")[2], obj)
 
 
-class Text(construct.Adapter):  # type: ignore[type-arg]  # generic only in the stubs
+class Text(_Field):
     """ASCII, left-justified and padded with spaces."""
 
     def __init__(self, width: int) -> None:
-        super().__init__(construct.Bytes(width))
-        self.width = width
-        self.format = "c" if width == 1 else f"{width}s"
+        super().__init__(width, "c" if width == 1 else f"{width}s")
 
-    def _decode(self, obj: bytes, context: object, path: str) -> str:
-        return read_text(_field_name(path), obj)
+    def read(self, name: str, raw: bytes) -> str:
+        return read_text(name, raw)
 
-    def _encode(self, obj: object, context: object, path: str) -> bytes:
-        return pad_text(_field_name(path), obj, self.width)
+    def write(self, name: str, value: object) -> bytes:
+        return pad_text(name, value, self.width)
 
 
-class Digits(construct.Adapter):  # type: ignore[type-arg]
+class Digits(_Field):
     """A number in ASCII digits, right-justified."""
 
     def __init__(self, width: int, fill: bytes = b"0") -> None:
-        super().__init__(construct.Bytes(width))
-        self.width = width
+        super().__init__(width, f"{width}s")
         self.fill = fill
-        self.format = f"{width}s"
 
-    def _decode(self, obj: bytes, context: object, path: str) -> int:
-        return read_digits(_field_name(path), obj)
+    def read(self, name: str, raw: bytes) -> int:
+        return read_digits(name, raw)
 
-    def _encode(self, obj: object, context: object, path: str) -> bytes:
-        return pad_digits(_field_name(path), obj, self.width, self.fill)
+    def write(self, name: str, value: object) -> bytes:
+        return pad_digits(name, value, self.width, self.fill)
 
 
-class Integer(construct.Adapter):  # type: ignore[type-arg]
+class Integer(_Field):
     """A big-endian integer. `struct` has no 6-byte code, so that width is a high H and a low I."""
 
     def __init__(self, width: int, *, signed: bool = False) -> None:
-        super().__init__(construct.BytesInteger(width, signed=signed))
-        self.width = width
+        code = {1: "B", 2: "H", 4: "I", 6: "HI", 8: "Q"}[width]
+        super().__init__(width, code.lower() if signed else code)
+        self.signed = signed
         self.lowest = -(1 << 8 * width - 1) if signed else 0
         self.highest = self.lowest + (1 << 8 * width) - 1
-        code = {1: "B", 2: "H", 4: "I", 6: "HI", 8: "Q"}[width]
-        self.format = code.lower() if signed else code
 
-    def _decode(self, obj: int, context: object, path: str) -> int:
-        return obj
+    def read(self, name: str, raw: bytes) -> int:
+        return int.from_bytes(raw, "big", signed=self.signed)
 
-    def _encode(self, obj: object, context: object, path: str) -> int:
-        if type(obj) is not int or not self.lowest <= obj <= self.highest:
+    def write(self, name: str, value: object) -> bytes:
+        if type(value) is not int or not self.lowest <= value <= self.highest:
             raise ProtocolError(
-                f"{_field_name(path)} must be a whole number from {self.lowest} to {self.highest}, "
-                f"not {obj!r}"
+                f"{name} must be a whole number from {self.lowest} to {self.highest}, not {value!r}"
             )
-        return obj
+        return value.to_bytes(self.width, "big", signed=self.signed)
 
 
 Field: TypeAlias = Text | Digits | Integer
@@ -114,7 +123,7 @@ class Layout:
     """One message type: its letter and its fields in wire order.
 
     `struct` packs and unpacks the whole fixed part, type byte included, and checks nothing.
-    `build` and `parse` go through `construct` and check everything.
+    `build` and `parse` check everything. They agree with `construct`, and are far quicker.
 
     `letter_index` is the number of fields ahead of the type letter. The last `optional` fields are
     one-byte text that a sender may leave off: `data.ljust(layout.size)` readies those for `struct`.
@@ -144,6 +153,14 @@ class Layout:
         self.struct = self.joined()
         self.size = self.struct.size
         self.min_size = self.size - optional
+        # `struct` reads most integers by itself. The other fields it leaves as bytes.
+        whole = {key for key, x in fields.items() if isinstance(x, Integer) and x.width != 6}
+        formats = [
+            x.format if key in whole else f"{x.width}{'s' if key in fields else 'x'}"
+            for key, x in wire
+        ]
+        self._unpack = struct.Struct(">" + "".join(formats)).unpack
+        self._readers = [(key, x.read) for key, x in fields.items() if key not in whole]
 
     def __repr__(self) -> str:
         return f"<Layout {self.name}>"
@@ -173,7 +190,8 @@ class Layout:
         if missing := [key for key in self.fields if key not in values]:
             raise ProtocolError(f"{self.name} needs {', '.join(missing)}")
         try:
-            data = self.construct.build(values | {"type": self.letter.decode()})
+            values["type"] = self.letter.decode()
+            data = b"".join([field.write(key, values[key]) for key, field in self._wire])
         except ProtocolError as error:
             raise ProtocolError(f"{self.name}: {error}") from None
         given = [count for count, key in enumerate(self._optional, 1) if key in fields]
@@ -187,11 +205,13 @@ class Layout:
         letter = data[self.letter_offset : self.letter_offset + len(self.letter)]
         if letter != self.letter:
             raise ProtocolError(f"{self.name} has type {self.letter!r}, not {letter!r}")
+        parsed = dict(zip(self.fields, self._unpack(data.ljust(self.size)), strict=True))
         try:
-            parsed = self.construct.parse(data.ljust(self.size))
+            for key, read in self._readers:
+                parsed[key] = read(key, parsed[key])
         except ProtocolError as error:
             raise ProtocolError(f"{self.name}: {error}") from None
-        return {key: parsed[key] for key in self.fields}
+        return parsed
 
 
 def by_letter(*layouts: Layout) -> dict[bytes, Layout]:

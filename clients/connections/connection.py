@@ -158,24 +158,30 @@ class Connection(Receiver[T]):
     async def _serve(self) -> None:
         reader, writer = await asyncio.open_connection(self.host, self.port)
         self._writer = writer
+        self._tick_later(reader)
         try:
             self._on_open(time.monotonic())
-            while True:
-                try:
-                    async with asyncio.timeout(TICK_SECONDS) as tick:
-                        data = await reader.read(1 << 16)
-                except TimeoutError:
-                    if not tick.expired():
-                        raise
-                else:
-                    if not data:
-                        raise Disconnected("the venue closed the connection")
-                    self._on_bytes(data, time.monotonic())
-                    self._changed.set()
-                    if self._lockstep is not None:
-                        self._lockstep.check()
+            while data := await reader.read(1 << 16):
+                self._on_bytes(data, time.monotonic())
+                self._changed.set()
+                if self._lockstep is not None:
+                    self._lockstep.check()
                 self._on_tick(time.monotonic())
+            raise Disconnected("the venue closed the connection")
         finally:
             self._ready = self._logged_in = False
             self._writer = None
+            self._ticker.cancel()
             writer.transport.abort()
+
+    def _tick_later(self, reader: asyncio.StreamReader) -> None:
+        """One timer, since a timeout around each read would cost more than the read."""
+        self._ticker = asyncio.get_running_loop().call_later(TICK_SECONDS, self._tick, reader)
+
+    def _tick(self, reader: asyncio.StreamReader) -> None:
+        try:
+            self._on_tick(time.monotonic())
+        except Exception as error:
+            reader.set_exception(error)
+        else:
+            self._tick_later(reader)
