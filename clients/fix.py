@@ -5,7 +5,7 @@ from typing import Any
 
 from ..protocols.fix import msg_types, tags
 from .errors import Unsupported
-from .order_entry.fix import SIDES, FixOrderClient, Tags, price_text
+from .order_entry.fix import SIDES, FixOrderClient, Tags, instructions, price_text
 from .order_entry.prices import to_wire
 from .rash import DISPLAYS
 from .terms import (
@@ -92,7 +92,7 @@ class FixClient(FixOrderClient):
 
     def _pricing(self, terms: Mapping[str, Any], before: Tags) -> Tags:
         """With discretion, tag 44 has the furthest price and the display tags have the rest."""
-        letters = str(before.get(tags.EXEC_INST) or "").split()
+        letters = instructions(before)
         had_range = bool(before.get(tags.DISPLAY_PRICE) or before.get(tags.DISPLAY_EXEC_INST))
         price, peg, offset = (
             (before.get(9392), before.get(9391), before.get(9396))

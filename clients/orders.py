@@ -70,7 +70,8 @@ class OrderClient(ReportClient):
     ) -> str:
         """Replace an order and return the new id. Terms that are left out stay as they were.
 
-        `shares` is the total for the whole chain, earlier executions included.
+        `shares` is the total for the whole chain, earlier executions included. The replacement of
+        an ISO is marked as one too, and sweeps anew, unless `iso` is False.
         """
         check_keywords(terms)
         check_values(terms)

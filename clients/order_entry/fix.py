@@ -117,6 +117,9 @@ class FixOrderClient(FixConnection, OrderClient):
     def _change_in_place(
         self, id: str, old: Order, changes: Mapping[str, Any], kind: ReportKind
     ) -> bytes:
+        if "f" in instructions(self._sent(id, old)):
+            # Repeated, the ISO mark could sweep (ruling 32). The venue keeps a tag left out.
+            changes = {**changes, "fields": {tags.EXEC_INST: None, **changes["fields"]}}
         alias, message, _ = self._replace(id, None, old, changes)
         self._aliases[alias], self._asked[id] = (id, kind), alias
         return message
@@ -136,9 +139,6 @@ class FixOrderClient(FixConnection, OrderClient):
         return self._build(msg_types.ORDER_CANCEL_REQUEST, wire, fields)
 
     def _modify(self, id: str, old: Order, changes: Mapping[str, Any]) -> bytes:
-        letters = str(self._sent(id, old).get(tags.EXEC_INST) or "").split()
-        if changes["shares"] > old.size and "f" in letters:  # a modify never sweeps (ruling 32)
-            changes = {**changes, "iso": False}
         message = self._change_in_place(id, old, changes, "modified")
         if "side" in changes:
             old.fields["tags"] = self._sent(id, old) | {tags.SIDE: SIDES[changes["side"]]}
@@ -244,6 +244,11 @@ class FixOrderClient(FixConnection, OrderClient):
         if report.kind == "canceled" and order.leaves is not None:
             return replace(report, shares=order.leaves - leaves)
         return report
+
+
+def instructions(wire: Tags) -> list[str]:
+    """The letters of ExecInst."""
+    return str(wire.get(tags.EXEC_INST) or "").split()
 
 
 def price_text(price: Price | None) -> str | None:
