@@ -21,6 +21,7 @@ Tables: TypeAlias = dict[str, Any]
 STANDARD_VENUE = Path(__file__).with_name("standard.toml")
 ORDER_ENTRY = ("ouch42", "ouch50", "flite", "rash", "fix")
 RULEBOOKS = ("filings", "2026")
+SHIPPED_PROFILES = ("deep", "busy", "moderate", "illiquid", "penny")
 
 # Lists of tables, which a scenario writes as mappings by this key.
 _NAMED = {"symbols": "symbol", "participants": "mpid", "clearing_members": "name", "ports": "name"}
@@ -49,8 +50,7 @@ class Settings:
     ) -> None:
         raw = _with_absolute_paths(tomllib.loads(config, parse_float=Decimal), folder)
         self.token: str | None = raw.pop("admin", {}).get("token", "").strip() or None
-        raw["venue"] = raw.get("venue", {}) | {"clock": "manual"}
-        raw["venue"]["rules"] = rules
+        raw["venue"] = raw.get("venue", {}) | {"clock": "manual", "rules": rules}
         for kind, key in _NAMED.items():
             raw[kind] = {
                 _name(kind, row[key]): {
@@ -63,7 +63,7 @@ class Settings:
             if "mpids" in port:
                 port["mpids"] = [_name("participants", mpid) for mpid in port["mpids"]]
         self.base: Tables = raw
-        self.rules = rules_of(raw)
+        self.rules = rules
         self.citations = citations
         self._check = check
         self._checked: set[str] = set()
@@ -149,6 +149,9 @@ def _with_absolute_paths(tables: Tables, folder: Path) -> Tables:
             playback[key] = [str(folder.absolute() / each) for each in given]
         else:
             playback[key] = str(folder.absolute() / given)
+    market = tables.get("market", {})
+    if "profile" in market and market["profile"].strip().lower() not in SHIPPED_PROFILES:
+        market["profile"] = str(folder.absolute() / market["profile"])
     return tables
 
 

@@ -14,7 +14,9 @@ import pytest
 import yaml
 
 from crossbook.clients.certify.loader import STEPS
+from crossbook.clients.certify.settings import SHIPPED_PROFILES
 from crossbook.clients.venues.launch import VenueProcess
+from crossbook.config import profiles
 from tests.venue import BASE, port
 
 ROOT = Path(__file__).parents[3]
@@ -102,6 +104,28 @@ def test_the_manuals_scenario_passes_and_then_fails_as_it_shows(tmp_path):
     done = certify(tmp_path, "first.yaml", "--junit", "junit.xml")
     assert (done.returncode, done.stdout, mistake in done.stderr) == (2, "", True), done.stderr
     assert cases(tmp_path / "junit.xml") == {"certify": "failure"}
+
+
+def test_a_profile_is_found_from_the_file_that_names_it(tmp_path):
+    profile = (ROOT / "config" / "profiles" / "illiquid.toml").read_text()
+    for folder in ("venue", "scenarios"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / f"{folder}-profile.toml").write_text(profile)
+    market = '[market]\nmodel = "reactive"\nprofile = "venue-profile.toml"\n'
+    (tmp_path / "venue" / "venue.toml").write_text(BASE + market + port("desk", "ouch42"))
+    (tmp_path / "scenarios" / "profiles.yaml").write_text("""
+scenarios:
+  - {name: the config's, steps: [advance: 1]}
+  - {name: its own, venue: {market: {profile: scenarios-profile.toml}}, steps: [advance: 1]}
+  - {name: shipped, venue: {market: {profile: Illiquid}}, steps: [advance: 1]}
+""")
+    done = certify(tmp_path, "scenarios", "--config", "venue/venue.toml", "--junit", "junit.xml")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert list(cases(tmp_path / "junit.xml").values()) == [None] * 3
+
+
+def test_scenarios_know_every_shipped_profile():
+    assert SHIPPED_PROFILES == profiles.SHIPPED
 
 
 def test_the_manual_has_every_step():
