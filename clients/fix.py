@@ -34,7 +34,11 @@ class FixClient(FixOrderClient):
     """An id is the order's ClOrdID: up to 64 printable characters."""
 
     protocol = "FIX"
-    _fixed_at_entry = (54, 59, 76, 109, 110, 126, 211, 8020, 9140, 9355, 9396, 20107)
+    _fixed_at_entry = (
+        *(tags.SIDE, tags.TIME_IN_FORCE, tags.EXEC_BROKER, tags.CLIENT_ID, tags.MIN_QTY),
+        *(tags.EXPIRE_TIME, tags.PEG_DIFFERENCE, tags.DISPLAY_RANGE, tags.DISPLAY),
+        *(tags.CROSS_TYPE, tags.DISPLAY_PEG_DIFFERENCE, tags.GROUP_ID),
+    )
 
     async def mass_cancel(
         self,
@@ -94,11 +98,12 @@ class FixClient(FixOrderClient):
         """With discretion, tag 44 has the furthest price and the display tags have the rest."""
         letters = instructions(before)
         had_range = bool(before.get(tags.DISPLAY_PRICE) or before.get(tags.DISPLAY_EXEC_INST))
-        price, peg, offset = (
-            (before.get(9392), before.get(9391), before.get(9396))
-            if had_range
-            else (before.get(44), next((x for x in letters if x in "MRPQ"), None), before.get(211))
-        )
+        if had_range:
+            price, peg = before.get(tags.DISPLAY_PRICE), before.get(tags.DISPLAY_EXEC_INST)
+            offset = before.get(tags.DISPLAY_PEG_DIFFERENCE)
+        else:
+            price, peg = before.get(tags.PRICE), next((x for x in letters if x in "MRPQ"), None)
+            offset = before.get(tags.PEG_DIFFERENCE)
         furthest = before.get(tags.PRICE) if had_range else None
         if "price" in terms:
             price = price_text(terms["price"])
@@ -126,11 +131,12 @@ class FixClient(FixOrderClient):
         if furthest:
             if price is None and not peg:
                 raise Unsupported(f"{self.protocol} cannot give a market order discretion")
-            wire |= {44: furthest, 9392: price or none, 9391: peg, 9396: offset}
+            wire |= {tags.PRICE: furthest, tags.DISPLAY_PRICE: price or none}
+            wire |= {tags.DISPLAY_EXEC_INST: peg, tags.DISPLAY_PEG_DIFFERENCE: offset}
         else:
-            wire |= {44: price or none, 211: offset}
+            wire |= {tags.PRICE: price or none, tags.PEG_DIFFERENCE: offset}
             if had_range:
-                wire |= {9392: "0", 9391: "N"}
+                wire |= {tags.DISPLAY_PRICE: "0", tags.DISPLAY_EXEC_INST: "N"}
             flags = [str(peg), *flags] if peg else flags
         wire[tags.EXEC_INST] = " ".join(flags) or ("N" if letters else None)
         return wire

@@ -37,7 +37,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.fixture
 def crossbook(request: pytest.FixtureRequest) -> Iterator[VenueFixture]:
-    """A clean Crossbook venue, with `ports`, `admin`, `client()`, `admin_client()` and `log()`."""
+    """A clean Crossbook venue: `ports`, `admin`, `client`, `admin_client`, `run` and `log`."""
     from .fixture import QUIET_VENUE, Venues
     from .venues.launch import LaunchError
 

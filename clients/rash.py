@@ -43,7 +43,7 @@ DISPLAYS = {
     ("extended_close", False): "N",
 }
 _DEFAULTS: Message = {"capacity": "A", "customer_id": ""}
-_KINDS: dict[str, ReportKind] = {
+KINDS: dict[str, ReportKind] = {
     "system_event": "system",
     "accepted": "accepted",
     "accepted_with_cross": "accepted",
@@ -149,7 +149,7 @@ class RashClient(SoupOrderClient):
 
     def _on_message(self, data: bytes, sequence: int) -> None:
         message = rash.decode_outbound(data, self.version)
-        kind, price = _KINDS[message["type"]], message.get("price")
+        kind, price = KINDS[message["type"]], message.get("price")
         self._report(
             Report(
                 kind,

@@ -86,7 +86,7 @@ def readers_for(wire: str, kind: str) -> dict[str, Reader]:
         readers |= {str(tag): readers[name] for tag, name in TAG_NAMES.items()}
         origin = {"mpid": values.capitals} if wire == "drop" else {}
         return readers | {"type": values.text} | origin | _COMMON
-    kinds = rash_client._KINDS if wire == "rash" else ouch._KINDS
+    kinds = rash_client.KINDS if wire == "rash" else ouch.KINDS
     readers = {"type": values.text}
     for layout in _OUTBOUND[wire].values():
         if kinds.get(layout.name) == kind:

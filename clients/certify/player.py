@@ -11,7 +11,7 @@ from ..admin import AdminClient, AdminError, Answer, segment
 from ..report import Report
 from . import messages
 from .messages import Received
-from .ports import Port, Stalled
+from .ports import PortConnection, Stalled
 from .script import Order, Script
 
 MOST_SHOWN = 8  # messages left over, and orders' histories
@@ -60,7 +60,7 @@ class Player:
     ) -> None:
         self.script, self.admin = script, admin
         self.ports = {
-            name: Port(admin, address, partial(self._describe, name), timeout)
+            name: PortConnection(admin, address, partial(self._describe, name), timeout)
             for name, address in addresses.items()
         }
         self._script_ports = {port.name: name for name, port in self.ports.items()}

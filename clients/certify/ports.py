@@ -50,7 +50,7 @@ class DryRunClient:
         raise AssertionError("a client with no socket has nothing to wait for")
 
 
-class Port:
+class PortConnection:
     """`address` is the venue's own view of the port. `describe` returns None to drop a message."""
 
     def __init__(

@@ -124,7 +124,7 @@ async def run_on(
 
 def _map_ports(script: PlayableScript, base: Tables) -> dict[str, str] | str:
     """A running venue's port for each of the script's, or why the script cannot run there."""
-    for key in script.tables.keys() - {"ports"}:
+    for key in sorted(script.tables.keys() - {"ports"}):
         if script.tables[key] != base.get(key):
             return f"it needs other [{key}] settings than the running venue has"
     port_map: dict[str, str] = {}
@@ -146,8 +146,10 @@ async def _addresses(admin: AdminClient, ports: Tables, places: Places) -> dict[
     for name, port in ports.items():
         if views.get(name, {}).get("protocol") != port["protocol"]:
             raise WrongVenue(f"it has no {port['protocol']} port named {name}; {_OWN_CONFIG}")
-    for key in places.keys() - views.keys() - {str(view["port"]) for view in views.values()}:
-        raise WrongVenue(f"it has no port with the name or number {key}; correct --map")
+    known = {*views, *(str(view["port"]) for view in views.values())}
+    for key in places:
+        if key not in known:
+            raise WrongVenue(f"it has no port with the name or number {key}; correct --map")
     addresses = {}
     for name, port in ports.items():
         inner = views[name]["port"]

@@ -20,6 +20,7 @@ from .prices import Price, to_wire
 Tags = dict[int, str | int | None]
 
 SIDES = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
+_UNDISCLOSED: Tags = {tags.SYMBOL: "[N/A]", tags.SIDE: 7}
 _NUMBERS = {name: tag for tag, name in TAG_NAMES.items()}
 
 
@@ -109,7 +110,8 @@ class FixOrderClient(FixConnection, OrderClient):
                 "and side: log in with history=True"
             )
         order_type = fields.get("ord_type", "2" if "price" in fields else "1")
-        sent: Tags = {21: 1, 55: fields["symbol"], 54: fields["side"], 40: order_type}
+        sent: Tags = {tags.HANDL_INST: 1, tags.SYMBOL: fields["symbol"]}
+        sent |= {tags.SIDE: fields["side"], tags.ORD_TYPE: order_type}
         if "display_price" in fields and order_type == "2":
             sent |= {tags.PRICE: fields["price"], tags.DISPLAY_PRICE: fields["display_price"]}
         return sent
@@ -132,7 +134,7 @@ class FixOrderClient(FixConnection, OrderClient):
             changes = {"shares": shares, "fields": fields}
             return self._change_in_place(id, order, changes, "canceled")
         # The venue goes by the id alone, so an order that we never saw can still be canceled.
-        known: Tags = self._sent(id, order) if order.fields else {55: "[N/A]", 54: 7}
+        known = self._sent(id, order) if order.fields else _UNDISCLOSED
         wire: Tags = {tags.ORIG_CL_ORD_ID: self._asked.get(id, id)}
         wire |= {tags.SYMBOL: known[tags.SYMBOL], tags.SIDE: known[tags.SIDE]}
         wire |= self._cancel_tags(known, order.size)

@@ -15,7 +15,7 @@ from .soup import SoupOrderClient
 
 SIDES = {"buy": "B", "sell": "S", "short": "T", "short_exempt": "E"}
 _FIXED_AT_ENTRY = ("cross_type", "firm", "route", "group_id")
-_KINDS: dict[str, ReportKind] = {
+KINDS: dict[str, ReportKind] = {
     "system_event": "system",
     "accepted": "accepted",
     "replaced": "replaced",
@@ -133,7 +133,7 @@ class OuchClient(SoupOrderClient):
         return message
 
     def _take(self, message: Message, sequence: int) -> None:
-        kind = _KINDS[message["type"]]
+        kind = KINDS[message["type"]]
         shares = message.get("shares", message.get("display_shares"))
         price = message.get("price", message.get("display_price"))
         leaves = None
