@@ -20,6 +20,7 @@ from .prices import Price, to_wire
 Tags = dict[int, str | int | None]
 
 SIDES = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
+_UNDISCLOSED: Tags = {tags.SYMBOL: "[N/A]", tags.SIDE: 7}
 _NUMBERS = {name: tag for tag, name in TAG_NAMES.items()}
 
 
@@ -109,7 +110,8 @@ class FixOrderClient(FixConnection, OrderClient):
                 "and side: log in with history=True"
             )
         order_type = fields.get("ord_type", "2" if "price" in fields else "1")
-        sent: Tags = {21: 1, 55: fields["symbol"], 54: fields["side"], 40: order_type}
+        sent: Tags = {tags.HANDL_INST: 1, tags.SYMBOL: fields["symbol"]}
+        sent |= {tags.SIDE: fields["side"], tags.ORD_TYPE: order_type}
         if "display_price" in fields and order_type == "2":
             sent |= {tags.PRICE: fields["price"], tags.DISPLAY_PRICE: fields["display_price"]}
         return sent
@@ -117,6 +119,9 @@ class FixOrderClient(FixConnection, OrderClient):
     def _change_in_place(
         self, id: str, old: Order, changes: Mapping[str, Any], kind: ReportKind
     ) -> bytes:
+        if "f" in instructions(self._sent(id, old)):
+            # Repeated, the ISO mark could sweep (ruling 32). The venue keeps a tag left out.
+            changes = {**changes, "fields": {tags.EXEC_INST: None, **changes["fields"]}}
         alias, message, _ = self._replace(id, None, old, changes)
         self._aliases[alias], self._asked[id] = (id, kind), alias
         return message
@@ -129,16 +134,13 @@ class FixOrderClient(FixConnection, OrderClient):
             changes = {"shares": shares, "fields": fields}
             return self._change_in_place(id, order, changes, "canceled")
         # The venue goes by the id alone, so an order that we never saw can still be canceled.
-        known: Tags = self._sent(id, order) if order.fields else {55: "[N/A]", 54: 7}
+        known = self._sent(id, order) if order.fields else _UNDISCLOSED
         wire: Tags = {tags.ORIG_CL_ORD_ID: self._asked.get(id, id)}
         wire |= {tags.SYMBOL: known[tags.SYMBOL], tags.SIDE: known[tags.SIDE]}
         wire |= self._cancel_tags(known, order.size)
         return self._build(msg_types.ORDER_CANCEL_REQUEST, wire, fields)
 
     def _modify(self, id: str, old: Order, changes: Mapping[str, Any]) -> bytes:
-        letters = str(self._sent(id, old).get(tags.EXEC_INST) or "").split()
-        if changes["shares"] > old.size and "f" in letters:  # a modify never sweeps (ruling 32)
-            changes = {**changes, "iso": False}
         message = self._change_in_place(id, old, changes, "modified")
         if "side" in changes:
             old.fields["tags"] = self._sent(id, old) | {tags.SIDE: SIDES[changes["side"]]}
@@ -244,6 +246,11 @@ class FixOrderClient(FixConnection, OrderClient):
         if report.kind == "canceled" and order.leaves is not None:
             return replace(report, shares=order.leaves - leaves)
         return report
+
+
+def instructions(wire: Tags) -> list[str]:
+    """The letters of ExecInst."""
+    return str(wire.get(tags.EXEC_INST) or "").split()
 
 
 def price_text(price: Price | None) -> str | None:
