@@ -156,7 +156,7 @@ async def test_prometheus_scrapes_a_busy_venue_and_every_query_has_data(tmp_path
 
 
 @needs_proc
-async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name(tmp_path):
+async def test_the_page_is_clean_and_describes_every_released_and_queried_metric(tmp_path):
     async with eventful_venue(tmp_path) as venue, near_the_close(venue):
         page = await scrape(venue, TOKEN)
     assert run("promtool", "check", "metrics", input=page.text) == ""
@@ -165,9 +165,9 @@ async def test_the_page_is_clean_and_is_what_the_dashboard_and_the_manual_name(t
     assert all(family.samples for family in page.families)
     asked = " ".join(QUERIES + [rule["expr"] for rule in ALERTS.values()])
     assert set(re.findall(r"crossbook_\w+", asked)) <= {each.name for each in page.samples}
-    manual = (ROOT / "docs/reference/monitoring.md").read_text()
-    rows = re.findall(r"^\| (.*?) \| (?:counter|gauge|histogram) \|", manual, re.M)
-    assert {f"crossbook_{name}" for name in re.findall(r"`(\w+)`", " ".join(rows))} == names
+    assert set(re.findall(r"^# HELP (\S+) \S", page.text, re.M)) == names
+    # Users' dashboards depend on these, so the list may only grow.
+    assert set((ROOT / "tests/operations/metric_names.txt").read_text().split()) == names
 
 
 def test_panels_have_their_own_ids_and_places():

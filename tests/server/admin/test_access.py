@@ -232,13 +232,24 @@ def contents(folder):
     return [each.read_bytes() for each in folder.iterdir()]
 
 
-def test_the_manual_has_every_call_with_its_access_and_its_keys():
-    manual = (Path(__file__).parents[3] / "docs/reference/admin-api.md").read_text()
-    rows = dict(re.findall(r"^\| `([A-Z]+ /[^`]*)` \| (\w+) \|", manual, re.M))
+async def test_the_openapi_page_has_every_call_with_its_access_and_its_keys():
+    async with running(OPEN) as venue:
+        page = await venue.call("GET", "/openapi.json")
     access = dict.fromkeys(PUBLIC, "anyone")
-    access |= dict.fromkeys([*LISTS, *DISSEMINATED, *OWN_MPID], "member")
-    assert rows == {call: access.get(call, "operator") for call in CALLS}
-    for route in ROUTES:
-        assert all(f"`?{name}=" in manual for name in route.query), route.path
-        keys = route.body.__struct_fields__ if route.body else ()
-        assert all(f"`{key}`" in manual for key in keys), route.path
+    access |= dict.fromkeys(
+        [*LISTS, *DISSEMINATED, *OWN_MPID],
+        "the operator, or a participant or clearing member for its own MPIDs",
+    )
+    for call, route in CALLS.items():
+        described = page["paths"][route.path][route.method.lower()]
+        assert described["description"] == f"Open to {access.get(call, 'the operator')}.", call
+        assert {each["name"] for each in described["parameters"]} >= set(route.query), call
+        if route.body:
+            body = page["components"]["schemas"][route.body.__name__]
+            assert set(body["properties"]) == set(route.body.__struct_fields__), call
+
+
+def test_the_manual_points_to_every_group_of_calls():
+    manual = (Path(__file__).parents[3] / "docs/reference/admin-api.md").read_text()
+    groups = {route.path.split("/")[2] for route in ROUTES if route.path.startswith("/v1/")}
+    assert [each for each in groups if not re.search(f"(`|/v1/){each}[`/]", manual)] == []
