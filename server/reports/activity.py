@@ -9,15 +9,35 @@ from .quotes import Quotes
 
 
 class Fill:
-    def __init__(self, event: Executed, twice_arrival: int) -> None:
+    def __init__(self, event: Executed, fee: Decimal, twice_arrival: int) -> None:
         self.event = event
+        self.fee = fee
         self.sign = 1 if event.terms.side is Side.BUY else -1
         self.twice_arrival = twice_arrival  # the mark as its order came in
         self.twice_marks: list[int] = []  # at each horizon that has passed since
         self.broken = False
 
 
-class Cases:
+class Holding:
+    """What some fills in a symbol add up to."""
+
+    def __init__(self) -> None:
+        self.position = self.cost = 0
+        self.fees = Decimal(0)
+
+    def post(self, fill: Fill, sign: int) -> None:
+        """A sign of -1 takes a broken trade out again."""
+        bought = sign * fill.sign * fill.event.shares
+        self.position += bought
+        self.cost += bought * fill.event.price
+        self.fees += sign * fill.fee
+
+    def twice_pnl(self, twice_mark: int) -> int:
+        """Before fees."""
+        return self.position * twice_mark - 2 * self.cost
+
+
+class RuleCount:
     """The times that one rule did one thing, and the first of them."""
 
     def __init__(self, example: OrderEvent) -> None:
@@ -25,7 +45,7 @@ class Cases:
         self.count = 0
 
 
-Rulings = dict[tuple[str, str], Cases]  # by what was done, and the reason
+RuleCounts = dict[tuple[str, str], RuleCount]  # by what was done, and the reason
 
 
 class InSymbol:
@@ -33,10 +53,9 @@ class InSymbol:
         self.quotes = quotes
         self.orders = self.replaces = self.cancels = self.ordered_shares = 0
         self.fills: list[Fill] = []
-        self.position = self.spent = 0  # of the fills that stand, as are the fees
-        self.fees = Decimal(0)
+        self.holding = Holding()  # of the fills that stand
         self.too_large: list[int] = []  # the times of recorded crosses that had no room for it
-        self.rulings: Rulings = {}
+        self.rules: RuleCounts = {}
         # The symbol's volume and value, before its first order and after its last fill.
         self.interval_start = self.interval_end = quotes.volume, quotes.value
 
@@ -45,7 +64,7 @@ class Member:
     def __init__(self, risk: RiskSettings) -> None:
         self.risk = risk
         self.symbols: dict[str, InSymbol] = {}
-        self.rulings: Rulings = {}  # in all symbols, and in those that do not exist
+        self.rules: RuleCounts = {}  # in all symbols, and in those that do not exist
         self.executed = self.unexecuted = 0
         self.peak_executed = self.peak_notional = 0
 

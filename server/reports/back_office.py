@@ -1,4 +1,8 @@
-"""What a venue keeps beyond its books: fees, risk notices, the audit trail and broken trades."""
+"""What a venue keeps beyond its books.
+
+That is fees, risk notices, the audit trail and broken trades; and what the rest of the server
+needs again after a restart, such as additions, playback's place and the messages in flight.
+"""
 
 import datetime
 from collections import deque
@@ -28,7 +32,7 @@ from ..storage.records import (
 )
 from .fee_totals import FeeTotals
 
-KEPT = 10_000  # the latest notices and audit entries; the journals hold all of them
+KEPT = 10_000  # of the notices, audit entries and executions out of turn; the journals hold all
 
 
 class BackOffice:

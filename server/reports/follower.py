@@ -21,7 +21,7 @@ from ..storage.records import (
     family,
 )
 from . import fees
-from .activity import Cases, Fill, InSymbol, Member, Rulings
+from .activity import Fill, InSymbol, Member, RuleCount, RuleCounts
 from .quotes import Quotes
 
 HORIZONS: Final = (SECOND, 10 * SECOND, 60 * SECOND)  # of the markouts
@@ -70,9 +70,7 @@ class Follower:
 
     def _extend(self, more: Blueprint) -> None:
         for listing in more.settings.listings:
-            self.quotes[listing.symbol] = Quotes(
-                listing, listing.prior_close, self.rulebook.orders.odd_lots_add_up
-            )
+            self.quotes[listing.symbol] = Quotes(listing, self.rulebook.orders.odd_lots_add_up)
         self._by_locate = list(self.quotes.values())
         for participant in more.settings.participants:
             if participant.mpid not in INTERNAL_MPIDS:
@@ -261,7 +259,7 @@ class Follower:
         if member is not None:
             quotes = self.quotes.get(terms.symbol)
             own = None if quotes is None else self._in_symbol(member, quotes)
-            _rule(member, own, "reject", event.why, event)
+            _count_rule(member, own, "reject", event.why, event)
 
     def _note_for(
         self, member: Member, event: OrderEvent, quotes: Quotes, order: _Open | None
@@ -282,36 +280,37 @@ class Follower:
             if event.why.reason in _ASKED_FOR:
                 own.cancels += 1
             else:
-                _rule(member, own, "cancel", event.why, event)
+                _count_rule(member, own, "cancel", event.why, event)
         elif isinstance(event, events.ChangeRefused):
-            _rule(member, own, "reject", event.why, event)
+            _count_rule(member, own, "reject", event.why, event)
         elif isinstance(event, events.Noted) and event.why.reason is Reason.TOO_LARGE_FOR_CROSS:
             own.too_large += [] if event.time in own.too_large else [event.time]
         elif isinstance(event, events.Broken):
             for fill in own.fills:
                 if fill.event == event.execution:
                     fill.broken = True
-                    self._post(member, own, fill, -1)
+                    _post(member, own, fill, -1)
         if isinstance(event, events.Placed) and event.why is not None and _is_repriced(event):
-            _rule(member, own, "reprice", event.why, event)
+            _count_rule(member, own, "reprice", event.why, event)
 
     def _fill(self, member: Member, own: InSymbol, event: events.Executed, arrival: int) -> None:
-        fill, quotes = Fill(event, arrival), own.quotes
+        quotes = own.quotes
+        fill = Fill(
+            event, fees.of_execution(self.settings.fees, quotes.listing.tape, event), arrival
+        )
         own.fills.append(fill)
         self._just_filled.append(own)
         for waiting in self._unmarked:
             waiting.append((fill, quotes))
-        self._post(member, own, fill, 1)
+        _post(member, own, fill, 1)
         if event.liquidity is Liquidity.ROUTED:
             (quotes.asks if fill.sign > 0 else quotes.bids).route(event.shares)
             self._sale(quotes, event.price)
 
-    def _post(self, member: Member, own: InSymbol, fill: Fill, sign: int) -> None:
-        event = fill.event
-        member.executed += sign * event.shares * event.price
-        own.position += sign * fill.sign * event.shares
-        own.spent += sign * fill.sign * event.shares * event.price
-        own.fees += sign * fees.of_execution(self.settings.fees, own.quotes.listing.tape, event)
+
+def _post(member: Member, own: InSymbol, fill: Fill, sign: int) -> None:
+    member.executed += sign * fill.event.shares * fill.event.price
+    own.holding.post(fill, sign)
 
 
 def _share_value(event: OrderEvent, quotes: Quotes) -> int:
@@ -339,11 +338,13 @@ def _is_repriced(event: events.Placed) -> bool:
     )
 
 
-def _rule(member: Member, own: InSymbol | None, action: str, why: Why, event: OrderEvent) -> None:
-    tables: list[Rulings] = [member.rulings] if own is None else [member.rulings, own.rulings]
-    for rulings in tables:
-        key = action, why.reason.value
-        cases = rulings.get(key)
-        if cases is None:
-            cases = rulings[key] = Cases(event)
-        cases.count += 1
+def _count_rule(
+    member: Member, own: InSymbol | None, action: str, why: Why, event: OrderEvent
+) -> None:
+    tables: list[RuleCounts] = [member.rules] if own is None else [member.rules, own.rules]
+    key = action, why.reason.value
+    for counts in tables:
+        found = counts.get(key)
+        if found is None:
+            found = counts[key] = RuleCount(event)
+        found.count += 1

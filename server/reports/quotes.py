@@ -3,7 +3,7 @@
 from ...engine.settings import Listing
 
 
-class Side:
+class QuoteSide:
     def __init__(self, buy: bool, round_lot: int, adds_up: bool) -> None:
         self.away = self.away_shares = 0
         self._sign = 1 if buy else -1
@@ -50,10 +50,11 @@ class Side:
 
 
 class Quotes:
-    def __init__(self, listing: Listing, prior_close: int, adds_up: bool) -> None:
+    def __init__(self, listing: Listing, adds_up: bool) -> None:
         self.listing = listing
-        self.bids, self.asks = (Side(buy, listing.round_lot, adds_up) for buy in (True, False))
-        self.last_sale = prior_close
+        self.bids = QuoteSide(True, listing.round_lot, adds_up)
+        self.asks = QuoteSide(False, listing.round_lot, adds_up)
+        self.last_sale = listing.prior_close
         self.traded_at = -1  # the time of our own last trade, which outranks a report of that time
         self.last_regular_sale = self.close = 0
         self.volume = self.value = 0  # of our own trades

@@ -1,6 +1,5 @@
 """The report, as plain data. docs/reference/report.md says what each figure means."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import accumulate
@@ -9,10 +8,8 @@ from typing import Any, Final
 from ...engine.explain import explain
 from ...engine.kinds import Liquidity
 from ...engine.reasons import Reason
-from ...engine.settings import FeeSchedule
 from ...engine.units import DOLLAR, SECOND, format_price, format_time
-from . import fees
-from .activity import Fill, InSymbol, Member, Rulings
+from .activity import Fill, Holding, InSymbol, Member, RuleCounts
 from .fees import dollars
 from .follower import HORIZONS, Follower
 
@@ -29,7 +26,7 @@ _COUNTS: Final = ("orders", "replaces", "cancels", "fills", "ordered_shares", "f
 
 def whole(day: Follower) -> Json:
     """With every MPID that has sent anything."""
-    active = [mpid for mpid, member in day.members.items() if member.symbols or member.rulings]
+    active = [mpid for mpid, member in day.members.items() if member.symbols or member.rules]
     return _heading(day) | {"mpids": [_member(day, mpid) for mpid in active]}
 
 
@@ -42,15 +39,24 @@ def positions(day: Follower) -> list[Json]:
     rows = []
     for mpid, member in day.members.items():
         traded = {symbol: own for symbol, own in member.symbols.items() if own.fills}
-        pnl = _halved(
-            sum(x.position * x.quotes.twice_mark() - 2 * x.spent for x in traded.values())
-        )
-        paid = sum((own.fees for own in traded.values()), Decimal(0))
-        rejects = (x.count for (action, _), x in member.rulings.items() if action == "reject")
-        held = {symbol: own.position for symbol, own in sorted(traded.items()) if own.position}
-        figures = {"pnl": dollars(pnl), "fees": dollars(paid), "net_pnl": dollars(pnl - paid)}
-        rows.append({"mpid": mpid, "positions": held, **figures, "rejects": sum(rejects)})
+        held = {
+            x: own.holding.position for x, own in sorted(traded.items()) if own.holding.position
+        }
+        figures = _pnl(traded.values())
+        rows.append({"mpid": mpid, "positions": held, **figures, "rejects": _rejects(member)})
     return rows
+
+
+def _pnl(symbols: Iterable[InSymbol]) -> Json:
+    pnl = paid = Decimal(0)
+    for own in symbols:
+        pnl += _halved(own.holding.twice_pnl(own.quotes.twice_mark()))
+        paid += own.holding.fees
+    return {"pnl": dollars(pnl), "fees": dollars(paid), "net_pnl": dollars(pnl - paid)}
+
+
+def _rejects(member: Member) -> int:
+    return sum(each.count for (action, _), each in member.rules.items() if action == "reject")
 
 
 def _heading(day: Follower) -> Json:
@@ -71,21 +77,18 @@ def _heading(day: Follower) -> Json:
 def _member(day: Follower, mpid: str) -> Json:
     member = day.members[mpid]
     symbols = [_symbol(day, member.symbols[each]) for each in sorted(member.symbols)]
-    totals: Json = {"mpid": mpid}
-    for key in ("pnl", "fees", "net_pnl"):
-        totals[key] = dollars(sum((Decimal(each[key]) for each in symbols), Decimal(0)))
+    totals: Json = {"mpid": mpid, **_pnl(member.symbols.values())}
     totals |= {key: sum(each[key] for each in symbols) for key in _COUNTS}
-    rules = _rules(day, member.rulings)
     return (
         totals
         | _ratios(totals)
         | {
-            "rejects": sum(each["count"] for each in rules if each["action"] == "reject"),
+            "rejects": _rejects(member),
             "outsized": [
                 text for each in symbols for text in _outsized(member.symbols[each["symbol"]], each)
             ],
             "exposure": _exposure(member),
-            "rules": rules,
+            "rules": _rules(day, member.rules),
             "symbols": symbols,
         }
     )
@@ -130,10 +133,10 @@ def _exposure(member: Member) -> Json:
     }
 
 
-def _rules(day: Follower, rulings: Rulings) -> list[Json]:
+def _rules(day: Follower, counts: RuleCounts) -> list[Json]:
     rows = []
-    for (action, reason), cases in sorted(rulings.items(), key=lambda x: (-x[1].count, x[0])):
-        event, terms = cases.example, cases.example.terms
+    for (action, reason), found in sorted(counts.items(), key=lambda x: (-x[1].count, x[0])):
+        event, terms = found.example, found.example.terms
         example = {
             "time": format_time(event.time),
             "port": terms.port,
@@ -141,7 +144,7 @@ def _rules(day: Follower, rulings: Rulings) -> list[Json]:
         }
         example |= {"symbol": terms.symbol, "text": explain(event, day.rulebook)[2]}
         about = {"action": action, "rule": day.rulebook.cite(Reason(reason).rule), "reason": reason}
-        rows.append(about | {"count": cases.count, "example": example})
+        rows.append(about | {"count": found.count, "example": example})
     return rows
 
 
@@ -161,23 +164,27 @@ def _price(fill: Fill) -> Decimal:
     return Decimal(fill.event.price) / DOLLAR
 
 
-def _fee(schedule: FeeSchedule, own: InSymbol, fill: Fill) -> Decimal:
-    return fees.of_execution(schedule, own.quotes.listing.tape, fill.event)
+def _series(day: Follower, own: InSymbol, fills: list[Fill]) -> Iterator[Json]:
+    holding, done = Holding(), 0
+    for time, twice_mark in (dict(own.quotes.marks) | {day.now: own.quotes.twice_mark()}).items():
+        while done < len(fills) and fills[done].event.time <= time:
+            holding.post(fills[done], 1)
+            done += 1
+        pnl = _halved(holding.twice_pnl(twice_mark))
+        yield {
+            "time": format_time(time),
+            "mark": dollars(_halved(twice_mark)) if twice_mark else None,
+            "position": holding.position,
+            "pnl": dollars(pnl),
+            "net_pnl": dollars(pnl - holding.fees),
+        }
 
 
 def _symbol(day: Follower, own: InSymbol) -> Json:
     quotes, fills = own.quotes, [each for each in own.fills if not each.broken]
-    positions = [0, *accumulate(each.sign * each.event.shares for each in fills)]
-    spent = [0, *accumulate(each.sign * each.event.shares * each.event.price for each in fills)]
-    charges = [_fee(day.settings.fees, own, each) for each in fills]
-    paid, times = [Decimal(0), *accumulate(charges)], [each.event.time for each in fills]
-    series = []
-    for time, twice_mark in (dict(quotes.marks) | {day.now: quotes.twice_mark()}).items():
-        done = bisect_right(times, time)
-        pnl = _halved(positions[done] * twice_mark - 2 * spent[done])
-        series.append((time, _halved(twice_mark), positions[done], pnl, pnl - paid[done]))
-    _, mark, position, pnl, net = series[-1]
-    nets = [Decimal(0), *(each[4] for each in series)]
+    positions = accumulate(each.sign * each.event.shares for each in fills)
+    series = list(_series(day, own, fills))
+    nets = [Decimal(0), *(Decimal(each["net_pnl"]) for each in series)]
 
     def shares(wanted: Iterable[Fill]) -> int:
         return sum(each.event.shares for each in wanted)
@@ -190,12 +197,10 @@ def _symbol(day: Follower, own: InSymbol) -> Json:
     counts["filled_shares"] = shares(fills)
     return {
         "symbol": quotes.listing.symbol,
-        "position": position,
-        "pnl": dollars(pnl),
-        "fees": dollars(paid[-1]),
-        "net_pnl": dollars(net),
-        "mark": dollars(mark) if mark else None,
-        "peak_position": max(map(abs, positions)),
+        "position": own.holding.position,
+        **_pnl([own]),
+        "mark": series[-1]["mark"],
+        "peak_position": max(map(abs, positions), default=0),
         "max_drawdown": dollars(
             max(x - y for x, y in zip(accumulate(nets, max), nets, strict=True))
         ),
@@ -216,13 +221,9 @@ def _symbol(day: Follower, own: InSymbol) -> Json:
             "added": _markouts(added),
             "removed": _markouts(removed),
         },
-        "rules": _rules(day, own.rulings),
-        "series": [
-            {"time": format_time(time), "mark": dollars(mark) if mark else None, "position": held}
-            | {"pnl": dollars(gross), "net_pnl": dollars(net)}
-            for time, mark, held, gross, net in series
-        ],
-        "executions": [execution(day, own, each) for each in own.fills],
+        "rules": _rules(day, own.rules),
+        "series": series,
+        "executions": [execution(each) for each in own.fills],
     }
 
 
@@ -255,7 +256,7 @@ def _markouts(fills: list[Fill]) -> Json:
     }
 
 
-def execution(day: Follower, own: InSymbol, fill: Fill) -> Json:
+def execution(fill: Fill) -> Json:
     event, terms = fill.event, fill.event.terms
     return {
         "time": format_time(event.time),
@@ -266,6 +267,6 @@ def execution(day: Follower, own: InSymbol, fill: Fill) -> Json:
         "price": format_price(event.price),
         "liquidity": event.liquidity.value,
         "match_number": event.match,
-        "fee": dollars(_fee(day.settings.fees, own, fill)),
+        "fee": dollars(fill.fee),
         "broken": fill.broken,
     }

@@ -31,7 +31,7 @@ def fills(day: Follower) -> list[dict[str, Any]]:
     found.sort(key=lambda each: (each[0].event.time, each[0].event.match))
     return [
         {"date": day.date, "mpid": mpid, "symbol": own.quotes.listing.symbol}
-        | summary.execution(day, own, fill)
+        | summary.execution(fill)
         for fill, mpid, own in found
     ]
 
