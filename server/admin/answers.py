@@ -304,30 +304,8 @@ class Exposures(TypedDict):
     gross_notional: Decimal
 
 
-class Risk(TypedDict):
+class RiskState(TypedDict):
     mpid: str
-    gross_executed: Decimal | None
-    gross_notional: Decimal | None
-    max_order_notional: Decimal | None
-    max_order_shares: int | None
-    max_routed_order_shares: int | None
-    iso_allowed: bool
-    duplication_control: bool
-    restricted_symbols: NotRequired[list[str]]
-    hard_to_borrow: NotRequired[list[str]]
-    max_adv_percent: NotRequired[Decimal | None]
-    adv_floor: NotRequired[int | None]
-    fat_finger_percent: NotRequired[Decimal | None]
-    fat_finger_amount: NotRequired[Decimal | None]
-    market_impact_check: NotRequired[bool]
-    max_symbol_rate: NotRequired[int | None]
-    max_port_rate: NotRequired[int | None]
-    short_sales_allowed: NotRequired[bool]
-    short_exempt_allowed: NotRequired[bool]
-    pre_market_allowed: NotRequired[bool]
-    post_market_allowed: NotRequired[bool]
-    market_orders_allowed: NotRequired[bool]
-    ipo_market_buys_allowed: NotRequired[bool]
     exposure: Exposures
     open_orders: int
     killed: bool

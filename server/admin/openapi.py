@@ -12,7 +12,7 @@ from msgspec import defstruct, structs
 from ... import __version__
 from ...config.values import Scalar
 from ...engine.kinds import Cross
-from . import answers, report_answers
+from . import answers, report_answers, risk_settings
 from .access import Access
 from .routing import ROUTES, Call, Route, route
 
@@ -48,8 +48,8 @@ _GIVEN_BY: Final[dict[Any, str]] = {
     _keys("Ports", ports=list[answers.Port]): "list_ports",
     answers.Port: "read_port disconnect set_faults clear_faults add_port",
     _keys("Activity", last=int, activity=list[answers.Happening]): "read_activity",
-    _keys("Mpids", mpids=list[answers.Risk]): "list_mpids",
-    answers.Risk: "read_risk change_risk trip reactivate designate revoke add_participant",
+    _keys("Mpids", mpids=list[risk_settings.Risk]): "list_mpids",
+    risk_settings.Risk: "read_risk change_risk trip reactivate designate revoke add_participant",
     _keys("Audit", audit=list[answers.AuditEntry]): "read_audit",
     _keys("Notifications", notifications=list[answers.Notification]): "list_notifications",
     answers.Lockstep: "read_lockstep open_lockstep end_lockstep",

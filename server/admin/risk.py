@@ -3,71 +3,30 @@
 from typing import Any
 
 from aiohttp import web
-from msgspec import UNSET, UnsetType, json
+from msgspec import UNSET, Struct, json
 from msgspec.structs import asdict
 from msgspec.structs import replace as altered
 
 from ...config.blueprint import INTERNAL_MPIDS, risk_value
-from ...config.schema import Positive
-from ...config.values import BasisPoints, Dollars, Name, Symbol
+from ...config.values import Name
 from ...engine import commands
 from ...engine.reasons import Refused
-from ...engine.settings import LATER_RISK_SETTINGS, RiskSettings
+from ...engine.settings import LATER_RISK_SETTINGS
 from ...engine.state.members import Account
 from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from ..monitoring.notices import notice_view
 from ..storage.records import Audit
 from .access import Access
-from .routing import ApiError, Body, Call, price_or_none, route
+from .risk_settings import RiskChange, settings_view
+from .routing import ApiError, Body, Call, has_later_rules, route
 
 MPID = "/v1/mpids/{mpid}"
 LEVELS = ("gross_executed", "gross_notional")  # what 6130(d) hands to a clearing member
-DOLLAR_KEYS = (*LEVELS, "max_order_notional", "fat_finger_amount")
-PERCENT_KEYS = ("max_adv_percent", "fat_finger_percent")
-
-
-class RiskChange(Body, frozen=True):
-    """Keys left out stay; null removes a limit."""
-
-    gross_executed: Dollars | UnsetType | None = UNSET
-    gross_notional: Dollars | UnsetType | None = UNSET
-    max_order_notional: Dollars | UnsetType | None = UNSET
-    max_order_shares: Positive | UnsetType | None = UNSET
-    max_routed_order_shares: Positive | UnsetType | None = UNSET
-    iso_allowed: bool | UnsetType = UNSET
-    duplication_control: bool | UnsetType = UNSET
-    restricted_symbols: tuple[Symbol, ...] | UnsetType = UNSET
-    hard_to_borrow: tuple[Symbol, ...] | UnsetType = UNSET
-    max_adv_percent: BasisPoints | UnsetType | None = UNSET
-    adv_floor: Positive | UnsetType | None = UNSET
-    fat_finger_percent: BasisPoints | UnsetType | None = UNSET
-    fat_finger_amount: Dollars | UnsetType | None = UNSET
-    market_impact_check: bool | UnsetType = UNSET
-    max_symbol_rate: Positive | UnsetType | None = UNSET
-    max_port_rate: Positive | UnsetType | None = UNSET
-    short_sales_allowed: bool | UnsetType = UNSET
-    short_exempt_allowed: bool | UnsetType = UNSET
-    pre_market_allowed: bool | UnsetType = UNSET
-    post_market_allowed: bool | UnsetType = UNSET
-    market_orders_allowed: bool | UnsetType = UNSET
-    ipo_market_buys_allowed: bool | UnsetType = UNSET
 
 
 class Designation(Body, frozen=True):
     clearing_member: Name | None = None  # the participant's own
-
-
-def _settings_view(risk: RiskSettings) -> dict[str, Any]:
-    return {key: _shown(key, value) for key, value in asdict(risk).items()}
-
-
-def _shown(key: str, value: Any) -> object:
-    if isinstance(value, bool | tuple):
-        return value
-    if key in PERCENT_KEYS:
-        return price_or_none(100 * value)  # basis points, as a percentage
-    return price_or_none(value) if key in DOLLAR_KEYS else value or None
 
 
 def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
@@ -75,8 +34,8 @@ def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
         "mpid": account.mpid,
         **{
             key: value
-            for key, value in _settings_view(account.risk).items()
-            if state.rulebook.risk.rate_window or key not in LATER_RISK_SETTINGS
+            for key, value in settings_view(account.risk).items()
+            if has_later_rules(state) or key not in LATER_RISK_SETTINGS
         },
         "exposure": {
             "gross_executed": format_price(account.executed),
@@ -99,9 +58,13 @@ def _account(call: Call) -> Account:
     return call.account()
 
 
+def _not_yours(call: Call, why: str) -> ApiError:
+    return ApiError(403, f"{why}, {call.venue.state.rulebook.cite('6130(d)')}")
+
+
 def _require_responsible(call: Call, account: Account) -> None:
     if call.caller.role == "clearing_member" and account.clearing_member != call.caller.name:
-        raise ApiError(403, f"{account.mpid} has not designated its clearing member, 6130(d)")
+        raise _not_yours(call, f"{account.mpid} has not designated its clearing member")
 
 
 @route("GET", "/v1/mpids", access=Access.MEMBER)
@@ -122,19 +85,19 @@ async def read_risk(call: Call) -> object:
 
 
 @route("PUT", MPID + "/risk", RiskChange, Access.MEMBER)
-async def change_risk(call: Call, change: RiskChange) -> object:
+async def change_risk(call: Call, change: Struct) -> object:
     """Change risk settings. Once designated, the clearing member alone sets the two levels."""
     account, role = _account(call), call.caller.role
     given = {key: value for key, value in asdict(change).items() if value is not UNSET}
     _require_responsible(call, account)
     if role == "participant" and account.clearing_member and given.keys() & LEVELS:
-        raise ApiError(403, f"{account.clearing_member} sets {account.mpid}'s levels, 6130(d)")
+        raise _not_yours(call, f"{account.clearing_member} sets {account.mpid}'s levels")
     if role == "clearing_member" and given.keys() - LEVELS:
-        raise ApiError(403, f"a clearing member sets only {' and '.join(LEVELS)}, 6130(d)")
+        raise _not_yours(call, f"a clearing member sets only {' and '.join(LEVELS)}")
     if later := given.keys() & LATER_RISK_SETTINGS:
         call.require_later_rules(f"{min(later)} and the other checks of Equity 6")
     risk = altered(account.risk, **{key: risk_value(each) for key, each in given.items()})
-    before, after = _settings_view(account.risk), _settings_view(risk)
+    before, after = settings_view(account.risk), settings_view(risk)
     changes = {key: {"from": before[key], "to": after[key]} for key in given}
     return _audited(call, commands.SetRisk(account.mpid, risk), "set_risk", **changes)
 
@@ -155,7 +118,7 @@ async def reactivate(call: Call, _: Body) -> object:
 
 def _require_participant(call: Call) -> Account:
     if call.caller.role == "clearing_member":
-        raise ApiError(403, "it is the participant that designates and revokes, 6130(d)")
+        raise _not_yours(call, "it is the participant that designates and revokes")
     return _account(call)
 
 

@@ -13,6 +13,7 @@ from ...config.blueprint import INTERNAL_MPIDS
 from ...engine.rulebook import FILINGS
 from ...engine.state.book import Book
 from ...engine.state.members import Account
+from ...engine.state.whole import EngineState
 from ...engine.units import format_price
 from ..console.tape import Tape
 from ..links.endpoint import Endpoint
@@ -55,6 +56,11 @@ class Parts:
     adding: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
+def has_later_rules(state: EngineState) -> bool:
+    """Whether the session's rulebook has a place for the settings that came after the filings."""
+    return state.rulebook is not FILINGS
+
+
 class Call:
     def __init__(self, parts: Parts, request: web.Request, caller: Caller) -> None:
         self.parts = parts
@@ -64,7 +70,7 @@ class Call:
         self.given: Any = None  # the body, as plain data
 
     def require_later_rules(self, what: str) -> None:
-        if self.venue.state.rulebook is FILINGS:
+        if not has_later_rules(self.venue.state):
             raise ApiError(409, f'{what} need a session that began with rules = "2026"')
 
     def book(self) -> Book:

@@ -306,3 +306,20 @@ async def test_the_audit_trail_and_risk_state_outlive_a_restart_and_the_day(tmp_
         await venue.call("POST", "/v1/clock", {"advance": 86_400})
     async with running(config(), tmp_path) as venue:
         assert await state(venue) == before
+
+
+@pytest.mark.parametrize(
+    ("rules", "rule"), [("filings", "6130(d)"), ("2026", "Equity 6 Section 3")]
+)
+async def test_a_refusal_cites_the_sessions_rulebook(rules, rule):
+    async with running(OPEN.replace("venue = {", f'venue = {{ rules = "{rules}",')) as venue:
+
+        async def refused(path, body, token):
+            answer = await venue.call("PUT", MPID + path, body, status=403, token=token)
+            assert answer["error"].endswith(f", {rule}")
+
+        await refused("/risk", {"gross_notional": 5}, BANK)
+        await refused("/designation", {}, BANK)
+        await venue.call("PUT", MPID + "/designation", token=ALFA)
+        await refused("/risk", {"gross_notional": 5}, ALFA)
+        await refused("/risk", {"iso_allowed": False}, BANK)
