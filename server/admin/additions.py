@@ -34,7 +34,7 @@ async def _add(call: Call, row: Row) -> None:
             call.venue.add(additions.stored(row, call.given), _config_with(call, row))
 
 
-@route("POST", "/v1/symbols", SymbolConfig)
+@route("POST", "/v1/symbols", SymbolConfig, conflict="The symbol exists.")
 async def add_symbol(call: Call, symbol: SymbolConfig) -> object:
     """List a symbol, with the keys of [[symbols]]. It trades at once."""
     await _add(call, symbol)
@@ -43,14 +43,14 @@ async def add_symbol(call: Call, symbol: SymbolConfig) -> object:
     return symbol_view(call.venue.state, call.venue.state.books[symbol.symbol])
 
 
-@route("POST", "/v1/participants", ParticipantConfig)
+@route("POST", "/v1/participants", ParticipantConfig, conflict="The MPID exists.")
 async def add_participant(call: Call, participant: ParticipantConfig) -> object:
     """Add a firm, with the keys of [[participants]]. Ports that name no MPIDs take its orders."""
     await _add(call, participant)
     return risk_view(call.venue.state, call.venue.state.accounts[participant.mpid])
 
 
-@route("POST", "/v1/ports", PortConfig)
+@route("POST", "/v1/ports", PortConfig, conflict="The port exists, or its address is taken.")
 async def add_port(call: Call, port: PortConfig) -> object:
     """Add a port, with the keys of [[ports]]. The answer has its address."""
     await _add(call, port)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired, TypedDict
 
 from msgspec import Meta
 
-from ...config.schema import Protocol, Rules
+from ...config.schema import EventKind, Protocol, Rules
 from ...engine import kinds
 from ...engine.reasons import Reason
 
@@ -74,7 +74,7 @@ class Playback(TypedDict):
     error: str | None
     in_turn: int
     out_of_turn: int
-    missing: int
+    missing: Annotated[int, Meta(description="Messages lost in a capture's gaps.")]
     gaps: list[Gap]
     warnings: list[str]
 
@@ -149,11 +149,11 @@ class Book(TypedDict):
 
 class Level(TypedDict):
     price: Decimal
-    displayed: int
-    repriced: int
+    displayed: Annotated[int, Meta(description="Shares ranked and displayed here.")]
+    repriced: Annotated[int, Meta(description="Ranked here and displayed elsewhere.")]
     hidden: int
-    shown: int
-    exact: bool
+    shown: Annotated[int, Meta(description="Displayed here, wherever ranked.")]
+    exact: Annotated[bool, Meta(description="If not, the split is an estimate.")]
 
 
 class Depth(SymbolState):
@@ -200,7 +200,7 @@ class Indicator(Snapshot, _Indicator):
 
 
 class IndicatorSpan(_Indicator):
-    until: Time
+    until: Annotated[Time, Meta(description="It went out unchanged until then.")]
 
 
 class Indicators(TypedDict):
@@ -243,7 +243,7 @@ class Order(OrderName):
     shares: int
     limit: Decimal | None
     state: Literal["open", "filled", "canceled", "rejected"]
-    waiting: str | None
+    waiting: Annotated[str | None, Meta(description="What it waits for, off the book.")]
     price: Decimal | None
     display_price: Decimal | None
     open_shares: int
@@ -371,10 +371,10 @@ class MonthVolume(TypedDict):
 
 class Lockstep(TypedDict):
     address: str | None
-    algos: int
-    joined: int
-    logins: int
-    inexact: list[str]
+    algos: Annotated[int, Meta(description="Those that are there now.")]
+    joined: Annotated[int, Meta(description="All that have joined.")]
+    logins: Annotated[int, Meta(description="On all ports.")]
+    inexact: Annotated[list[str], Meta(description="Why another run may differ.")]
     failure: str | None
 
 
@@ -393,7 +393,9 @@ class OpenOrder(TypedDict):
     open_shares: int
     executed_shares: int
     waiting: str | None
-    shares_ahead: int | None
+    shares_ahead: Annotated[
+        int | None, Meta(description="At its price, hidden ones too. Null if it is off the book.")
+    ]
 
 
 class Holdings(TypedDict):
@@ -407,13 +409,13 @@ class Holdings(TypedDict):
 
 class Positions(TypedDict):
     time: Time
-    current: bool
+    current: Annotated[bool, Meta(description="If not, they are as of `time`.")]
     mpids: list[Holdings]
 
 
 class ScheduledEvent(TypedDict):
-    kind: str
-    at: str
+    kind: EventKind
+    at: Time
     percent: float
     seconds: int | None
     symbols: list[str]

@@ -1,15 +1,12 @@
 """The console's files, and the summaries that it polls. Each costs little however big the venue."""
 
 from bisect import bisect_left
-from functools import cache, lru_cache
-from importlib.resources import files
+from functools import lru_cache
 from itertools import islice
-from pathlib import PurePath
 from typing import Any
 
 from aiohttp import web
 
-from ...config.convert import Invalid
 from ...engine.day import halts
 from ...engine.events import Crossed, Indicator, Traded
 from ...engine.kinds import Cross
@@ -17,45 +14,26 @@ from ...engine.state.book import Book
 from ...engine.state.levels import BookSide
 from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
-from .. import console
+from ..console import page
 from ..console.depth import ladder
 from ..console.tape import MOST_SPANS
 from .access import Access
+from .parameters import Choice, Number, Parameter
 from .routing import ApiError, Call, price_or_none, route
 from .symbols import indicator_view, symbol_view
 
-MOST_LEVELS = 50
 MOST_LISTED = 50
 
-TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
-HEADERS = {
-    # With Trusted Types and no policy, the browser refuses to read any string as markup.
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
-        " connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none';"
-        " require-trusted-types-for 'script'; trusted-types 'none'"
-    ),
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-cache",
-}
-
-
-@cache
-def _files() -> dict[str, bytes]:
-    found = files(console).iterdir()
-    return {each.name: each.read_bytes() for each in found if PurePath(each.name).suffix in TYPES}
+LEVELS = Number("levels", "How many on each side.", default=10, most=50)
+CROSS = Choice("cross", "By default the latest.", tuple(Cross))
+PREFIX = Parameter("prefix", "How the symbols begin, in any case.")
 
 
 def _file(name: str) -> web.Response:
-    if name not in _files():
+    response = page.response(name)
+    if response is None:
         raise ApiError(404, f"the console has no file {name!r}")
-    kind = TYPES[PurePath(name).suffix]
-    return web.Response(body=_files()[name], content_type=kind, charset="utf-8", headers=HEADERS)
+    return response
 
 
 @route("GET", "/", access=Access.PUBLIC)
@@ -84,12 +62,10 @@ def _levels_view(side: BookSide, levels: int) -> list[dict[str, Any]]:
     ]
 
 
-@route("GET", "/v1/symbols/{symbol}/depth", query=("levels",))
+@route("GET", "/v1/symbols/{symbol}/depth", query=(LEVELS,))
 async def read_depth(call: Call) -> object:
     """A symbol's state and its best price levels, with displayed, repriced and hidden shares."""
-    book, levels = call.book(), call.number(call.request.query.get("levels", "10"), "levels")
-    if levels > MOST_LEVELS:
-        raise Invalid("levels", f"is at most {MOST_LEVELS}")
+    book, levels = call.book(), LEVELS.read(call.request)
     return symbol_view(call.venue.state, book) | {
         "bids": _levels_view(book.bids, levels),
         "asks": _levels_view(book.asks, levels),
@@ -112,7 +88,7 @@ def _trade_view(trade: Traded | Crossed, broken: set[int]) -> dict[str, Any]:
 
 @route("GET", "/v1/symbols/{symbol}/trades")
 async def read_trades(call: Call) -> object:
-    """The latest trades on our book, oldest first. A cross is one trade."""
+    """The latest 200 trades on our book, oldest first. A cross is one trade."""
     tape = call.parts.tape
     trades = tape.trades.get(call.book().locate, ())
     return {"trades": [_trade_view(each, tape.broken) for each in trades]}
@@ -125,12 +101,10 @@ def _span_view(indicator: Indicator, time: int, until: int) -> dict[str, Any]:
     return {key: value for key, value in view.items() if key not in left_out}
 
 
-@route("GET", "/v1/symbols/{symbol}/imbalances", query=("cross",))
+@route("GET", "/v1/symbols/{symbol}/imbalances", query=(CROSS,))
 async def read_imbalances(call: Call) -> object:
     """The indicators that have led to a cross, by default the latest, and then its result."""
-    tape, locate, asked = call.parts.tape, call.book().locate, call.request.query.get("cross")
-    if asked is not None and asked not in list(Cross):
-        raise Invalid("cross", f"must be one of {', '.join(Cross)}, not {asked!r}")
+    tape, locate, asked = call.parts.tape, call.book().locate, CROSS.read(call.request)
     run = tape.latest_run.get(locate) if asked is None else tape.runs.get((locate, Cross(asked)))
     if run is None:
         return {"cross": asked, "indicators": [], "result": None}
@@ -150,10 +124,10 @@ def _watched(book: Book) -> dict[str, Any]:
     }
 
 
-@route("GET", "/v1/watchlist", query=("prefix",))
+@route("GET", "/v1/watchlist", query=(PREFIX,))
 async def read_watchlist(call: Call) -> object:
-    """How many symbols begin with `prefix`, and the first of them in alphabetical order."""
-    symbols, prefix = call.parts.tape.symbols, call.request.query.get("prefix", "").upper()
+    """How many symbols begin with `prefix`, and the first 50 in alphabetical order."""
+    symbols, prefix = call.parts.tape.symbols, PREFIX.text(call.request).upper()
     first, end = bisect_left(symbols, prefix), bisect_left(symbols, prefix + "\x7f")
     listed = symbols[first : min(end, first + MOST_LISTED)]
     return {"count": end - first, "symbols": [_watched(call.venue.state.books[x]) for x in listed]}
@@ -172,7 +146,7 @@ def _halted(state: EngineState, book: Book) -> dict[str, Any]:
 
 @route("GET", "/v1/halts")
 async def read_halts(call: Call) -> object:
-    """How many symbols are not trading, and those that stopped last."""
+    """How many symbols are not trading, and the 50 that stopped last."""
     state, halted = call.venue.state, call.parts.tape.halted
     listed = islice(reversed(halted.values()), MOST_LISTED)
     return {"count": len(halted), "halts": [_halted(state, state.books[x]) for x in listed]}

@@ -15,6 +15,7 @@ from ..reports import fees
 from ..reports.fees import dollars
 from ..storage.records import SetConsolidatedVolume
 from .access import Access
+from .parameters import Choice, Parameter
 from .routing import ApiError, Body, Call, route
 
 COLUMNS = (
@@ -31,6 +32,11 @@ COLUMNS = (
 )
 
 
+DATE = Parameter("date", "A day such as 2026-03-02; by default today.")
+MONTH = Parameter("month", "A month such as 2026-03, in place of a date.")
+FORMAT = Choice("format", "CSV has the lines alone.", ("json", "csv"), "json")
+
+
 class Volume(Body, frozen=True):
     shares: Count
 
@@ -42,15 +48,15 @@ def _month(text: str) -> str:
 
 
 def _period(call: Call) -> tuple[str, datetime.date | None]:
-    query = call.request.query
-    if "month" in query and "date" in query:
+    day, month = DATE.text(call.request), MONTH.text(call.request)
+    if day and month:
         raise ApiError(400, "give date or month, not both")
-    if "month" in query:
-        return _month(query["month"]), None
+    if month:
+        return _month(month), None
     try:
-        date = datetime.date.fromisoformat(query.get("date", str(call.venue.state.date)))
+        date = datetime.date.fromisoformat(day) if day else call.venue.state.date
     except ValueError:
-        raise ApiError(400, f"expected a date such as 2026-03-02, not {query['date']!r}") from None
+        raise ApiError(400, f"expected a date such as 2026-03-02, not {day!r}") from None
     return f"{date:%Y-%m}", date
 
 
@@ -92,13 +98,10 @@ def _statement(call: Call) -> dict[str, Any]:
     }
 
 
-@route("GET", "/v1/mpids/{mpid}/fees", access=Access.MEMBER, query=("date", "month", "format"))
+@route("GET", "/v1/mpids/{mpid}/fees", access=Access.MEMBER, query=(DATE, MONTH, FORMAT))
 async def read_statement(call: Call) -> object:
     """An MPID's fees for today, another day or a month, as JSON or CSV. Credits are negative."""
-    form = call.request.query.get("format", "json")
-    if form not in ("json", "csv"):
-        raise ApiError(400, f"format is json or csv, not {form!r}")
-    statement = _statement(call)
+    form, statement = FORMAT.read(call.request), _statement(call)
     if form == "json":
         return statement
     text = io.StringIO()  # no cell is free text: an MPID is letters and digits

@@ -12,6 +12,8 @@ from .routing import Body, Call, route
 
 
 class LockstepTerms(Body, frozen=True):
+    """By default it listens on any port of loopback. `timeout` and `grace` are in seconds."""
+
     listen: Address | None = None
     timeout: Timeout = 30.0
     grace: Annotated[float, Meta(ge=0, le=60)] = 0.002
@@ -41,7 +43,12 @@ async def read_lockstep(call: Call) -> object:
     return _view(call)
 
 
-@route("POST", "/v1/lockstep", LockstepTerms)
+@route(
+    "POST",
+    "/v1/lockstep",
+    LockstepTerms,
+    conflict="It is open, a jump is under way, a port has sequence_gap, or the address is taken.",
+)
 async def open_lockstep(call: Call, terms: LockstepTerms) -> object:
     """Stop the clock and listen for algos. From here on, a move of the clock waits for them."""
     async with call.parts.adding:

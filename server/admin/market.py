@@ -16,7 +16,12 @@ def _market(call: Call) -> BackgroundMarket:
     return call.parts.market
 
 
-@route("POST", "/v1/market/events", MarketEvent)
+@route(
+    "POST",
+    "/v1/market/events",
+    MarketEvent,
+    conflict="There is no reactive market, or it cannot happen at that time.",
+)
 async def add_market_event(call: Call, event: MarketEvent) -> object:
     """A gap, flash crash, news halt, closing imbalance or circuit breaker: now, or later today."""
     market, venue = _market(call), call.venue
@@ -34,7 +39,7 @@ async def add_market_event(call: Call, event: MarketEvent) -> object:
     }
 
 
-@route("DELETE", "/v1/symbols/{symbol}/away-quote")
+@route("DELETE", "/v1/symbols/{symbol}/away-quote", conflict="The symbol has no background market.")
 async def release_away_quote(call: Call) -> object:
     """Hand the away quote back to the background market, which goes on from where it is."""
     symbol = call.book().symbol

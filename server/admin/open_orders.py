@@ -11,19 +11,24 @@ from aiohttp import web
 from msgspec import json
 
 from ...config.blueprint import CONSOLE
-from ...config.convert import Invalid
 from ...engine.saving.snapshots import waiting_in
 from ...engine.state.levels import Level
 from ...engine.state.orders import Order
 from ...engine.state.whole import EngineState
 from .access import Access
 from .orders import working_price
+from .parameters import Number, Parameter
 from .routing import ApiError, Call, price_or_none, route
 
-MOST_LISTED: Final = 1000
 MOST_SCANNED_IN_A_TURN: Final = 20_000  # open orders
 MOST_POLLED: Final = 100
 MOST_SCANNED_IN_A_POLL: Final = 5000  # open orders, and likewise places in queues
+
+MPID: Final = Parameter("mpid", "Only this MPID's.")
+PORT: Final = Parameter("port", "Only those entered on this port.")
+SYMBOL: Final = Parameter("symbol", "Only those in this symbol.")
+AFTER: Final = Number("after", "The `next` of the page before.")
+LIMIT: Final = Number("limit", "The size of a page.", default=100, least=1, most=1000)
 
 
 class _Queues:
@@ -68,9 +73,12 @@ def _view(order: Order, queues: _Queues) -> dict[str, Any]:
 
 
 def _filters(call: Call, state: EngineState) -> tuple[str, str, str]:
-    query = call.request.query
-    mpid, symbol = query.get("mpid", "").upper(), query.get("symbol", "").upper()
-    port = query.get("port", "")
+    request = call.request
+    mpid, symbol, port = (
+        MPID.text(request).upper(),
+        SYMBOL.text(request).upper(),
+        PORT.text(request),
+    )
     if mpid and not call.caller.reaches(mpid):
         raise ApiError(403, "this token does not reach that MPID")
     for what, name, known in (
@@ -83,18 +91,13 @@ def _filters(call: Call, state: EngineState) -> tuple[str, str, str]:
     return mpid, symbol, port
 
 
-@route(
-    "GET", "/v1/orders", access=Access.MEMBER, query=("mpid", "port", "symbol", "after", "limit")
-)
+@route("GET", "/v1/orders", access=Access.MEMBER, query=(MPID, PORT, SYMBOL, AFTER, LIMIT))
 async def list_orders(call: Call) -> web.StreamResponse:
     """Open orders, oldest first, each with the shares ahead of it at its price."""
     call.venue.catch_up()
-    state, query, caller = call.venue.state, call.request.query, call.caller
+    state, caller = call.venue.state, call.caller
     mpid, symbol, port = _filters(call, state)
-    after = call.number(query.get("after") or "0", "after")
-    limit = call.number(query.get("limit") or "100", "limit")
-    if not 0 < limit <= MOST_LISTED:
-        raise Invalid("limit", f"must be from 1 to {MOST_LISTED}")
+    after, limit = AFTER.read(call.request), LIMIT.read(call.request)
 
     def pieces() -> Iterable[bytes]:
         wanted = (
@@ -117,7 +120,7 @@ async def list_orders(call: Call) -> web.StreamResponse:
 
 @route("GET", "/v1/symbols/{symbol}/orders")
 async def list_latest_orders(call: Call) -> object:
-    """The members' latest open orders in a symbol, newest first, at a cost that has a limit."""
+    """The members' latest 100 open orders in a symbol, newest first, and whether that is all."""
     book, state = call.book(), call.venue.state
     held = [x.orders for name, x in state.ports.items() if x.orders and not _is_internal(name)]
     found: list[Order] = []

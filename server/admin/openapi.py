@@ -11,9 +11,9 @@ from msgspec import defstruct, structs
 
 from ... import __version__
 from ...config.values import Scalar
-from ...engine.kinds import Cross
 from . import answers, report_answers, risk_settings
 from .access import Access
+from .parameters import Parameter
 from .routing import ROUTES, Call, Route, route
 
 Json = dict[str, Any]
@@ -72,13 +72,32 @@ _TEXT_ANSWERS: Final = {
     "stream_notifications": "text/event-stream",
 }
 
-_WHOLE: Final = {"type": "integer", "minimum": 0}
-_PARAMETERS: Final[dict[str, Json]] = {  # the rest are text
-    **dict.fromkeys(("after", "limit", "levels", "match_number"), _WHOLE),
-    "cross": {"enum": list(Cross)},
-    "date": {"type": "string", "format": "date"},
-    "format": {"enum": ["json", "csv", "html"]},
-    "month": {"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"},
+_ABOUT: Final = """\
+JSON over HTTP. Answers give prices and dollars as decimal strings; requests may use numbers too.
+Symbols and MPIDs may be in any case, and an empty body stands for {}. A call returns once its
+effects have been written to the ports. Where the config has no admin.token, a call with no token
+is the operator's."""
+_REFUSED: Final = """\
+Refused, and nothing has changed. 400: a bad body, value, key or query parameter. 401: a missing or
+wrong token. 403: not this caller's call, MPID or setting; or a foreign page or host name. 404: an
+unknown symbol, MPID, port, order or trade. 413: a body over limits.request_bytes."""
+_IN_PATHS: Final = {
+    each.name: each
+    for each in (
+        Parameter("client_id", "The order's token, UserRefNum or ClOrdID."),
+        Parameter("file", "The file's name."),
+        Parameter("match_number", "The trade's match number."),
+        Parameter("month", "A month such as 2026-03."),
+        Parameter("mpid", "A participant's MPID."),
+        Parameter("name", "The port's name. Orders entered by hand are on *console."),
+        Parameter("symbol", "A symbol that is traded here."),
+    )
+}
+# Parameters whose handlers parse the text.
+_FORMS: Final[dict[str, Json]] = {
+    "date": {"format": "date"},
+    "match_number": {"type": "integer", "minimum": 0},
+    "month": {"pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$"},
 }
 
 
@@ -95,15 +114,17 @@ def _encoded() -> bytes:
     references, components = msgspec.json.schema_components(
         kinds, schema_hook=_scalar, ref_template="#/components/schemas/{name}"
     )
-    for body in bodies:
-        components[body.__name__]["additionalProperties"] = False
+    _, in_bodies = msgspec.json.schema_components(bodies, schema_hook=_scalar)
+    for name, schema in in_bodies.items():  # answers stay open, so that a new key breaks no client
+        if "properties" in schema:
+            components[name]["additionalProperties"] = False
     schemas = dict(zip(kinds, references, strict=True))
     paths: dict[str, Json] = {}
     for each in ROUTES:
         paths.setdefault(each.path, {})[each.method.lower()] = _operation(each, schemas)
     document = {
         "openapi": "3.1.0",
-        "info": {"title": "Crossbook admin API", "version": __version__},
+        "info": {"title": "Crossbook admin API", "version": __version__, "description": _ABOUT},
         "paths": paths,
         "components": {
             "schemas": components,
@@ -128,29 +149,37 @@ def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
     if name in _TEXT_ANSWERS:
         answer[_TEXT_ANSWERS[name]] = {"schema": {"type": "string"}}
     refusal = content(answers.Refusal)
+    summary, _, more = (inspect.getdoc(route.handler) or "").partition("\n\n")
     operation: Json = {
         "operationId": name,
         "tags": [route.handler.__module__.rpartition(".")[2]],
-        "summary": inspect.getdoc(route.handler) or "",
-        "description": f"Open to {route.access.value}.",
+        "summary": summary,
+        "description": f"{more} Open to {route.access.value}.".lstrip(),
         # A venue with no admin.token takes a call with none as the operator's.
         "security": [] if route.access is Access.PUBLIC else [{"token": []}, {}],
         "parameters": [
-            *(_parameter(each, "path") for each in re.findall(r"\{(\w+)\}", route.path)),
-            *(_parameter(each, "query") for each in route.query),
+            *(_parameter(_IN_PATHS[each], "path") for each in re.findall(r"\{(\w+)\}", route.path)),
+            *(_parameter(each, "query") for each in route.parameters),
         ],
         "responses": {
             "200": {"description": "Done.", "content": answer},
-            "4XX": {"description": "Refused, and nothing has changed.", "content": refusal},
+            "4XX": {"description": _REFUSED, "content": refusal},
             "5XX": {"description": "The call or the venue has failed.", "content": refusal},
         },
     }
+    if route.conflict:
+        operation["responses"]["409"] = {"description": route.conflict, "content": refusal}
     if route.body is not None:
         required = any(field.required for field in structs.fields(route.body))
         operation["requestBody"] = {"required": required, "content": content(route.body)}
     return operation
 
 
-def _parameter(name: str, place: str) -> Json:
-    schema = _PARAMETERS.get(name, {"type": "string"})
-    return {"name": name, "in": place, "required": place == "path", "schema": schema}
+def _parameter(parameter: Parameter, place: str) -> Json:
+    return {
+        "name": parameter.name,
+        "in": place,
+        "description": parameter.about,
+        "required": place == "path",
+        "schema": parameter.schema() | _FORMS.get(parameter.name, {}),
+    }

@@ -25,17 +25,22 @@ from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from ..reports import fees
 from ..sessions import lookup
+from .parameters import whole_number
 from .routing import ApiError, Body, Call, price_or_none, route
 
 ORDER = "/v1/ports/{name}/orders/{client_id}"
 
 
 class Cancel(Body, frozen=True):
-    shares: Count = 0  # the size to reduce to
+    """`shares` is the size to reduce to. A `legitimate_error` is the member's (ruling 19)."""
+
+    shares: Count = 0
     legitimate_error: bool = False
 
 
 class Correction(Body, frozen=True):
+    """Keys left out stay."""
+
     side: Side | None = None
     shares: Positive | None = None
     symbol: Symbol | None = None
@@ -66,7 +71,7 @@ def _open_order(call: Call) -> Order:
     return order
 
 
-def step_view(state: EngineState, event: OrderEvent) -> dict[str, Any]:
+def _step_view(state: EngineState, event: OrderEvent) -> dict[str, Any]:
     name, rule, text = explain(event, state.rulebook)
     why: Why | None = getattr(event, "why", None)
     step: dict[str, Any] = {
@@ -143,7 +148,7 @@ async def order_view(call: Call, port: str, client_id: str) -> dict[str, Any]:
         "display_price": live and price_or_none(live.shown_price()),
         "open_shares": last.leaves,
         "executed_shares": last.executed,
-        "history": [step_view(state, event) for event in history],
+        "history": [_step_view(state, event) for event in history],
     }
 
 
@@ -155,7 +160,7 @@ def _refuse_if_locked(call: Call, order: Order, correction: bool) -> None:
         )
 
 
-@route("POST", ORDER + "/cancel", Cancel)
+@route("POST", ORDER + "/cancel", Cancel, conflict="The order is locked into a cross.")
 async def cancel(call: Call, body: Cancel) -> object:
     """Cancel or reduce an order as the exchange, or for a member correcting a legitimate error."""
     order = _open_order(call)
@@ -165,7 +170,12 @@ async def cancel(call: Call, body: Cancel) -> object:
     return await read_order(call)
 
 
-@route("POST", ORDER + "/correct", Correction)
+@route(
+    "POST",
+    ORDER + "/correct",
+    Correction,
+    conflict="It is not an on-close order, it is too late, or the terms are the same or invalid.",
+)
 async def correct(call: Call, body: Correction) -> object:
     """Correct a legitimate error in an on-close order's side, size, symbol or price."""
     order = _open_order(call)
@@ -185,17 +195,27 @@ async def correct(call: Call, body: Correction) -> object:
     return await read_order(call)
 
 
-@route("POST", ORDER + "/fill", Fill)
+@route(
+    "POST",
+    ORDER + "/fill",
+    Fill,
+    conflict="It does not rest on a book that is trading, or has fewer shares.",
+)
 async def fill(call: Call, body: Fill) -> object:
     """Execute part or all of a resting order at its own price, with no other side."""
     call.venue.apply(commands.Fill(_open_order(call).id, body.shares))
     return await read_order(call)
 
 
-@route("POST", "/v1/trades/{match_number}/break", Break)
+@route(
+    "POST",
+    "/v1/trades/{match_number}/break",
+    Break,
+    conflict="It is broken already, or the day's messages have ended.",
+)
 async def break_trade(call: Call, body: Break) -> object:
     """Break one of today's trades. A cross has one match number, so it is broken whole."""
-    match = call.number(call.request.match_info["match_number"], "the match number")
+    match = whole_number(call.request.match_info["match_number"], "the match number")
     venue, session = call.venue, call.venue.session
     executions = await lookup.executions(session, match)
     venue.catch_up()

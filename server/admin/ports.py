@@ -12,13 +12,20 @@ from ...engine.commands import RejectNext
 from ...engine.reasons import Reason, Refused
 from ..links.endpoint import Endpoint, Faults
 from ..lockstep.pacer import NO_GAPS
+from .parameters import Number
 from .routing import Body, Call, route
 
-MOST_ACTIVITY = 500  # decoding is slow, and trading waits for it
+AFTER = Number("after", "Only entries numbered above this.")
+# Decoding is slow, and trading waits for it.
+LIMIT = Number("limit", "Only so many of the newest.", default=100, most=500)
 
 
 class FaultChange(Body, frozen=True):
-    """Keys left out stay."""
+    """Keys left out stay, and one that does not fit the port is refused.
+
+    `delay` is in seconds and `throttle` in messages a second. The other numbers are counts: of
+    messages, of FIX messages to leave out (`sequence_gap`), of Mold packets, and of new orders.
+    """
 
     disconnect_after: Count | None = None
     delay: Annotated[float, Meta(ge=0, le=60)] | None = None
@@ -69,14 +76,11 @@ async def read_port(call: Call) -> object:
     return port_view(call.endpoint())
 
 
-@route("GET", "/v1/ports/{name}/activity", query=("after", "limit"))
+@route("GET", "/v1/ports/{name}/activity", query=(AFTER, LIMIT))
 async def read_activity(call: Call) -> object:
     """The port's latest decoded messages and session events, numbered above `after`."""
-    query, activity = call.request.query, call.parts.activities.by_port[call.endpoint().name]
-    after = call.number(query.get("after", "0"), "after")
-    limit = call.number(query.get("limit", "100"), "limit")
-    if limit > MOST_ACTIVITY:
-        raise Invalid("limit", f"is at most {MOST_ACTIVITY}")
+    activity = call.parts.activities.by_port[call.endpoint().name]
+    after, limit = AFTER.read(call.request), LIMIT.read(call.request)
     return {"last": activity.last, "activity": activity.after(after, limit)}
 
 
@@ -90,7 +94,12 @@ async def disconnect(call: Call, _: Body) -> object:
     return port_view(endpoint)
 
 
-@route("PUT", "/v1/ports/{name}/faults", FaultChange)
+@route(
+    "PUT",
+    "/v1/ports/{name}/faults",
+    FaultChange,
+    conflict="A sequence_gap is asked for in lockstep.",
+)
 async def set_faults(call: Call, change: FaultChange) -> object:
     """Inject faults. The counts run down as they are used."""
     endpoint = call.endpoint()

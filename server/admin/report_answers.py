@@ -1,7 +1,9 @@
 """The shape of the report, for the OpenAPI description."""
 
+import datetime
 from typing import Literal, TypedDict
 
+from ...config.schema import Rules
 from ...engine import kinds
 from ...engine.reasons import Reason
 from .answers import Decimal, Time
@@ -9,10 +11,10 @@ from .answers import Decimal, Time
 Heading = TypedDict(
     "Heading",
     {
-        "date": str,
+        "date": datetime.date,
         "from": Time,
         "to": Time,
-        "rulebook": str,
+        "rulebook": Rules,
         "seed": int,
         "exact": bool,
         "inexact": list[str],

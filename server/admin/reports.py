@@ -10,6 +10,7 @@ from ...engine.units import format_time
 from ..reports import summary
 from ..reports.activity import Member
 from .access import Access
+from .parameters import Choice
 from .routing import ApiError, Call, route
 
 MOST_ROWS_IN_A_TURN: Final = 500  # fills and points of a series
@@ -18,13 +19,9 @@ _PAGE_HEADERS: Final = {
     "Content-Type": "text/html; charset=utf-8",
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
 }
-
-
-def _is_page(call: Call) -> bool:
-    form = call.request.query.get("format", "json")
-    if form not in ("json", "html"):
-        raise ApiError(400, f"format is json or html, not {form!r}")
-    return form == "html"
+FORMAT: Final = Choice(
+    "format", "HTML is one page that needs nothing else.", ("json", "html"), "json"
+)
 
 
 async def _respond(
@@ -35,21 +32,21 @@ async def _respond(
 
         return [day_page(report()).encode()]
 
-    if _is_page(call):
+    if FORMAT.read(call.request) == "html":
         return await call.from_a_copy(page, _PAGE_HEADERS)
     symbols = [own for member in members for own in member.symbols.values()]
     small = sum(len(x.fills) + len(x.quotes.marks) for x in symbols) <= MOST_ROWS_IN_A_TURN
     return await call.json_in_pieces(lambda: [json.encode(report()), b"\n"], small)
 
 
-@route("GET", "/v1/report", query=("format",))
+@route("GET", "/v1/report", query=(FORMAT,))
 async def read_whole_report(call: Call) -> web.StreamResponse:
     """Today's report for every MPID that has sent anything, as JSON or as a page."""
     day = await call.parts.reports.day()
     return await _respond(call, list(day.members.values()), lambda: summary.whole(day))
 
 
-@route("GET", "/v1/mpids/{mpid}/report", access=Access.MEMBER, query=("format",))
+@route("GET", "/v1/mpids/{mpid}/report", access=Access.MEMBER, query=(FORMAT,))
 async def read_report(call: Call) -> web.StreamResponse:
     """An MPID's positions, P&L, fees, fills and rejects today, as JSON or as a page."""
     mpid = call.account().mpid

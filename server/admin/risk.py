@@ -18,15 +18,21 @@ from ...engine.units import format_price, format_time
 from ..monitoring.notices import notice_view
 from ..storage.records import Audit
 from .access import Access
+from .parameters import Number, Parameter, whole_number
 from .risk_settings import RiskChange, settings_view
 from .routing import ApiError, Body, Call, has_later_rules, route
 
 MPID = "/v1/mpids/{mpid}"
 LEVELS = ("gross_executed", "gross_notional")  # what 6130(d) hands to a clearing member
 
+AFTER = Number("after", "Only those with ids above this.")
+RESUME_AFTER = Parameter("after", "An id to go on from; by default, only new ones are sent.")
+
 
 class Designation(Body, frozen=True):
-    clearing_member: Name | None = None  # the participant's own
+    """If a `clearing_member` is named, it must be the participant's own."""
+
+    clearing_member: Name | None = None
 
 
 def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
@@ -84,7 +90,13 @@ async def read_risk(call: Call) -> object:
     return risk_view(call.venue.state, call.account())
 
 
-@route("PUT", MPID + "/risk", RiskChange, Access.MEMBER)
+@route(
+    "PUT",
+    MPID + "/risk",
+    RiskChange,
+    Access.MEMBER,
+    conflict="A check of the 2026 rules is asked for under the filings.",
+)
 async def change_risk(call: Call, change: Struct) -> object:
     """Change risk settings. Once designated, the clearing member alone sets the two levels."""
     account, role = _account(call), call.caller.role
@@ -102,13 +114,19 @@ async def change_risk(call: Call, change: Struct) -> object:
     return _audited(call, commands.SetRisk(account.mpid, risk), "set_risk", **changes)
 
 
-@route("POST", MPID + "/trip", Body)
+@route("POST", MPID + "/trip", Body, conflict="It is triggered already.")
 async def trip(call: Call, _: Body) -> object:
     """Trigger the Kill Switch by hand."""
     return _audited(call, commands.Trip(_account(call).mpid), "trip")
 
 
-@route("POST", MPID + "/reactivate", Body, Access.MEMBER)
+@route(
+    "POST",
+    MPID + "/reactivate",
+    Body,
+    Access.MEMBER,
+    conflict="It is not triggered, or a level is still exceeded.",
+)
 async def reactivate(call: Call, _: Body) -> object:
     """Ask for a killed MPID to trade again. Refused while a level is still exceeded."""
     account = _account(call)
@@ -122,7 +140,13 @@ def _require_participant(call: Call) -> Account:
     return _account(call)
 
 
-@route("PUT", MPID + "/designation", Designation, Access.MEMBER)
+@route(
+    "PUT",
+    MPID + "/designation",
+    Designation,
+    Access.MEMBER,
+    conflict="The participant clears for itself, or through another.",
+)
 async def designate(call: Call, body: Designation) -> object:
     """Hand the risk levels to the participant's clearing member."""
     mpid = _require_participant(call).mpid
@@ -136,7 +160,7 @@ async def designate(call: Call, body: Designation) -> object:
     return _audited(call, commands.Designate(mpid, name), "designate", clearing_member=name)
 
 
-@route("DELETE", MPID + "/designation", access=Access.MEMBER)
+@route("DELETE", MPID + "/designation", access=Access.MEMBER, conflict="None is designated.")
 async def revoke(call: Call) -> object:
     """Take the risk levels back from the clearing member. They stay as they are."""
     account = _require_participant(call)
@@ -165,22 +189,22 @@ def _notices(call: Call, after: int) -> list[dict[str, Any]]:
     ]
 
 
-@route("GET", "/v1/notifications", access=Access.MEMBER, query=("after",))
+@route("GET", "/v1/notifications", access=Access.MEMBER, query=(AFTER,))
 async def list_notifications(call: Call) -> object:
     """The risk notifications due to the caller, with ids above `after`."""
-    return {
-        "notifications": _notices(call, call.number(call.request.query.get("after", "0"), "after"))
-    }
+    return {"notifications": _notices(call, AFTER.read(call.request))}
 
 
-@route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=("after",))
+@route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=(RESUME_AFTER,))
 async def stream_notifications(call: Call) -> web.StreamResponse:
-    """The same as server-sent events, from now or from `after`. A reset ends the stream."""
+    """The caller's risk notifications, as server-sent events.
+
+    Each event's data is a `Notification`. The header Last-Event-ID outranks `after`. A reset ends
+    the stream.
+    """
     venue, notices = call.venue, call.parts.notices
-    since = call.request.headers.get("Last-Event-ID") or call.request.query.get("after")
-    after = (
-        venue.session.back_office.last_notice() if since is None else call.number(since, "after")
-    )
+    since = call.request.headers.get("Last-Event-ID") or RESUME_AFTER.text(call.request)
+    after = whole_number(since, "after") if since else venue.session.back_office.last_notice()
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
     epoch = notices.epoch
     await response.prepare(call.request)

@@ -27,6 +27,7 @@ from ..monitoring.notices import Notices
 from ..monitoring.reports import LiveReport
 from ..venue import Venue
 from .access import Access, Caller
+from .parameters import Parameter
 
 
 class ApiError(Exception):
@@ -36,7 +37,7 @@ class ApiError(Exception):
 
 
 class Body(Struct, frozen=True):
-    """A request's JSON. Used as it is, it takes no keys."""
+    """A body with no keys, which may be left out."""
 
 
 @dataclass(frozen=True)
@@ -112,11 +113,6 @@ class Call:
                 await response.write(chunk)
         return response
 
-    def number(self, text: str, what: str) -> int:
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
-            raise ApiError(400, f"{what} must be a whole number, not {text!r}")
-        return int(text)
-
 
 Handler = Callable[..., Awaitable[Any]]
 
@@ -128,7 +124,12 @@ class Route:
     handler: Handler  # takes the Call, then the body if there is one; its docstring describes it
     body: type[Struct] | None
     access: Access
-    query: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
+    conflict: str  # when it is refused with 409
+
+    @property
+    def query(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.parameters)
 
 
 ROUTES: list[Route] = []
@@ -139,10 +140,11 @@ def route(
     path: str,
     body: type[Struct] | None = None,
     access: Access = Access.OPERATOR,
-    query: tuple[str, ...] = (),
+    query: tuple[Parameter, ...] = (),
+    conflict: str = "",
 ) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
-        ROUTES.append(Route(method, path, handler, body, access, query))
+        ROUTES.append(Route(method, path, handler, body, access, query, conflict))
         return handler
 
     return register

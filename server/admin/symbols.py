@@ -25,6 +25,8 @@ from .routing import ApiError, Body, Call, price_or_none, route
 
 
 class AwayQuote(Body, frozen=True):
+    """A side that is null or left out is no side."""
+
     bid: Dollars | None = None
     ask: Dollars | None = None
     bid_size: Positive | None = None
@@ -45,6 +47,8 @@ class ShortSaleRestriction(Body, frozen=True):
 
 
 class Halt(Body, frozen=True):
+    """The `code` is by default T1, or IPO1 with an `ipo_price`. It may be empty."""
+
     code: Annotated[str, Meta(pattern=r"\A[A-Z0-9]{0,4}\Z")] | None = None
     ipo_price: Dollars | None = None
 
@@ -61,11 +65,15 @@ class SymbolSettings(Body, frozen=True):
 
 
 class Breach(Body, frozen=True):
-    level: Literal[1, 2, 3] | None = None  # with none, the levels are only published
+    """With no `level`, the levels are only published. They are worked out from `index_close`."""
+
+    level: Literal[1, 2, 3] | None = None
     index_close: Dollars | None = None
 
 
 class QuoteOnly(Body, frozen=True):
+    """By default it lasts as long as the rulebook says."""
+
     seconds: Seconds | None = None
 
 
@@ -203,7 +211,12 @@ async def read_book(call: Call) -> object:
     return await call.json_in_pieces(partial(_book_json, book), small)
 
 
-@route("PUT", "/v1/symbols/{symbol}/away-quote", AwayQuote)
+@route(
+    "PUT",
+    "/v1/symbols/{symbol}/away-quote",
+    AwayQuote,
+    conflict="A price is off the tick or out of range.",
+)
 async def set_away_quote(call: Call, quote: AwayQuote) -> object:
     """Set the other markets' best quote. A side with no size is never used up."""
     bid, ask = int(quote.bid or 0), int(quote.ask or 0)
@@ -217,39 +230,64 @@ async def set_away_quote(call: Call, quote: AwayQuote) -> object:
     return symbol_view(call.venue.state, call.book())
 
 
-@route("PUT", "/v1/symbols/{symbol}/last-sale", Sale)
+@route("PUT", "/v1/symbols/{symbol}/last-sale", Sale, conflict="The price is out of range.")
 async def report_sale(call: Call, sale: Sale) -> object:
     """Report a consolidated last sale from another market."""
     return _apply(call, commands.ReportSale(call.book().symbol, int(sale.price)))
 
 
-@route("PUT", "/v1/symbols/{symbol}/luld", Bands)
+@route(
+    "PUT",
+    "/v1/symbols/{symbol}/luld",
+    Bands,
+    conflict="One band is alone, or they are out of order or off the tick.",
+)
 async def set_bands(call: Call, bands: Bands) -> object:
     """Fix the LULD bands for the day. Two nulls hand them back to the symbol's tier."""
     lower, upper = int(bands.lower or 0), int(bands.upper or 0)
     return _apply(call, commands.SetBands(call.book().symbol, lower, upper))
 
 
-@route("PUT", "/v1/symbols/{symbol}/short-sale-restriction", ShortSaleRestriction)
+@route(
+    "PUT",
+    "/v1/symbols/{symbol}/short-sale-restriction",
+    ShortSaleRestriction,
+    conflict="The day's messages have ended.",
+)
 async def restrict_short_sales(call: Call, body: ShortSaleRestriction) -> object:
     """Turn the Rule 201 price test on, for today and tomorrow, or off."""
     return _apply(call, commands.RestrictShortSales(call.book().symbol, body.restricted))
 
 
-@route("POST", "/v1/symbols/{symbol}/halt", Halt)
+@route(
+    "POST",
+    "/v1/symbols/{symbol}/halt",
+    Halt,
+    conflict="It is halted already, the price is off the tick, or the day's messages have ended.",
+)
 async def halt(call: Call, body: Halt) -> object:
     """Halt trading. With an offering price, the symbol is an IPO that has not yet traded."""
     code = ("IPO1" if body.ipo_price else "T1") if body.code is None else body.code
     return _apply(call, commands.Halt(call.book().symbol, code, int(body.ipo_price or 0)))
 
 
-@route("PUT", "/v1/symbols/{symbol}/operational-halt", OperationalHalt)
+@route(
+    "PUT",
+    "/v1/symbols/{symbol}/operational-halt",
+    OperationalHalt,
+    conflict="It is in that state already, or the day's messages have ended.",
+)
 async def halt_operations(call: Call, body: OperationalHalt) -> object:
     """Stop trading on this market alone, or begin again."""
     return _apply(call, commands.HaltOperations(call.book().symbol, body.halted))
 
 
-@route("PUT", "/v1/symbols/{symbol}/settings", SymbolSettings)
+@route(
+    "PUT",
+    "/v1/symbols/{symbol}/settings",
+    SymbolSettings,
+    conflict="The session is under the filings.",
+)
 async def set_symbol(call: Call, body: SymbolSettings) -> object:
     """Set the average daily volume for the ADV check, or the holding period of M-ELOs."""
     book, volume, period = call.book(), body.average_daily_volume, body.holding_period
@@ -259,7 +297,12 @@ async def set_symbol(call: Call, body: SymbolSettings) -> object:
     return _apply(call, commands.SetSymbol(book.symbol, volume or 0, int(holding or 0)))
 
 
-@route("POST", "/v1/circuit-breaker", Breach)
+@route(
+    "POST",
+    "/v1/circuit-breaker",
+    Breach,
+    conflict="It is outside Market Hours, too late in the day, or breached already.",
+)
 async def break_circuit(call: Call, body: Breach) -> object:
     """Halt every symbol under Rule 4121, or only publish the levels."""
     call.venue.command(commands.BreakCircuit(body.level or 0, int(body.index_close or 0)))
@@ -268,19 +311,34 @@ async def break_circuit(call: Call, body: Breach) -> object:
     return {"level": max(state.breached, 0), "halted": halted}
 
 
-@route("POST", "/v1/symbols/{symbol}/quote-only", QuoteOnly)
+@route(
+    "POST",
+    "/v1/symbols/{symbol}/quote-only",
+    QuoteOnly,
+    conflict="It is not halted, it is outside System Hours, or a breaker has ended the day.",
+)
 async def start_quoting(call: Call, body: QuoteOnly) -> object:
     """Begin a halted symbol's quote-only period, which ends in the Halt Cross."""
     return _apply(call, commands.StartQuoting(call.book().symbol, int(body.seconds or 0)))
 
 
-@route("POST", "/v1/symbols/{symbol}/pause", Body)
+@route(
+    "POST",
+    "/v1/symbols/{symbol}/pause",
+    Body,
+    conflict="It is not trading in Market Hours, or has no price yet.",
+)
 async def pause(call: Call, _: Body) -> object:
     """Begin a five-minute LULD pause."""
     return _apply(call, commands.Pause(call.book().symbol))
 
 
-@route("POST", "/v1/symbols/{symbol}/resume", Body)
+@route(
+    "POST",
+    "/v1/symbols/{symbol}/resume",
+    Body,
+    conflict="It is trading, in an operational halt, outside System Hours, or ended by a breaker.",
+)
 async def resume(call: Call, _: Body) -> object:
     """Run the Halt Cross now and resume trading."""
     return _apply(call, commands.Resume(call.book().symbol))
@@ -288,7 +346,7 @@ async def resume(call: Call, _: Body) -> object:
 
 @route("GET", "/v1/symbols/{symbol}/imbalance", access=Access.MEMBER)
 async def read_imbalance(call: Call) -> object:
-    """The latest imbalance indicator, and the First and Second Reference Prices."""
+    """The latest imbalance indicator and both Reference Prices. Before the first, it is a 404."""
     book = call.book()
     if book.indicator is None:
         raise ApiError(404, f"no imbalance indicator has gone out for {book.symbol} today")

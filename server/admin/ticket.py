@@ -18,6 +18,13 @@ Shares = Annotated[int, Meta(ge=0, lt=2**32)]  # what a wire could carry; the ru
 
 
 class Ticket(Body, frozen=True):
+    """With no `price` it is unpriced. The `tif` is by default sday, or ioc for a cross.
+
+    `seconds` is the life of a shex order. Offsets are added to the peg, for buys and sells alike.
+    `display_shares` makes the rest reserve, and `random_range` varies the size displayed.
+    `discretion` is the furthest price of the range, or with a `discretion_peg` that peg's limit.
+    """
+
     mpid: Mpid
     symbol: Symbol
     side: Side
@@ -31,7 +38,10 @@ class Ticket(Body, frozen=True):
     offset: Offset | None = None
     min_qty: Shares = 0
     display_shares: Shares = 0
+    random_range: Shares = 0
     discretion: Dollars | None = None
+    discretion_peg: Peg | None = None
+    discretion_offset: Offset | None = None
     routing: Routing | None = None
     attributable: bool = False
     iso: bool = False
@@ -56,7 +66,10 @@ def _terms(ticket: Ticket, client_id: str) -> Terms:
         peg=ticket.peg,
         offset=int(ticket.offset or 0),
         display_shares=ticket.display_shares,
+        random_range=ticket.random_range,
         discretion=int(ticket.discretion or 0),
+        discretion_peg=ticket.discretion_peg,
+        discretion_offset=int(ticket.discretion_offset or 0),
         trade_now=TradeNow.ANY if ticket.trade_now else None,
         routing=ticket.routing,
     )

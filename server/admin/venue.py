@@ -20,8 +20,13 @@ MOST_DAYS = 366
 
 
 class ClockChange(Body, frozen=True):
+    """Give `to` or `advance` in seconds, a `speed`, or both a move and a speed.
+
+    A `date` goes with `to`, for a later trading day. The speed is a multiple of real time.
+    """
+
     to: TimeOfDay | None = None
-    date: datetime.date | None = None  # of `to`, if it is a later trading day
+    date: datetime.date | None = None
     advance: Seconds | None = None
     speed: Annotated[float, Meta(ge=0, le=100_000)] | None = None
 
@@ -43,7 +48,7 @@ async def _wait_for(venue: Venue, jump: Jump) -> None:
         raise Refused(f"the jump was stopped; the clock is at {at}")
 
 
-def clock_view(venue: Venue) -> dict[str, Any]:
+def _clock_view(venue: Venue) -> dict[str, Any]:
     state = venue.state
     return ({} if venue.jump is None else {"jump": _jump_view(venue, venue.jump)}) | {
         "date": state.date,
@@ -72,10 +77,15 @@ async def metrics(call: Call) -> web.Response:
 @route("GET", "/v1/clock")
 async def read_clock(call: Call) -> object:
     """The venue's date, time and phase."""
-    return clock_view(call.venue)
+    return _clock_view(call.venue)
 
 
-@route("POST", "/v1/clock", ClockChange)
+@route(
+    "POST",
+    "/v1/clock",
+    ClockChange,
+    conflict="It is backwards, to no trading day, over a year ahead, stopped, or against lockstep.",
+)
 async def change_clock(call: Call, change: ClockChange) -> object:
     """Move the clock forward, firing all that is due on the way, or set its speed (0 stops it)."""
     venue, to, advance = call.venue, change.to, change.advance
@@ -103,7 +113,7 @@ async def change_clock(call: Call, change: ClockChange) -> object:
         raise Invalid("", 'give "to": "15:50:00", "advance": 2.5 or "speed": 1')
     if change.speed is not None:
         venue.set_speed(change.speed)
-    return clock_view(venue)
+    return _clock_view(venue)
 
 
 @route("DELETE", "/v1/clock/jump")
@@ -115,7 +125,7 @@ async def stop_jump(call: Call) -> object:
     elif jump is not None:
         jump.stop(call.venue.state.now)
         await jump.ended.wait()
-    return clock_view(call.venue)
+    return _clock_view(call.venue)
 
 
 def _days_until(today: datetime.date, date: datetime.date | None) -> int:
@@ -139,4 +149,4 @@ async def reset(call: Call, _: Body) -> object:
     await start.ended.wait()
     if call.venue.failure is not None:
         raise Stopped
-    return clock_view(call.venue)
+    return _clock_view(call.venue)

@@ -158,7 +158,8 @@ async def throw_garbage(call, seed, times):
                 await client.expect(kind)
         for _ in range(times):
             target = garbage_target(route, rng)[:8000]  # a longer line is not read as HTTP
-            await send(venue, route.method, target, garbage_body(route, rng))
+            status, error = await send(venue, route.method, target, garbage_body(route, rng))
+            assert status != 409 or route.conflict, f"declare the conflict: {error}"
             if venue.server.venue.clock.speed:  # a running clock would move the fingerprint
                 await venue.call("POST", "/v1/clock", {"speed": 0})
         await venue.call("POST", "/v1/clock", {"advance": 86_400})

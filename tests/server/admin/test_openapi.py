@@ -58,7 +58,9 @@ class Checked:
             method, self.venue.admin + url, json=body, params=query
         ) as reply:
             assert reply.status == status, await reply.text()
-            content = operation["responses"]["200" if status == 200 else "4XX"]["content"]
+            content = operation["responses"][str(status) if status in (200, 409) else "4XX"][
+                "content"
+            ]
             assert reply.content_type in content or "*/*" in content
             if status == 200:
                 self.answered.add((method, path))
@@ -184,5 +186,25 @@ async def test_what_the_description_forbids_is_refused_in_the_described_way(venu
     await call("POST", "/v1/clock", {"speed": -1}, 400)
     await call("POST", ORDER + "/correct", {"symbol": "MUCHTOOLONG"}, 400)
     await call("PUT", SYMBOL + "/last-sale", {"price": True}, 400)
+    await call("POST", "/v1/participants", {"mpid": "NEW", "risk": {"unknown": 1}}, 400)
     await call("GET", SYMBOL, status=404, symbol="NOPE")
     await call("POST", "/v1/clock", {"to": "09:00"}, 409)
+
+
+async def test_query_parameters_take_just_what_is_described(venue, document):
+    call, tried = Checked(venue, document), set()
+    for (method, path), operation in call.operations.items():
+        for parameter in operation["parameters"]:
+            name, schema = parameter["name"], parameter["schema"]
+            assert parameter["description"]
+            if parameter["in"] != "query":
+                continue
+            statuses = dict.fromkeys(("json", "csv", "html"), 400) if "enum" in schema else {}
+            statuses |= dict.fromkeys(schema.get("enum", ()), 200)
+            for bound, step in (("minimum", -1), ("maximum", 1)):
+                if bound in schema:
+                    statuses |= {schema[bound]: 200, schema[bound] + step: 400}
+            for value, status in statuses.items():
+                await call(method, path, status=status, query={name: value})
+                tried.add(name)
+    assert tried == {"after", "cross", "format", "levels", "limit"}

@@ -51,6 +51,30 @@ async def test_the_firms_risk_checks_and_the_rules_apply():
         assert "seconds" in (await send(venue, tif="ioc", seconds=1, status=400))["error"]
 
 
+async def test_a_random_range_varies_the_size_displayed():
+    async with running(CONFIG) as venue:
+        await send(venue, shares=30_000, display_shares=600, random_range=500)
+        shown = set()
+        for _ in range(20):
+            (level,) = (await venue.call("GET", AAPL + "/depth"))["bids"]
+            shown.add(level["displayed"])
+            await send(venue, "sell", level["displayed"], mpid="BRVO")
+        # 4703(h): from the size less the range, to the size plus the range less a lot.
+        assert len(shown) > 1
+        assert shown <= set(range(100, 1001, 100))
+
+
+async def test_pegged_discretion_follows_the_quote():
+    async with running(CONFIG) as venue:
+        await venue.call("PUT", AAPL + "/away-quote", {"bid": "10.95", "ask": "11.10"})
+        await send(venue, "sell", price="11.00", mpid="BRVO", type="non_displayed")
+        order = await send(venue, price="10.90", discretion_peg="primary", discretion_offset="0.02")
+        assert order["state"] == "open"
+        await venue.call("PUT", AAPL + "/away-quote", {"bid": "10.98", "ask": "11.10"})
+        order = await venue.call("GET", "/v1/ports/*console/orders/T2")
+        assert (order["state"], order["history"][-1]["price"]) == ("filled", "11.00")
+
+
 async def test_they_outlast_a_restart_and_the_day_and_ids_are_never_used_again(tmp_path):
     async with running(CONFIG, tmp_path) as venue:
         await send(venue, tif="sgtc", mpid="BRVO")
@@ -89,9 +113,10 @@ async def test_any_ticket_is_answered_and_positions_agree_with_the_report(rules)
         "cross": list(kinds.Cross),
         "peg": list(kinds.Peg),
         "routing": list(kinds.Routing),
-        "offset": ["0.01", "-0.02", "-99", "0.0001"],
+        "discretion_peg": list(kinds.Peg),
+        **{key: ["0.01", "-0.02", "-99", "0.0001"] for key in ("offset", "discretion_offset")},
         "discretion": ["10.98", "11.02", "99999999999"],
-        **dict.fromkeys(("min_qty", "display_shares"), (1, 100, 200, 2**32 - 1)),
+        **dict.fromkeys(("min_qty", "display_shares", "random_range"), (1, 100, 200, 2**32 - 1)),
         **dict.fromkeys(("attributable", "iso", "trade_now"), (True,)),
     }
     states = set()

@@ -6,6 +6,9 @@ import pytest
 from playwright.async_api import expect
 
 from crossbook.clients.factory import order_client
+from crossbook.engine.kinds import OrderType, Peg
+from crossbook.engine.terms import Attributes
+from crossbook.server.admin.ticket import Ticket
 from tests.server.console.pages import console, enter, press
 from tests.venue import BASE, port, running, until
 
@@ -102,6 +105,30 @@ async def test_the_keyboard_is_enough_and_a_reject_shows_its_rule(browser):
         await page.locator("#trade-rows button").press("Enter")
         await page.get_by_role("button", name="Break it").press("Enter")
         await expect(page.locator("#trade-rows tr")).to_contain_text(["broken"])
+
+
+async def test_the_ticket_has_every_type_and_key_and_sends_reserve_and_discretion(browser):
+    async with running(CONFIG) as venue, console(browser, venue) as page:
+        names = await page.locator("#ticket [name]").evaluate_all("all => all.map(x => x.name)")
+        assert {*names, "symbol"} == set(Ticket.__struct_fields__)
+        types = page.locator("[name=type] option")
+        assert await types.evaluate_all("all => all.map(x => x.value)") == list(OrderType)
+
+        await venue.call("PUT", "/v1/symbols/AAPL/away-quote", {"bid": "10.90", "ask": "11.10"})
+        await expect(page.locator("#ticket-symbol")).to_have_text("AAPL")
+        await page.get_by_label("Shares", exact=True).fill("5000")
+        await page.get_by_label("Price", exact=True).fill("10.80")
+        await press(page, "More…")
+        await page.get_by_label("Shares to display").fill("600")
+        await page.get_by_label("Random range").fill("500")
+        await page.get_by_label("Discretion peg").select_option("primary")
+        await page.get_by_label("Discretion offset").fill("-0.01")
+        await page.keyboard.press("Enter")
+        await expect(page.locator("#ticket-result")).to_contain_text("T1 accepted")
+        (order,) = venue.server.venue.state.orders.values()
+        assert order.terms.attributes == Attributes(
+            display_shares=600, random_range=500, discretion_peg=Peg.PRIMARY, discretion_offset=-100
+        )
 
 
 async def test_a_ports_faults_are_set_and_ended(browser):
