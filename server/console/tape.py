@@ -84,6 +84,7 @@ class Tape:
                 self._run(event.locate, event.cross).result = event
                 if event.shares:
                     self.trades[event.locate].append(event)
+                self._follow_state(event.locate)  # a recorded halt may end only with its cross
             elif type(event) is TradeBroken:
                 self.broken.add(event.match)
             elif type(event) is TradingAction or type(event) is OperationalHalt:

@@ -7,6 +7,7 @@ import pytest
 
 from crossbook.clients import Ouch42Client, RashClient
 from crossbook.engine.commands import Halt
+from tests.server.market.playback import tapes
 from tests.venue import BASE, port, running
 
 CONFIG = BASE + port("alfa", "ouch42") + port("brvo", "rash", ["BRVO"])
@@ -194,3 +195,18 @@ async def test_the_page_may_load_only_from_the_venue_and_may_run_nothing_inline(
         "'self'",
         "'script'",
     }
+
+
+@pytest.mark.parametrize("shares", [9000, 0])
+async def test_a_recorded_halt_is_listed_until_its_cross_is_printed(tmp_path, shares):
+    (tmp_path / "day").write_bytes(
+        tapes.DIRECTORY
+        + tapes.action("10:02", b"H", b"T1  ")
+        + tapes.action("10:03", b"Q", b"T3  ")
+        + tapes.action("10:08", b"T")
+        + tapes.cross("10:08:00.2", shares, "40.01", b"H")
+    )
+    async with running(tapes.config(tmp_path / "day")) as venue:
+        for time, count in (("10:08", 1), ("10:09", 0)):
+            await venue.call("POST", "/v1/clock", {"to": time})
+            assert (await venue.call("GET", "/v1/halts"))["count"] == count
