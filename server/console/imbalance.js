@@ -49,7 +49,7 @@ function laidOut({ cross, indicators, result }, close) {
   const first = spans[0].from;
   const last = result ? secondsOf(result.time) : spans.at(-1).to;
   const [start, end] = {
-    open: [OPEN - 120, OPEN],
+    open: [Math.min(first, OPEN - 120), OPEN],
     close: [close - 600, close],
     halt: [first, Math.max(last, first + 300)],
   }[cross];

@@ -285,3 +285,36 @@ async def test_a_bad_day_is_started_and_a_long_jump_stopped(browser):
         await press(page, "Stop")
         assert "stopped" in (await jump)["error"]
         await expect(page.locator("#jumping")).to_be_hidden()
+
+
+async def test_the_consolidated_feed_is_read_in_its_own_units(browser):
+    async with running(BASE + port("sip", "utp")) as venue, console(browser, venue) as page:
+        await venue.call("PUT", AAPL + "/away-quote", {"bid": "10.98", "ask": "11.02"})
+        await venue.call("PUT", "/v1/symbols/PENY/away-quote", {"bid": "0.4999", "ask": "2500"})
+        await venue.call("PUT", AAPL + "/luld", {"lower": "10.45", "upper": "11.55"})
+        ticket = {"mpid": "ALFA", "symbol": "AAPL", "side": "buy", "shares": 100, "price": "10.99"}
+        await venue.call("POST", "/v1/orders", ticket)
+        await venue.call("POST", "/v1/ports/*console/orders/T1/fill", {"shares": 40})
+        for pattern in (
+            r"^10:00:00\.000outquote shortAAPL.* bid_price=10\.98 .* ask_price=11\.02 ",
+            r"quote longPENY.* bid_price=0\.4999 .* ask_price=2500\.00 ",
+            r"price bandAAPL.* lower_band=10\.45 upper_band=11\.55",
+            r"quote shortAAPL.* nbbo=\(.*bid_price=10\.99 .*ask_price=11\.02 ",
+            r"trade short40 AAPL @ 10\.99",
+        ):
+            await expect(page.locator("#message-rows button")).to_contain_text(
+                [re.compile(pattern)]
+            )
+
+
+async def test_the_opens_early_indicators_are_inside_the_plot(browser):
+    config = CONFIG.replace("[venue]", '[venue]\nrules = "2026"').replace("10:00:00", "09:20:00")
+    async with running(config) as venue, console(browser, venue) as page:
+        await venue.call("PUT", AAPL + "/away-quote", {"bid": "10.98", "ask": "11.02"})
+        ticket = {"mpid": "ALFA", "symbol": "AAPL", "shares": 100}
+        for side, price in (("buy", "10.99"), ("sell", "11.01")):
+            await venue.call("POST", "/v1/orders", ticket | {"side": side, "cross": "open"})
+            await venue.call("POST", "/v1/orders", ticket | {"side": side, "price": price})
+        await venue.call("POST", "/v1/clock", {"to": "09:30"})
+        await expect(page.locator("#imbalance-figures")).to_contain_text("Crossed at 09:30:00")
+        assert await page.locator("#imbalance-plot .reference").evaluate("x => x.getBBox().x") > 0
