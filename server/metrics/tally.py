@@ -19,6 +19,7 @@ from ...engine.events import (
 )
 from ...engine.kinds import Cross, Liquidity, TradingState
 from ...engine.reasons import Reason
+from ..monitoring.notices import kind_of
 from ..sessions.sequencer import Sequencer
 from ..venue import Venue
 
@@ -135,5 +136,4 @@ class Tally:
         elif type(event) is OperationalHalt and event.halted:
             self.halts[OPERATIONAL_HALT] += 1
         elif type(event) is RiskNotice:
-            kind = "breach" if event.percent == 100 else "threshold"
-            self.notices[event.mpid, "tripped" if event.exposure is None else kind] += 1
+            self.notices[event.mpid, kind_of(event)] += 1

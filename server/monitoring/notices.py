@@ -21,6 +21,12 @@ WEBHOOK_ATTEMPTS: Final = 3
 KEEP_ALIVE_SECONDS: Final = 15.0
 
 
+def kind_of(notice: RiskNotice) -> str:
+    if notice.exposure is None:
+        return "tripped"
+    return "breach" if notice.percent == 100 else "threshold"
+
+
 def notice_view(numbered: Notice, rulebook: Rulebook) -> dict[str, Any]:
     notice = numbered.notice
     breach, by_hand = notice.percent == 100, notice.exposure is None
@@ -30,7 +36,7 @@ def notice_view(numbered: Notice, rulebook: Rulebook) -> dict[str, Any]:
         "time": format_time(notice.time),
         "mpid": notice.mpid,
         "clearing_member": notice.clearing_member or None,
-        "kind": "tripped" if by_hand else "breach" if breach else "threshold",
+        "kind": kind_of(notice),
         "exposure": notice.exposure,
         "percent": None if by_hand else notice.percent,
         "value": None if by_hand else format_price(notice.value),
