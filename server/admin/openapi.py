@@ -149,12 +149,11 @@ def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
     if name in _TEXT_ANSWERS:
         answer[_TEXT_ANSWERS[name]] = {"schema": {"type": "string"}}
     refusal = content(answers.Refusal)
-    summary, _, more = (inspect.getdoc(route.handler) or "").partition("\n\n")
     operation: Json = {
         "operationId": name,
         "tags": [route.handler.__module__.rpartition(".")[2]],
-        "summary": summary,
-        "description": f"{more} Open to {route.access.value}.".lstrip(),
+        "summary": " ".join((inspect.getdoc(route.handler) or "").split()),
+        "description": f"Open to {route.access.value}.",
         # A venue with no admin.token takes a call with none as the operator's.
         "security": [] if route.access is Access.PUBLIC else [{"token": []}, {}],
         "parameters": [
