@@ -3,71 +3,36 @@
 from typing import Any
 
 from aiohttp import web
-from msgspec import UNSET, UnsetType, json
+from msgspec import UNSET, Struct, json
 from msgspec.structs import asdict
 from msgspec.structs import replace as altered
 
 from ...config.blueprint import INTERNAL_MPIDS, risk_value
-from ...config.schema import Positive
-from ...config.values import BasisPoints, Dollars, Name, Symbol
+from ...config.values import Name
 from ...engine import commands
 from ...engine.reasons import Refused
-from ...engine.settings import LATER_RISK_SETTINGS, RiskSettings
+from ...engine.settings import LATER_RISK_SETTINGS
 from ...engine.state.members import Account
 from ...engine.state.whole import EngineState
 from ...engine.units import format_price, format_time
 from ..monitoring.notices import notice_view
 from ..storage.records import Audit
 from .access import Access
-from .routing import ApiError, Body, Call, price_or_none, route
+from .parameters import Number, Parameter, whole_number
+from .risk_settings import RiskChange, settings_view
+from .routing import ApiError, Body, Call, has_later_rules, route
 
 MPID = "/v1/mpids/{mpid}"
 LEVELS = ("gross_executed", "gross_notional")  # what 6130(d) hands to a clearing member
-DOLLAR_KEYS = (*LEVELS, "max_order_notional", "fat_finger_amount")
-PERCENT_KEYS = ("max_adv_percent", "fat_finger_percent")
 
-
-class RiskChange(Body, frozen=True):
-    """Keys left out stay; null removes a limit."""
-
-    gross_executed: Dollars | UnsetType | None = UNSET
-    gross_notional: Dollars | UnsetType | None = UNSET
-    max_order_notional: Dollars | UnsetType | None = UNSET
-    max_order_shares: Positive | UnsetType | None = UNSET
-    max_routed_order_shares: Positive | UnsetType | None = UNSET
-    iso_allowed: bool | UnsetType = UNSET
-    duplication_control: bool | UnsetType = UNSET
-    restricted_symbols: tuple[Symbol, ...] | UnsetType = UNSET
-    hard_to_borrow: tuple[Symbol, ...] | UnsetType = UNSET
-    max_adv_percent: BasisPoints | UnsetType | None = UNSET
-    adv_floor: Positive | UnsetType | None = UNSET
-    fat_finger_percent: BasisPoints | UnsetType | None = UNSET
-    fat_finger_amount: Dollars | UnsetType | None = UNSET
-    market_impact_check: bool | UnsetType = UNSET
-    max_symbol_rate: Positive | UnsetType | None = UNSET
-    max_port_rate: Positive | UnsetType | None = UNSET
-    short_sales_allowed: bool | UnsetType = UNSET
-    short_exempt_allowed: bool | UnsetType = UNSET
-    pre_market_allowed: bool | UnsetType = UNSET
-    post_market_allowed: bool | UnsetType = UNSET
-    market_orders_allowed: bool | UnsetType = UNSET
-    ipo_market_buys_allowed: bool | UnsetType = UNSET
+AFTER = Number("after", "Only those with ids above this.")
+RESUME_AFTER = Parameter("after", "An id to go on from; by default, only new ones are sent.")
 
 
 class Designation(Body, frozen=True):
-    clearing_member: Name | None = None  # the participant's own
+    """If a `clearing_member` is named, it must be the participant's own."""
 
-
-def _settings_view(risk: RiskSettings) -> dict[str, Any]:
-    return {key: _shown(key, value) for key, value in asdict(risk).items()}
-
-
-def _shown(key: str, value: Any) -> object:
-    if isinstance(value, bool | tuple):
-        return value
-    if key in PERCENT_KEYS:
-        return price_or_none(100 * value)  # basis points, as a percentage
-    return price_or_none(value) if key in DOLLAR_KEYS else value or None
+    clearing_member: Name | None = None
 
 
 def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
@@ -75,8 +40,8 @@ def risk_view(state: EngineState, account: Account) -> dict[str, Any]:
         "mpid": account.mpid,
         **{
             key: value
-            for key, value in _settings_view(account.risk).items()
-            if state.rulebook.risk.rate_window or key not in LATER_RISK_SETTINGS
+            for key, value in settings_view(account.risk).items()
+            if has_later_rules(state) or key not in LATER_RISK_SETTINGS
         },
         "exposure": {
             "gross_executed": format_price(account.executed),
@@ -99,9 +64,13 @@ def _account(call: Call) -> Account:
     return call.account()
 
 
+def _not_yours(call: Call, why: str) -> ApiError:
+    return ApiError(403, f"{why}, {call.venue.state.rulebook.cite('6130(d)')}")
+
+
 def _require_responsible(call: Call, account: Account) -> None:
     if call.caller.role == "clearing_member" and account.clearing_member != call.caller.name:
-        raise ApiError(403, f"{account.mpid} has not designated its clearing member, 6130(d)")
+        raise _not_yours(call, f"{account.mpid} has not designated its clearing member")
 
 
 @route("GET", "/v1/mpids", access=Access.MEMBER)
@@ -121,31 +90,43 @@ async def read_risk(call: Call) -> object:
     return risk_view(call.venue.state, call.account())
 
 
-@route("PUT", MPID + "/risk", RiskChange, Access.MEMBER)
-async def change_risk(call: Call, change: RiskChange) -> object:
+@route(
+    "PUT",
+    MPID + "/risk",
+    RiskChange,
+    Access.MEMBER,
+    conflict="A check of the 2026 rules is asked for under the filings.",
+)
+async def change_risk(call: Call, change: Struct) -> object:
     """Change risk settings. Once designated, the clearing member alone sets the two levels."""
     account, role = _account(call), call.caller.role
     given = {key: value for key, value in asdict(change).items() if value is not UNSET}
     _require_responsible(call, account)
     if role == "participant" and account.clearing_member and given.keys() & LEVELS:
-        raise ApiError(403, f"{account.clearing_member} sets {account.mpid}'s levels, 6130(d)")
+        raise _not_yours(call, f"{account.clearing_member} sets {account.mpid}'s levels")
     if role == "clearing_member" and given.keys() - LEVELS:
-        raise ApiError(403, f"a clearing member sets only {' and '.join(LEVELS)}, 6130(d)")
+        raise _not_yours(call, f"a clearing member sets only {' and '.join(LEVELS)}")
     if later := given.keys() & LATER_RISK_SETTINGS:
         call.require_later_rules(f"{min(later)} and the other checks of Equity 6")
     risk = altered(account.risk, **{key: risk_value(each) for key, each in given.items()})
-    before, after = _settings_view(account.risk), _settings_view(risk)
+    before, after = settings_view(account.risk), settings_view(risk)
     changes = {key: {"from": before[key], "to": after[key]} for key in given}
     return _audited(call, commands.SetRisk(account.mpid, risk), "set_risk", **changes)
 
 
-@route("POST", MPID + "/trip", Body)
+@route("POST", MPID + "/trip", Body, conflict="It is triggered already.")
 async def trip(call: Call, _: Body) -> object:
     """Trigger the Kill Switch by hand."""
     return _audited(call, commands.Trip(_account(call).mpid), "trip")
 
 
-@route("POST", MPID + "/reactivate", Body, Access.MEMBER)
+@route(
+    "POST",
+    MPID + "/reactivate",
+    Body,
+    Access.MEMBER,
+    conflict="It is not triggered, or a level is still exceeded.",
+)
 async def reactivate(call: Call, _: Body) -> object:
     """Ask for a killed MPID to trade again. Refused while a level is still exceeded."""
     account = _account(call)
@@ -155,11 +136,17 @@ async def reactivate(call: Call, _: Body) -> object:
 
 def _require_participant(call: Call) -> Account:
     if call.caller.role == "clearing_member":
-        raise ApiError(403, "it is the participant that designates and revokes, 6130(d)")
+        raise _not_yours(call, "it is the participant that designates and revokes")
     return _account(call)
 
 
-@route("PUT", MPID + "/designation", Designation, Access.MEMBER)
+@route(
+    "PUT",
+    MPID + "/designation",
+    Designation,
+    Access.MEMBER,
+    conflict="The participant clears for itself, or through another.",
+)
 async def designate(call: Call, body: Designation) -> object:
     """Hand the risk levels to the participant's clearing member."""
     mpid = _require_participant(call).mpid
@@ -173,7 +160,7 @@ async def designate(call: Call, body: Designation) -> object:
     return _audited(call, commands.Designate(mpid, name), "designate", clearing_member=name)
 
 
-@route("DELETE", MPID + "/designation", access=Access.MEMBER)
+@route("DELETE", MPID + "/designation", access=Access.MEMBER, conflict="None is designated.")
 async def revoke(call: Call) -> object:
     """Take the risk levels back from the clearing member. They stay as they are."""
     account = _require_participant(call)
@@ -202,22 +189,22 @@ def _notices(call: Call, after: int) -> list[dict[str, Any]]:
     ]
 
 
-@route("GET", "/v1/notifications", access=Access.MEMBER, query=("after",))
+@route("GET", "/v1/notifications", access=Access.MEMBER, query=(AFTER,))
 async def list_notifications(call: Call) -> object:
     """The risk notifications due to the caller, with ids above `after`."""
-    return {
-        "notifications": _notices(call, call.number(call.request.query.get("after", "0"), "after"))
-    }
+    return {"notifications": _notices(call, AFTER.read(call.request))}
 
 
-@route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=("after",))
+@route("GET", "/v1/notifications/stream", access=Access.MEMBER, query=(RESUME_AFTER,))
 async def stream_notifications(call: Call) -> web.StreamResponse:
-    """The same as server-sent events, from now or from `after`. A reset ends the stream."""
+    """The caller's risk notifications, as server-sent events.
+
+    Each event's data is a `Notification`. The header Last-Event-ID outranks `after`. A reset ends
+    the stream.
+    """
     venue, notices = call.venue, call.parts.notices
-    since = call.request.headers.get("Last-Event-ID") or call.request.query.get("after")
-    after = (
-        venue.session.back_office.last_notice() if since is None else call.number(since, "after")
-    )
+    since = call.request.headers.get("Last-Event-ID") or RESUME_AFTER.text(call.request)
+    after = whole_number(since, "after") if since else venue.session.back_office.last_notice()
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
     epoch = notices.epoch
     await response.prepare(call.request)

@@ -13,6 +13,7 @@ from ...config.blueprint import INTERNAL_MPIDS
 from ...engine.rulebook import FILINGS
 from ...engine.state.book import Book
 from ...engine.state.members import Account
+from ...engine.state.whole import EngineState
 from ...engine.units import format_price
 from ..console.tape import Tape
 from ..links.endpoint import Endpoint
@@ -26,6 +27,7 @@ from ..monitoring.notices import Notices
 from ..monitoring.reports import LiveReport
 from ..venue import Venue
 from .access import Access, Caller
+from .parameters import Parameter
 
 
 class ApiError(Exception):
@@ -35,7 +37,7 @@ class ApiError(Exception):
 
 
 class Body(Struct, frozen=True):
-    """A request's JSON. Used as it is, it takes no keys."""
+    """A body with no keys, which may be left out."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ class Parts:
     adding: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
+def has_later_rules(state: EngineState) -> bool:
+    """Whether the session's rulebook has a place for the settings that came after the filings."""
+    return state.rulebook is not FILINGS
+
+
 class Call:
     def __init__(self, parts: Parts, request: web.Request, caller: Caller) -> None:
         self.parts = parts
@@ -64,7 +71,7 @@ class Call:
         self.given: Any = None  # the body, as plain data
 
     def require_later_rules(self, what: str) -> None:
-        if self.venue.state.rulebook is FILINGS:
+        if not has_later_rules(self.venue.state):
             raise ApiError(409, f'{what} need a session that began with rules = "2026"')
 
     def book(self) -> Book:
@@ -106,11 +113,6 @@ class Call:
                 await response.write(chunk)
         return response
 
-    def number(self, text: str, what: str) -> int:
-        if not (text.isascii() and text.isdigit() and len(text) < 19):
-            raise ApiError(400, f"{what} must be a whole number, not {text!r}")
-        return int(text)
-
 
 Handler = Callable[..., Awaitable[Any]]
 
@@ -122,7 +124,12 @@ class Route:
     handler: Handler  # takes the Call, then the body if there is one; its docstring describes it
     body: type[Struct] | None
     access: Access
-    query: tuple[str, ...]
+    parameters: tuple[Parameter, ...]
+    conflict: str  # when it is refused with 409
+
+    @property
+    def query(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.parameters)
 
 
 ROUTES: list[Route] = []
@@ -133,10 +140,11 @@ def route(
     path: str,
     body: type[Struct] | None = None,
     access: Access = Access.OPERATOR,
-    query: tuple[str, ...] = (),
+    query: tuple[Parameter, ...] = (),
+    conflict: str = "",
 ) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
-        ROUTES.append(Route(method, path, handler, body, access, query))
+        ROUTES.append(Route(method, path, handler, body, access, query, conflict))
         return handler
 
     return register
