@@ -1,1 +1,1 @@
-"""What happens with time: the day's hours, halts and LULD bands."""
+"""What happens with time: the day's hours, its open and close, halts and LULD bands."""

@@ -42,7 +42,7 @@ def stop(state: EngineState, book: Book) -> None:
     elif state.breaker_ends < DAY:
         book.reopen_time = max(book.reopen_time, state.breaker_ends)
     else:
-        halts.halt(state, book, "IPO1", book.ipo_price)
+        halts.halt(state, book, halts.IPO_NOT_TRADING, book.ipo_price)
 
 
 def keeps_halted(state: EngineState, book: Book) -> bool:

@@ -1,5 +1,7 @@
 """Halts, IPOs and LULD pauses, and the Halt Cross that ends them (4120, 4753)."""
 
+from typing import Final
+
 from ..checks import protection
 from ..crosses import allocation, indicators, interest, release
 from ..crosses.price import Outcome
@@ -12,6 +14,8 @@ from ..state.whole import EngineState
 from ..trading import repricing
 from ..units import SECOND
 from . import bands, collars
+
+IPO_NOT_TRADING: Final = "IPO1"
 
 
 def set_state(state: EngineState, book: Book, to: TradingState, code: str) -> None:
@@ -136,7 +140,7 @@ def _try_reopening(state: EngineState, book: Book, due: bool) -> bool:
         if book.ipo_price:
             state.events.append(TradingAction(state.now, book.locate, book.state, "IPOE"))
         return False
-    reopen(state, book, outcome)
+    _run_cross(state, book, outcome)
     return True
 
 
@@ -153,10 +157,15 @@ def resume(state: EngineState, book: Book) -> None:
     if book.operational_halt:
         raise Refused(f"{book.symbol} is in an operational halt; lift that first")
     _require_open(state)
-    reopen(state, book, interest.clearing(book, Cross.HALT))
+    reopen(state, book)
 
 
-def reopen(state: EngineState, book: Book, outcome: Outcome | None) -> None:
+def reopen(state: EngineState, book: Book) -> None:
+    """Run the Halt Cross now, whatever its price."""
+    _run_cross(state, book, interest.clearing(book, Cross.HALT))
+
+
+def _run_cross(state: EngineState, book: Book, outcome: Outcome | None) -> None:
     waited = interest.waiting(book, Cross.HALT)
     after_cross(state, book, waited, allocation.execute(state, book, Cross.HALT, outcome))
 
@@ -201,4 +210,4 @@ def halt_operations(state: EngineState, book: Book, halted: bool) -> None:
     book.limit_state_since = 0
     state.events.append(OperationalHalt(state.now, book.locate, halted))
     if book.trading and book.on_halt and state.phase is not Phase.CLOSED:
-        reopen(state, book, interest.clearing(book, Cross.HALT))
+        reopen(state, book)

@@ -1,4 +1,4 @@
-"""The trading day: its schedule, its timers, the open and the close."""
+"""The trading day's clock: its start, its schedule, and the timers of orders and symbols."""
 
 import datetime
 from collections.abc import Callable
@@ -6,9 +6,9 @@ from typing import Final
 
 from .. import handlers
 from ..checks import cutoffs
-from ..crosses import allocation, indicators, interest, release
-from ..events import OfficialClose, OperationalHalt, ShortSaleTest, SystemEvent, TradingAction
-from ..kinds import Cross, Milestone, Phase, Tif, TradingState
+from ..crosses import indicators
+from ..events import OperationalHalt, ShortSaleTest, TradingAction
+from ..kinds import Cross, Milestone, Phase, TradingState
 from ..reasons import Reason, Why
 from ..rulebook import Rulebook
 from ..state.book import Book
@@ -16,13 +16,9 @@ from ..state.members import NEVER
 from ..state.orders import Order
 from ..state.whole import EngineState
 from ..trading import average_close, extended_close, kill_switch, lifecycle, repricing
-from ..units import MINUTE
-from . import bands, breakers, collars, halts
+from . import awaiting, bands, breakers, collars, halts, phases
 
 Step = Callable[[EngineState], None]
-
-LONGEST_WAIT: Final = MINUTE  # for a recorded cross, should its playback have stopped
-
 
 _schedules: Final[dict[tuple[Rulebook, int], list[tuple[int, Step]]]] = {}
 
@@ -35,12 +31,12 @@ def _schedule(state: EngineState) -> list[tuple[int, Step]]:
 def _plan(state: EngineState) -> list[tuple[int, Step]]:
     rules, close = state.rulebook, state.close
     steps: list[tuple[int, Step]] = [
-        (rules.hours.system_open, _open_system),
-        (state.open, _open_market),
+        (rules.hours.system_open, phases.open_system),
+        (state.open, phases.open_market),
         *[(time, _change_percentages) for time in rules.percentage_changes(close)],
-        (close, _close_market),
-        (state.system_close(), _close_system),
-        (state.last_message(), _end_day),
+        (close, phases.close_market),
+        (state.system_close(), phases.close_system),
+        (state.last_message(), phases.end_day),
     ]
     interval, early = rules.crosses.indicator_interval, rules.crosses.early_indicator_interval
     times = [
@@ -56,7 +52,7 @@ def _plan(state: EngineState) -> list[tuple[int, Step]]:
     if rules.extended_close.lasts:
         every, ends = rules.extended_close.indicator_interval, extended_close.ends(state)
         steps += [(x, extended_close.publish_indicators) for x in range(close + every, ends, every)]
-        steps.insert(0, (ends, extended_close.end))
+        steps.insert(0, (ends, extended_close.end))  # first, should System Hours end with it
     return sorted(steps, key=lambda step: step[0])
 
 
@@ -65,7 +61,7 @@ def start(state: EngineState, date: datetime.date, close: int, now: int) -> None
     state.now = state.steps_done = state.next_due = 0
     state.breached, state.breaker_ends = -1, 0
     state.timers.clear()
-    _announce(state, Milestone.DAY_START)
+    phases.announce(state, Milestone.DAY_START)
     for account in state.accounts.values():
         kill_switch.start_day(state, account)
     for port in state.ports.values():
@@ -127,10 +123,8 @@ def advance(state: EngineState, to: int, with_indicators: bool = True) -> None:
         elif wake_time == state.now:
             book = state.books[state.wakes.pop(0)[2]]
             book.wake_time = 0
-            if book.awaited_until > state.now:
-                state.wake(book, book.awaited_until)
-            elif book.awaited_until:
-                cross_without_recording(state, book)
+            if book.awaited_until:
+                awaiting.on_timer(state, book)
             bands.follow_sales(state, book)
             halts.on_timer(state, book)
             if book.trading:
@@ -159,27 +153,6 @@ def _expire(state: EngineState, order: Order) -> None:
         state.touch(order.book)
 
 
-def _announce(state: EngineState, milestone: Milestone) -> None:
-    state.events.append(SystemEvent(state.now, milestone, state.date))
-
-
-def _enter_phase(state: EngineState, phase: Phase) -> None:
-    state.phase = phase
-    state.market_hours = phase is Phase.MARKET
-
-
-def _open_system(state: EngineState) -> None:
-    _enter_phase(state, Phase.PRE_MARKET)
-    _announce(state, Milestone.SYSTEM_OPEN)
-    for book in state.books.values():
-        for order in sorted(book.overnight.values(), key=lambda each: each.ref):
-            offered = state.rulebook.orders.good_till_canceled_days != 0
-            if order.open and (order.expiry < state.date.toordinal() or not offered):
-                lifecycle.cancel(state, order, Why(Reason.EXPIRED))
-            elif order.open:
-                release.place_again(state, order)
-
-
 def _publish_indicators(state: EngineState) -> None:
     opening, now = state.phase is Phase.PRE_MARKET, state.now
     cross = Cross.OPEN if opening else Cross.CLOSE
@@ -204,78 +177,10 @@ def _publish_indicators(state: EngineState) -> None:
 
 
 def _set_closing_range(state: EngineState, book: Book) -> None:
-    """Of a pause that began earlier."""
+    """4754(b)(6): for a pause that began before the first cut-off."""
     is_ours = book.trading_changed < state.now and not book.recorded_halt
     if is_ours and state.rulebook.crosses.paused_range_one_sided:
         collars.widen_for_close(state, book)
-
-
-def _open_market(state: EngineState) -> None:
-    _enter_phase(state, Phase.MARKET)
-    _announce(state, Milestone.MARKET_OPEN)
-    for book in state.books.values():
-        if _begins_to_wait(state, book, book.trading):
-            book.reprice_due = True
-            state.touch(book)
-        else:
-            _open_book(state, book)
-
-
-def _begins_to_wait(state: EngineState, book: Book, has_cross: bool) -> bool:
-    """At the bell: whether the symbol's cross is a recorded one, which has yet to come."""
-    if book.awaited is Cross.HALT:
-        cross_without_recording(state, book)
-    if book.awaited is not None and has_cross:
-        await_cross(state, book, book.awaited)
-    else:
-        book.awaited = None
-    return book.awaited is not None
-
-
-def await_cross(state: EngineState, book: Book, cross: Cross) -> None:
-    book.awaited = cross
-    book.awaited_until = max(min(state.now + LONGEST_WAIT, state.system_close() - 1), state.now)
-    state.wake(book, book.awaited_until)
-
-
-def cross_without_recording(state: EngineState, book: Book) -> None:
-    """Run the awaited cross as our own."""
-    cross, book.awaited, book.awaited_until = book.awaited, None, 0
-    if cross is Cross.OPEN:
-        _open_book(state, book)
-    elif cross is Cross.CLOSE:
-        after_late_close(state, book, _cross_at_close(state, book))
-    elif book.state is TradingState.TRADING and not book.operational_halt:
-        halts.reopen(state, book, interest.clearing(book, Cross.HALT))
-
-
-def _open_book(state: EngineState, book: Book) -> None:
-    waited = interest.waiting(book, Cross.OPEN)
-    remainder = Why(Reason.HALTED_AT_CROSS)
-    price = 0
-    if book.trading:
-        remainder = Why(Reason.OPEN_REMAINDER)
-        outcome = interest.clearing(book, Cross.OPEN)
-        if (
-            outcome is not None
-            and outcome.paired
-            and not interest.passes_price_test(book, outcome.price)
-        ):
-            failed, outcome = Why(Reason.OPENING_PRICE_TEST, (outcome.price,)), None
-            for order in sorted(waited, key=lambda each: each.ref):
-                if not order.late:
-                    lifecycle.cancel(state, order, failed)
-        price = allocation.execute(state, book, Cross.OPEN, outcome)
-    after_open(state, book, waited, price, remainder)
-
-
-def after_open(
-    state: EngineState, book: Book, waited: list[Order], price: int, remainder: Why
-) -> None:
-    bands.set_reference(state, book, price or book.prior_close)
-    book.reprice_due = True  # the away quotes are protected from here on
-    repricing.settle(state, book)
-    release.after_cross(state, waited, remainder)
 
 
 def _change_percentages(state: EngineState) -> None:
@@ -284,119 +189,3 @@ def _change_percentages(state: EngineState) -> None:
         bands.compute_bands(state, book)
         book.reprice_due = True
         state.touch(book)
-
-
-def _close_market(state: EngineState) -> None:
-    _announce(state, Milestone.MARKET_CLOSE)
-    waited: list[tuple[Book, list[Order]]] = []
-    for book in state.books.values():
-        _cancel_before_close(state, book)
-        if not _begins_to_wait(state, book, _has_close(book)):
-            waited.append((book, _cross_at_close(state, book)))
-    _enter_phase(state, Phase.POST_MARKET)
-    for order in list(state.orders.values()):
-        if order.book.awaited is None and not _ends_with_its_cross(order):
-            _end_market_hours(state, order)
-    for book, orders in waited:
-        _after_close(state, book, orders)
-
-
-def after_late_close(state: EngineState, book: Book, waited: list[Order]) -> None:
-    """Market Hours end for a symbol whose cross has followed the bell."""
-    ports = [port for port in state.ports.values() if not port.recorded]
-    orders = [x for port in ports for x in port.orders.values() if x.book is book]
-    for order in sorted(orders, key=lambda each: each.id):
-        if not _ends_with_its_cross(order):
-            _end_market_hours(state, order)
-    _after_close(state, book, waited)
-
-
-def _after_close(state: EngineState, book: Book, waited: list[Order]) -> None:
-    remainder = Why(Reason.CLOSE_REMAINDER if _has_close(book) else Reason.HALTED_AT_CROSS)
-    bands.set_reference(state, book, 0)  # computed bands end with Market Hours
-    if book.extended_price:
-        extended_close.begin(state, book, waited)
-    book.reprice_due = True
-    repricing.settle(state, book)
-    release.after_cross(
-        state, [each for each in waited if each.waiting_in is not book.overnight], remainder
-    )
-
-
-def _has_close(book: Book) -> bool:
-    return book.trading or book.reopens_in_close()
-
-
-def _cancel_before_close(state: EngineState, book: Book) -> None:
-    for side in (book.bids, book.asks):
-        for order in sorted(side.conditional.values(), key=lambda each: each.ref):
-            why = handlers.of_type(order).canceled_at_close
-            if why is not None:
-                lifecycle.cancel(state, order, why)
-
-
-def _cross_at_close(state: EngineState, book: Book) -> list[Order]:
-    """Returns the orders that were waiting for it."""
-    waited = interest.waiting(book, Cross.CLOSE)
-    price = shares = 0
-    last_sale = (interest.is_hybrid(book) and book.last_trade) or book.last_regular_sale
-    if _has_close(book):
-        outcome = interest.clearing(book, Cross.CLOSE)
-        price = allocation.execute(state, book, Cross.CLOSE, outcome)
-        shares = 0 if outcome is None else outcome.paired
-        if not book.trading:
-            halts.end(state, book)
-    make_official(state, book, price or last_sale, shares)
-    return waited
-
-
-def make_official(state: EngineState, book: Book, price: int, crossed: int) -> None:
-    book.official_close = price
-    if not (crossed or book.average_close) and price != book.last_regular_sale:
-        state.events.append(OfficialClose(state.now, book.locate, price))
-    average_close.make_official(state, book, crossed)
-    if crossed and book.listing.tape == "C" and state.now < extended_close.ends(state):
-        book.extended_price = book.official_close
-
-
-def _ends_with_its_cross(order: Order) -> bool:
-    if order.cross is Cross.HALT and order.tif in cutoffs.UNTIL_THE_CLOSE:
-        return False
-    return order.cross_only() or order.cancel_pending
-
-
-def _end_market_hours(state: EngineState, order: Order) -> None:
-    if order.ends_at_close:
-        lifecycle.cancel(state, order, Why(Reason.MARKET_HOURS_ENDED))
-    elif order.tif is Tif.MDAY or order.tif is Tif.GTMC:
-        lifecycle.cancel(state, order, Why(Reason.EXPIRED))
-    elif order.tif is Tif.MGTC and not order.account.killed:
-        _hold_overnight(state, order)
-
-
-def _hold_overnight(state: EngineState, order: Order) -> None:
-    if order.waiting_in is not order.book.overnight:
-        lifecycle.lift(state, order)
-        order.cross = None
-        order.slide = order.updates = order.collar = 0
-        lifecycle.wait(order, order.book.overnight)
-        lifecycle.note(state, order, Why(Reason.WAITS_FOR_NEXT_DAY))
-
-
-def _close_system(state: EngineState) -> None:
-    _enter_phase(state, Phase.CLOSED)
-    for order in list(state.orders.values()):
-        if order.good_till_canceled() and not order.cross_only():
-            _hold_overnight(state, order)
-        else:
-            lifecycle.cancel(state, order, Why(Reason.EXPIRED))
-    for book in state.books.values():
-        if book.state is TradingState.QUOTING:  # no reopening today, so the halt goes on
-            halts.halt(state, book, "IPO1" if book.ipo_price else book.halt_code, book.ipo_price)
-        elif book.state is TradingState.PAUSED and not book.recorded_halt:
-            halts.end(state, book)  # only an operational halt can have kept it so long
-    _announce(state, Milestone.SYSTEM_CLOSE)
-
-
-def _end_day(state: EngineState) -> None:
-    _announce(state, Milestone.DAY_END)

@@ -8,7 +8,7 @@ from typing import Final
 from .. import commands
 from ..crosses import allocation, interest
 from ..crosses.price import ON_CROSS, Curves, Interest
-from ..day import halts, hours
+from ..day import awaiting, closing, halts, opening
 from ..events import Crossed, Executed
 from ..kinds import Cross
 from ..reasons import Reason, Why
@@ -25,8 +25,8 @@ def expect(state: EngineState, book: Book, cross: Cross) -> None:
     """Before the bell, or at a start that falls between it and the cross."""
     if state.now < (state.open if cross is Cross.OPEN else state.close):
         book.awaited = cross
-    elif book.trading or book.reopens_in_close():
-        hours.await_cross(state, book, cross)
+    elif closing.has_cross(book):
+        awaiting.begin(state, book, cross)
 
 
 def run(state: EngineState, book: Book, command: commands.RecordedCross) -> None:
@@ -38,7 +38,7 @@ def run(state: EngineState, book: Book, command: commands.RecordedCross) -> None
     else:
         joined = awaited and (book.trading or book.recorded_halt)
     if awaited and not (joined and (shares or not waited)):
-        hours.cross_without_recording(state, book)
+        awaiting.cross_without_recording(state, book)
         return
     if not shares:
         state.events.append(Crossed(state.now, book.locate, cross, 0, 0, state.next_match()))
@@ -52,10 +52,10 @@ def run(state: EngineState, book: Book, command: commands.RecordedCross) -> None
         return
     book.awaited, book.awaited_until = None, 0
     if cross is Cross.OPEN:
-        hours.after_open(state, book, waited, price, Why(Reason.OPEN_REMAINDER))
+        opening.after_cross(state, book, waited, price, Why(Reason.OPEN_REMAINDER))
     elif cross is Cross.CLOSE:
-        hours.make_official(state, book, book.last_regular_sale, shares)
-        hours.after_late_close(state, book, waited)
+        closing.make_official(state, book, book.last_regular_sale, shares)
+        closing.after_late_cross(state, book, waited)
     else:
         halts.after_cross(state, book, waited, price)
 

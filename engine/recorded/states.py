@@ -2,7 +2,7 @@
 
 from .. import commands
 from ..crosses import interest
-from ..day import halts, hours
+from ..day import awaiting, halts
 from ..events import AuctionCollars
 from ..kinds import Cross, TradingState
 from ..state.book import Book
@@ -28,10 +28,10 @@ def _resume(state: EngineState, book: Book, command: commands.RecordedState) -> 
     if book.operational_halt:
         halts.end(state, book, command.code)
     elif command.cross_follows and book.awaited is None:
-        hours.await_cross(state, book, Cross.HALT)  # nothing trades until then
+        awaiting.begin(state, book, Cross.HALT)  # nothing trades until then
         halts.end(state, book, command.code)
     elif waited and not command.crossed:
-        halts.reopen(state, book, interest.clearing(book, Cross.HALT))
+        halts.reopen(state, book)
     else:
         halts.after_cross(state, book, waited, book.last_sale, command.code)
 
