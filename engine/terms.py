@@ -58,6 +58,11 @@ class Terms(Struct, frozen=True, array_like=True, gc=False):
     attributes: Attributes | None = None
     echo: bytes = b""  # the gateway's own notes, never read by the engine
 
+    def life(self) -> tuple[Tif, int, int]:
+        """All that says when the order ends."""
+        attributes = self.attributes or NO_ATTRIBUTES
+        return self.tif, attributes.lifetime, attributes.until
+
     def only_resizes(self, old: "Terms") -> bool:
         """Whether these are `old` but for a size, and one that its attributes allow."""
         least = max((old.attributes or NO_ATTRIBUTES).min_qty, 1)

@@ -208,7 +208,7 @@ def modify(state: EngineState, order: Order, terms: Terms) -> None:
         placement.restamp(state, new, Why(Reason.PRIORITY_LOST))
         lifecycle.fuse_move(state, since)
         return
-    same_life = _life(order) == _life(new)
+    same_life = previous.life() == terms.life()
     del order.port.orders[previous.client_id]
     order.port.orders[terms.client_id] = order
     order.terms = terms
@@ -226,13 +226,9 @@ def modify(state: EngineState, order: Order, terms: Terms) -> None:
     handlers.resized(state, order)
 
 
-def _life(order: Order) -> tuple[Tif, int, int]:
-    return order.tif, order.attributes().lifetime, order.attributes().until
-
-
 def _keep_expiry(order: Order, new: Order) -> None:
     """Only a replace, or another time-in-force, starts an order's life again."""
-    if _life(order) == _life(new):
+    if order.terms.life() == new.terms.life():
         new.expiry = order.expiry
 
 

@@ -26,7 +26,7 @@ from ..kinds import (
 from ..order_types import registry
 from ..reasons import NO_TARGET, SET_ASIDE, SLIDES, STEPPED_BACK, WAITING_LISTS, Reason, Why
 from ..rulebook import Rulebook
-from ..terms import NO_ATTRIBUTES, Terms
+from ..terms import NO_ATTRIBUTES
 from ..trading import kill_switch
 from ..units import SECOND
 from .saved import AccountFields, BookFields, OrderFields, SavedEngine, SavedOrder
@@ -46,7 +46,7 @@ _UNTOLD = (
 )
 _SALES = ("last_sale", "last_regular_sale", "last_trade", "last_trade_time")
 _OFFICIAL = ("official_open", "official_close")
-_REFERENCES = ("first_reference", "second_reference")
+_REFERENCES = ("opening_reference", "first_reference", "second_reference")
 _COLLARS = ("collar_reference", "lower_collar", "upper_collar")
 
 
@@ -81,7 +81,7 @@ class _Orders:
         queued = [ref for book in before.books.values() for ref in book.queue]
         self.arrivals = {ref: count for count, ref in enumerate(queued)}
         self.steps = len(queued)
-        self.modified = 0  # the order, if the last order event was its Modified
+        self.previous: OrderEvent | None = None
 
     def follow(self, event: Event | Command) -> None:
         self.steps += 1
@@ -100,19 +100,20 @@ class _Orders:
                     self.shown[event.ref] = shares - event.shares, price
 
     def _follow_order(self, event: OrderEvent) -> None:
+        previous, self.previous = self.previous, event
         if event.leaves == 0:
             self.orders.pop(event.order_id, None)
             return
         stored = self.orders.get(event.order_id)
-        # A modify that loses priority makes a new order, as a replace does.
-        renewed = isinstance(event, events.Repriced) and self.modified == event.order_id
-        self.modified = event.order_id if isinstance(event, events.Modified) else 0
-        if stored is None or renewed or isinstance(event, events.Replaced):
+        amended = previous is not None and _amends(previous, event)
+        if stored is None or amended or isinstance(event, events.Replaced):
             fields = OrderFields(event.order_id, 0, 0, 0, expiry=self._expiry(event))
             fields.late = event.time >= self.rerun.day.close - self.rulebook.crosses.second_cutoff
             if stored is not None:
                 old = self.orders.pop(event.order_id).state
-                fields.used = old.used
+                fields.used, fields.cancel_pending = old.used, old.cancel_pending
+                if amended and stored.terms.life() == event.terms.life():
+                    fields.expiry = old.expiry
                 fields.late = old.late if old.cross is Cross.CLOSE else fields.late
             stored = self.orders[event.order_id] = SavedOrder(event.terms, fields)
         state = stored.state
@@ -123,6 +124,8 @@ class _Orders:
             case events.Noted(why=why) if why.reason in SET_ASIDE:
                 stored.slices, state.display_price, state.slide = None, 0, 0
                 _wait(stored, why)
+                if why.reason is Reason.WAITS_FOR_QUOTE:
+                    state.price = event.terms.price
                 state.cross = state.cross if state.extended else None
             case events.Noted(why=Why(reason=Reason.HOLDING_PERIOD) as why):
                 state.ready = why.figures[0]
@@ -130,7 +133,7 @@ class _Orders:
                 stored.slices = [*(stored.slices or [(state.ref, 0, 0)]), (event.ref, 0, 0)]
                 self.arrivals[event.ref] = self.steps
             case events.Modified():
-                if _lifespan(stored.terms) != _lifespan(event.terms):
+                if stored.terms.life() != event.terms.life():
                     state.expiry = self._expiry(event)
                 stored.terms = event.terms
             case events.CancelPending():
@@ -141,7 +144,7 @@ class _Orders:
                 state.used += event.shares
 
     def _expiry(self, event: OrderEvent) -> int:
-        tif, lifetime = _lifespan(event.terms)
+        tif, lifetime, _ = event.terms.life()
         if tif is Tif.SGTC or tif is Tif.MGTC:
             return self.rerun.day.date.toordinal() + self.rulebook.orders.good_till_canceled_days
         return event.time + lifetime if tif is Tif.SHEX else 0
@@ -209,8 +212,13 @@ def _wait(stored: SavedOrder, why: Why) -> None:
     state.due = why.figures[0] if why.reason is Reason.WAITS_FOR_QUOTE else 0
 
 
-def _lifespan(terms: Terms) -> tuple[Tif, int]:
-    return terms.tif, (terms.attributes or NO_ATTRIBUTES).lifetime
+def _amends(previous: OrderEvent, event: OrderEvent) -> bool:
+    """Whether `event` is the new order of a correction, or of a modify that has lost priority."""
+    if previous.order_id != event.order_id:
+        return False
+    if isinstance(previous, events.Noted) and previous.why.reason is Reason.ERROR_CORRECTED:
+        return isinstance(event, events.Replaced)
+    return isinstance(previous, events.Modified) and isinstance(event, events.Repriced)
 
 
 def _outline(stored: SavedOrder) -> tuple[object, ...]:
@@ -306,6 +314,8 @@ class _Day:
         match event:
             case events.TradingAction() if event.state is not book.state:
                 book.state, book.halt_code, book.quoting_since = event.state, event.code, event.time
+                if event.state is TradingState.HALTED or event.state is TradingState.QUOTING:
+                    book.collar_reference = 0
             case events.AuctionCollars():
                 book.collar_reference, book.extensions = event.reference, event.extensions
                 book.lower_collar, book.upper_collar = event.lower, event.upper
@@ -324,6 +334,10 @@ class _Day:
                 elif event.cross is Cross.CLOSE:
                     book.official_close = book.last_regular_sale = event.price
                     book.official_open = book.official_open or event.price
+            case events.Imbalance() if event.indicator.cross is Cross.OPEN:
+                cutoff = self.rulebook.hours.market_open - self.rulebook.crosses.open_cutoff
+                if event.time == cutoff or (event.indicator.variation and event.time > cutoff):
+                    book.opening_reference = book.opening_reference or event.indicator
             case events.Imbalance() if event.indicator.cross is Cross.CLOSE:
                 rules, recorded = self.rulebook.crosses, bool(event.indicator.variation)
                 if left == rules.second_cutoff or (recorded and left < rules.second_cutoff):
@@ -340,7 +354,10 @@ class _Day:
             _copy(names, told.accounts[mpid], account)
         for symbol, stored in rerun.books.items():
             book, said = stored.state, told.books[symbol].state
-            _copy((*_SALES, *_OFFICIAL, *_REFERENCES, *_COLLARS, "short_sale_days"), said, book)
+            _copy((*_SALES, *_OFFICIAL, *_REFERENCES, "short_sale_days"), said, book)
+            if not book.recorded_halt:  # whose collars need no event, and no rule decides
+                _copy(_COLLARS, said, book)
+            book.extended_price = book.extended_price and said.official_close
             book.reprice_due = True  # the quotes that its orders last saw were the rerun's
             if book.state is not said.state:
                 _restate(book, said, rerun.day.now, self.rulebook.halts.quoting_period)
