@@ -34,6 +34,11 @@ def round_up(price: int) -> int:
     return price if price < DOLLAR else price + -price % CENT
 
 
+def round_nearest(price: int) -> int:
+    """Half a tick rounds up."""
+    return price if price < DOLLAR else round_down(price + CENT // 2)
+
+
 def round_passive(buy: bool, price: int) -> int:
     return round_down(price) if buy else round_up(price)
 

@@ -8,7 +8,7 @@ from ..kinds import Cross, Direction, Phase, Tif, TradingState
 from ..reasons import Reason, Why
 from ..state.orders import Order
 from ..state.whole import EngineState
-from ..units import CENT, beyond, round_down, round_up
+from ..units import beyond, round_down, round_nearest, round_up
 
 UNTIL_THE_CLOSE: Final = (Tif.MDAY, Tif.MGTC, Tif.GTMC)
 
@@ -131,9 +131,8 @@ def _cap(
 def _on_tick(indicator: Indicator) -> int:
     """Ruling 18: rounded by the imbalance in the message that gave the price."""
     price = indicator.reference
-    down, up = round_down(price), round_up(price)
     if indicator.direction is Direction.BUY:
-        return up
+        return round_up(price)
     if indicator.direction is Direction.SELL:
-        return down
-    return up if price - down >= CENT // 2 else down
+        return round_down(price)
+    return round_nearest(price)

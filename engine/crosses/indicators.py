@@ -33,7 +33,7 @@ def compute(book: Book, cross: Cross, early: bool) -> Indicator:
     near = far = None
     if cross is Cross.HALT:
         current = near = far = interest.clearing(book, cross)
-        left = market_orders_left(book, current) if _has_news_collars(book) else 0
+        left = _market_orders_left(book, current) if _has_news_collars(book) else 0
         if left:  # 4120(b)(4)(A)(i)a: then there is no reference price
             side = Direction.BUY if left > 0 else Direction.SELL
             figures = (side, current.paired if current else 0, abs(left))
@@ -81,7 +81,7 @@ def _has_news_collars(book: Book) -> bool:
     return offered and book.state is TradingState.QUOTING and book.collar_reference != 0
 
 
-def market_orders_left(book: Book, outcome: Outcome | None) -> int:
+def _market_orders_left(book: Book, outcome: Outcome | None) -> int:
     """The shares that a Halt Cross would leave: buys if positive. With no price, the net ones."""
     paired = 0 if outcome is None else outcome.paired
     buys, sells = (unpriced_in_halt(book, buy) for buy in (True, False))

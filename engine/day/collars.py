@@ -7,17 +7,19 @@ from ..events import AuctionCollars
 from ..kinds import TradingState
 from ..state.book import Book
 from ..state.whole import EngineState
-from ..units import CENT, DOLLAR, round_down
+from ..units import DOLLAR, round_nearest
 
 AFTER_BREAKER: Final = "MWCQ"
 
 
 def hold(book: Book) -> bool:
     """Whether the reopening must lie inside them."""
-    has_them = book.state is TradingState.PAUSED or book.halt_code == AFTER_BREAKER
-    return book.collar_reference != 0 and (
-        has_them or len(book.rulebook.halts.news_collar_percents) > 0
-    )
+    in_every_halt = len(book.rulebook.halts.news_collar_percents) > 0
+    return book.collar_reference != 0 and (in_every_halt or _is_pause_or_breaker(book))
+
+
+def _is_pause_or_breaker(book: Book) -> bool:
+    return book.state is TradingState.PAUSED or book.halt_code == AFTER_BREAKER
 
 
 def begin(state: EngineState, book: Book, reference: int) -> None:
@@ -40,7 +42,7 @@ def begin_pause(state: EngineState, book: Book, reference: int, hit: int) -> Non
 
 def widen(state: EngineState, book: Book, down: bool, up: bool) -> None:
     reference, rules = book.collar_reference, state.rulebook.halts
-    if book.state is TradingState.PAUSED or book.halt_code == AFTER_BREAKER:
+    if _is_pause_or_breaker(book):
         low_price = reference <= rules.collar_amount_up_to
         step = rules.collar_amount if low_price else reference * rules.collar_percent // 100
     else:
@@ -60,13 +62,9 @@ def widen_for_close(state: EngineState, book: Book) -> None:
 
 def _move(state: EngineState, book: Book, step: int) -> None:
     if book.widened[0]:
-        book.lower_collar = _nearest_tick(max(book.lower_collar - step, 1))
+        book.lower_collar = round_nearest(max(book.lower_collar - step, 1))
     if book.widened[1]:
-        book.upper_collar = _nearest_tick(book.upper_collar + step)
+        book.upper_collar = round_nearest(book.upper_collar + step)
     book.changed = True
     collars = (book.collar_reference, book.lower_collar, book.upper_collar)
     state.events.append(AuctionCollars(state.now, book.locate, *collars, book.extensions))
-
-
-def _nearest_tick(price: int) -> int:
-    return round_down(price + CENT // 2) if price >= DOLLAR else price

@@ -1,4 +1,4 @@
-"""The time-weighted close of an exchange-traded product that has no cross to speak of."""
+"""The time-weighted close of an exchange-traded product whose cross is under a round lot."""
 
 from ..events import OfficialClose
 from ..state.book import Book
@@ -15,13 +15,13 @@ def begin(state: EngineState) -> None:
 def follow(state: EngineState, book: Book) -> None:
     """The quote that has just ended counts for as long as it stood, unless it was left out."""
     assert book.averaging is not None
-    since, twice, total, time = book.averaging
-    if twice:
-        total, time = total + twice * (state.now - since), time + state.now - since
+    since, twice_midpoint, total, time = book.averaging
+    if twice_midpoint:
+        total, time = total + twice_midpoint * (state.now - since), time + state.now - since
     bid, ask = book.bids.national(), book.asks.national()
     is_narrow = 200 * (ask - bid) <= state.rulebook.crosses.etp_widest_percent * (bid + ask)
-    twice = bid + ask if 0 < bid <= ask and is_narrow and book.trading else 0
-    book.averaging = [state.now, twice, total, time]
+    twice_midpoint = bid + ask if 0 < bid <= ask and is_narrow and book.trading else 0
+    book.averaging = [state.now, twice_midpoint, total, time]
 
 
 def end(state: EngineState) -> None:

@@ -14,8 +14,6 @@ from ..units import format_price
 from . import lifecycle
 
 MOST_NOTIFIED: Final = (1 << 63) - 1  # beyond any level, and all that a journaled event can hold
-
-
 BREACH: Final = 100  # percent
 
 
