@@ -47,7 +47,7 @@ DISPLAYS: Final = {
     b"n": (OrderType.NON_DISPLAYED, Attributes(trade_now=TradeNow.MIDPOINT)),
 }
 RETAIL_DISPLAYS: Final = (b"O", b"T", b"Q")
-DISPLAYED_TYPES: Final = (OrderType.PRICE_TO_COMPLY, OrderType.PRICE_TO_DISPLAY)
+_DISPLAYED_TYPES: Final = (OrderType.PRICE_TO_COMPLY, OrderType.PRICE_TO_DISPLAY)
 
 LIQUIDITY: Final = {
     Liquidity.ADDED: b"A",
@@ -160,7 +160,7 @@ def cancel_code(reason: Reason) -> bytes:
 
 def becomes_ioc(kind: OrderType, attributes: Attributes | None) -> bool:
     """4703(e): a displayed order with a minimum. Some pegs are hidden whatever they ask."""
-    if attributes is None or attributes.min_qty == 0 or kind not in DISPLAYED_TYPES:
+    if attributes is None or attributes.min_qty == 0 or kind not in _DISPLAYED_TYPES:
         return False
     if attributes.peg is Peg.PRIMARY and attributes.offset:
         return kind is OrderType.PRICE_TO_DISPLAY

@@ -31,10 +31,7 @@ class Style:
         self.attributes = None if attributes == NO_ATTRIBUTES else attributes
 
     def becomes_ioc(self) -> bool:
-        """4703(e): a displayed order with a minimum."""
-        attributes = self.attributes
-        minimum = attributes is not None and attributes.min_qty != 0 and attributes.peg is None
-        return minimum and self.type in codes.DISPLAYED_TYPES
+        return codes.becomes_ioc(self.type, self.attributes)
 
 
 class Untranslatable(Exception):

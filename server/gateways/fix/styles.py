@@ -151,8 +151,7 @@ class FixStyle(Style):
         return altered(attributes, iso="f" in self.instructions, min_qty=min_qty)
 
     def time_in_force(self) -> str | None:
-        ioc = codes.becomes_ioc(self.type, self.attributes)
-        return "3" if ioc else self.given.get(tags.TIME_IN_FORCE)
+        return "3" if self.becomes_ioc() else self.given.get(tags.TIME_IN_FORCE)
 
 
 class FliteStyle(FixStyle):

@@ -40,8 +40,8 @@ class Ouch50Style(Style):
             self.fault = error.why
         if self.becomes_ioc():
             self.tif_code = b"3"
-        if self.display == b"Y" and self.options.get(Tag.PRICE_TYPE) in (b"M", b"m"):
-            self.display = b"N"  # 4703(d): a midpoint order is never displayed, and is told so
+        if self.display == b"Y" and self._is_hidden_by_peg():
+            self.display = b"N"
         self.if_index = index_appendage(self.index)
         self.always = self.if_index or b"\0\0"
         self.accepted = self.appendage(wire.ACCEPTED.tags)
@@ -49,6 +49,11 @@ class Ouch50Style(Style):
     def appendage(self, tags: frozenset[int], weight: Weight | None = None) -> bytes:
         more = {} if weight is None else {int(Tag.BBO_WEIGHT): codes.WEIGHTS[weight]}
         return echo_options(self.options | more, tags)
+
+    def _is_hidden_by_peg(self) -> bool:
+        """4703(d): at the midpoint, or a Primary Peg with an offset."""
+        peg = _PEGS.get(self.options.get(Tag.PRICE_TYPE, b""))
+        return peg is Peg.MIDPOINT or (peg is Peg.PRIMARY and self._number(Tag.PEG_OFFSET) != 0)
 
     def _number(self, tag: int, signed: bool = False) -> int:
         return int.from_bytes(self.options.get(tag, b""), "big", signed=signed)

@@ -47,7 +47,7 @@ def translate(fields: Fields, version: str, default_mpid: str, rulebook: Ruleboo
         style.fault = error.why
     echo = dict(fields)
     echo["firm"] = style.mpid.ljust(4).encode()
-    if codes.becomes_ioc(style.type, style.attributes):
+    if style.becomes_ioc():
         echo["time_in_force"] = b"00000"
     if fields["capacity"] not in (b"A", b"P", b"R"):
         echo["capacity"] = b"O"

@@ -505,3 +505,37 @@ async def test_the_imbalance_extension_has_eight_byte_prices():
         figures = (100, 0, b"N", 110_000, 110_000, 110_000, b"L", b" ")
         expected = pack(">cQ8scQQcQQQcc", b"i", at(15, 55), b"AAPL    ", b"C", *figures)
         assert (await a.news())[-2] == expected
+
+
+TODAY = BASE.replace("[venue]", '[venue]\nrules = "2026"')
+PRIMARY, MARKET_PEG, CENT_OFFSET = (6, b"R"), (6, b"P"), (7, u32(100))
+
+
+@pytest.mark.parametrize(
+    ("options", "display", "told"),
+    [
+        ([], b"Y", b"3Y"),
+        ([PRIMARY], b"Y", b"3Y"),
+        ([MARKET_PEG], b"Y", b"3"),
+        ([PRIMARY, CENT_OFFSET], b"A", b"3A"),
+        ([PRIMARY, CENT_OFFSET], b"Y", b"5N"),
+        ([PRIMARY], b"N", b"5N"),
+        ([MIDPOINT], b"Y", b"5N"),
+    ],
+)
+async def test_accepted_tells_whether_a_minimum_makes_a_peg_ioc(options, display, told):
+    """4703(e): it does if the order is displayed. 4703(d) says which pegs are not."""
+    async with trading(ALFA, base=TODAY) as (venue, peer):
+        await quote(venue, "10.90", "11.10")
+        replies = await peer.send(enter(1, (3, u32(100)), *options, display=display))
+        is_ioc = told[:1] == b"3"
+        assert kinds(replies) == (b"AC" if is_ioc else b"A")
+        assert replies[0][34:36].startswith(told)
+
+
+async def test_a_primary_peg_that_its_offset_hides_is_repriced_as_not_displayed():
+    async with trading(ALFA, base=TODAY) as (venue, peer):
+        await quote(venue, "10.90", "11.10")
+        assert kinds(await peer.send(enter(1, PRIMARY, CENT_OFFSET))) == b"A"
+        await quote(venue, "10.92", "11.10")
+        assert await peer.read(1) == [priority_update(1, 109_300, b"N", 2)]
