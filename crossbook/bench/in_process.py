@@ -17,6 +17,7 @@ from ..engine.settings import Listing, Participant, PortPolicy, RiskSettings, Se
 from ..engine.terms import Attributes, Terms
 from ..engine.units import CENT, DOLLAR, HOUR, MARKET_CLOSE, MINUTE, SECOND
 from .flow import MIDDLE, Step
+from .load import BenchError
 
 Steps = Sequence[Step]
 
@@ -67,7 +68,7 @@ def _enter(
     )
     first = engine.drain()[0]
     if isinstance(first, Rejected):
-        raise RuntimeError(f"a benchmark order was rejected: {first.why.explain(buy)}")
+        raise BenchError(f"a benchmark order was rejected: {first.why.explain(buy)}")
     return client_id
 
 
@@ -204,5 +205,5 @@ def closing_cross(orders: int) -> float:
     with watch.running():
         events = engine.apply(commands.Advance(MARKET_CLOSE))
     if not any(isinstance(event, Crossed) and event.shares for event in events):
-        raise RuntimeError("the benchmark's cross traded nothing")
+        raise BenchError("the benchmark's cross traded nothing")
     return watch.seconds

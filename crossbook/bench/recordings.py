@@ -12,6 +12,7 @@ from unittest.mock import patch
 from ..engine.units import MARKET_OPEN, SECOND
 from ..server.market.recordings.messages import Writer
 from .flow import MIDDLE
+from .load import BenchError
 from .sockets import Rig
 from .wires import symbol_name, venue_config
 
@@ -53,6 +54,8 @@ def playback_config(path: Path) -> str:
 
 def late_starts(messages: int) -> list[tuple[float, float]]:
     """Seconds until ready, and the most memory in MB, for each of two."""
+    if not Path("/proc/self/status").exists():
+        raise BenchError("it reads the venue's peak memory from /proc, which this system lacks")
     figures = []
     with scratch_folder() as folder:
         with (folder / "day.itch").open("wb") as file:
