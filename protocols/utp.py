@@ -22,8 +22,6 @@ from .layout import (
     by_letter,
 )
 
-SHORT_PRICE_SCALE: Final = 100
-PRICE_SCALE: Final = 1_000_000
 VOLUME_SCALE: Final = 1_000_000
 
 SHORT_PRICE, PRICE, VOLUME = U16, U64, U64

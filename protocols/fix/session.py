@@ -282,10 +282,8 @@ class Session:
             self._gap.hold(seq, None)
         elif message.type != msg_types.LOGOUT:
             self._gap.hold(seq, message)
-        elif self._state == _LOGOUT_SENT:
-            self._close(self._logout_reason, clean=True)
         else:
-            self._confirm_logout(admin.logout_reason(message))
+            self._on_logout(message)
 
     def _act_on(self, message: Message) -> None:
         handled = self._settings.msg_types
@@ -317,10 +315,7 @@ class Session:
                 raise FieldError(tags.NEW_SEQ_NO, BAD_VALUE, problem)
             self._skip_to(new_seq)
         elif message.type == msg_types.LOGOUT:
-            if self._state == _LOGOUT_SENT:
-                self._close(self._logout_reason, clean=True)
-            else:
-                self._confirm_logout(admin.logout_reason(message))
+            self._on_logout(message)
         elif message.type == msg_types.LOGON and not admin.flag(message, tags.POSS_DUP_FLAG):
             raise FieldError(None, None, "already logged on")
 
@@ -371,9 +366,12 @@ class Session:
         else:
             self._close(f"no answer to Logout within {self._settings.logout_timeout_s:g} s")
 
-    def _confirm_logout(self, reason: str) -> None:
-        self._send(admin.logout(""))
-        self._close(reason, clean=True)
+    def _on_logout(self, message: Message) -> None:
+        if self._state == _LOGOUT_SENT:
+            self._close(self._logout_reason, clean=True)
+        else:
+            self._send(admin.logout(""))
+            self._close(admin.logout_reason(message), clean=True)
 
     def _abort_too_low(self, seq: int) -> None:
         # Engines parse this wording to correct their own number.

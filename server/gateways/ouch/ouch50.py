@@ -41,7 +41,7 @@ _MARKET_PRICE: Final[int] = wire.MARKET_PRICE
 _MARKET_PRICES: Final = (_MARKET_PRICE, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
 _ENTER_SIZE: Final[int] = wire.ENTER_ORDER.size
 _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
-_CLIENT_ORDER_ID: Final = 14  # an echo is the ClOrdID, then the style
+_OWN_ID_SIZE: Final = 14  # an echo is the ClOrdID, then the style
 _NOT_INHERITED: Final = (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER)
 _SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
 
@@ -135,7 +135,7 @@ class Ouch50Gateway(OuchGateway):
         return style
 
     def _style_of(self, terms: Terms) -> Ouch50Style:
-        return self._style(terms.echo[_CLIENT_ORDER_ID:], terms.symbol)
+        return self._style(terms.echo[_OWN_ID_SIZE:], terms.symbol)
 
     def _cancel(self, message: bytes, index: int) -> None:
         _, number, shares = _unpack_cancel(message)
@@ -209,7 +209,7 @@ class Ouch50Gateway(OuchGateway):
             return
         style = self._style_of(old)
         kept = {tag: each for tag, each in style.options.items() if tag not in _NOT_INHERITED}
-        echo = old.echo[: _CLIENT_ORDER_ID + FLAGS] + wire.build_options(kept | options)
+        echo = old.echo[: _OWN_ID_SIZE + FLAGS] + wire.build_options(kept | options)
         terms = altered(old, side=new_side, shares=min(shares, present), echo=echo)
         fault = self._style_of(terms).fault if side in codes.SIDES else bad_side(side)
         self.modify(order, terms, fault)
@@ -240,7 +240,7 @@ class Ouch50Gateway(OuchGateway):
             fault = bad_side(side)
         now = self.engine.state.now
         if fault is not None:
-            echo = b" " * _CLIENT_ORDER_ID + b"5YANN" + (index_appendage(index) or b"\0\0")
+            echo = b" " * _OWN_ID_SIZE + b"5YANN" + (index_appendage(index) or b"\0\0")
             self.engine.reject(
                 Terms(self.name, client_id, "", name, Side.BUY, 0, 0, echo=echo), fault
             )
@@ -280,7 +280,7 @@ class Ouch50Gateway(OuchGateway):
                 style.iso,
                 style.cross,
                 self.order_state(event, event.dead),
-                terms.echo[:_CLIENT_ORDER_ID],
+                terms.echo[:_OWN_ID_SIZE],
             )
             if event.weight is None:
                 self.stream.append(message + style.accepted)
@@ -305,7 +305,7 @@ class Ouch50Gateway(OuchGateway):
 
     def _rare(self, event: OrderEvent, style: Ouch50Style, number: int) -> bytes | None:
         time, terms, suffix = event.time, event.terms, style.if_index
-        own_id, side = terms.echo[:_CLIENT_ORDER_ID], codes.SIDE_CODES[terms.side]
+        own_id, side = terms.echo[:_OWN_ID_SIZE], codes.SIDE_CODES[terms.side]
         if isinstance(event, Replaced):
             return wire.REPLACED.struct.pack(
                 *(b"U", time, _number(event.previous.client_id), number, side, event.leaves),
@@ -355,7 +355,7 @@ class Ouch50Gateway(OuchGateway):
 
 
 def _rejected(time: int, terms: Terms, why: Why) -> bytes:
-    own_id = terms.echo[:_CLIENT_ORDER_ID]
+    own_id = terms.echo[:_OWN_ID_SIZE]
     code = reject_code(why.reason)
     return wire.REJECTED.struct.pack(b"J", time, _number(terms.client_id), code, own_id)
 
