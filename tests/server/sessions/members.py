@@ -9,6 +9,7 @@ from random import Random
 
 from crossbook.clients import DropClient, ItchBook, ItchClient, MoldClient, Unsupported, snapshot
 from crossbook.clients.factory import order_client
+from crossbook.config.blueprint import MARKET_PORT
 from crossbook.engine.events import Executed
 from tests.venue import BASE, port, until
 
@@ -45,10 +46,13 @@ class Member:
         self.name, self.client = name, client
         self.heard = []
         self.entered = []  # ids
+        self.newest_answered = 0
 
     async def listen(self):
         async for each in self.client:
             self.heard.append(each)
+            if self.entered and (each.id or "").isdigit():
+                self.newest_answered = max(self.newest_answered, int(each.id))
 
     def of_kind(self, *kinds):
         return [each for each in self.heard if each.kind in kinds]
@@ -80,10 +84,12 @@ class Members:
         """Rising numbers suit every protocol."""
         return str(next(self.numbers))
 
-    def config(self):
+    def config(self, base=BASE, extra=lambda name: ""):
+        """`extra` gives more keys for each port but GLIMPSE's."""
         mold = f'mold = {{ destination = "127.0.0.1:{self.mold.client.port}" }}'
-        readers = port("drop", "drop", ["ALFA", "BRVO"]) + port("feed", "itch", extra=mold)
-        return BASE + trader_ports() + readers + port("snap", "glimpse")
+        drop = port("drop", "drop", ["ALFA", "BRVO"], extra("drop"))
+        feed = port("feed", "itch", extra=extra("feed") + mold)
+        return base + trader_ports(extra) + drop + feed + port("snap", "glimpse")
 
     def venue_at(self, addresses):
         """`addresses` is the ready file's "ports"."""
@@ -125,10 +131,16 @@ class Members:
         """Wait until all that was sent has been dealt with, and all that came of it is heard."""
         for name in self.relays:
             await admin.clear_faults(name)
+        await self.all_answered()
+        await self.all_heard(admin)
+
+    async def all_answered(self):
         for member in self.traders:
             id = await member.client.enter("buy", 1, "NONE", "1", id=self.new_id())
             member.entered.append(id)
             await self.until(lambda m=member, id=id: any(x.id == id for x in m.heard[-200:]))
+
+    async def all_heard(self, admin):
         ends = {each["name"]: each["next_sequence"] for each in await admin.ports()}
         for member in (*self.traders, self.drop, self.feed, self.mold):
             await self.until(lambda m=member: m.client.sequence >= ends[m.name])
@@ -158,7 +170,7 @@ class Members:
     def check_fills(self, journal):
         fills = defaultdict(list)
         for event in journaled_events(journal):
-            if isinstance(event, Executed):
+            if isinstance(event, Executed) and event.terms.port != MARKET_PORT.name:
                 fill = (event.shares, Decimal(event.price) / 10_000, event.match)
                 fills[event.terms.port].append((event.terms.client_id, *fill))
         assert {each.name: each.fills() for each in self.traders} == fills
@@ -169,9 +181,9 @@ def displayed(messages):
     return {*book.bids("AAPL"), *book.asks("AAPL")}
 
 
-def trader_ports():
+def trader_ports(extra=lambda name: ""):
     return "".join(
-        port(name, protocol, [mpid], "".join(f'{key} = "{value}"' for key, value in keys.items()))
+        port(name, protocol, [mpid], extra(name) + "".join(f'{k} = "{keys[k]}"' for k in keys))
         for name, (protocol, mpid, keys) in TRADERS.items()
     )
 

@@ -1,35 +1,66 @@
-"""`kill -9` under load, again and again. CROSSBOOK_KILLS sets how many times."""
+"""`kill -9` under load, again and again.
+
+CROSSBOOK_KILLS sets how many times, and CROSSBOOK_KILL_SEED the seed.
+"""
 
 import asyncio
-import json
 import os
+import shutil
 import subprocess
 import sys
-from contextlib import suppress
+import time
+from collections import defaultdict
 
 import pytest
 
 from crossbook.clients import AdminClient, ItchClient
-from crossbook.clients.venues.launch import LaunchError, VenueProcess
+from crossbook.config.blueprint import MARKET_PORT
+from crossbook.engine.events import Executed
+from tests.venue import BASE
 
-from .members import PATIENCE, gathered, trader
-from .site import latest
+from .forked import ForkedVenue
+from .members import PATIENCE, TRADERS, gathered, trader
+from .site import journaled_events, latest
 
 ROUNDS = int(os.environ.get("CROSSBOOK_KILLS", "3"))
-AHEAD = 200  # orders that a client may have unanswered
+SEED = int(os.environ.get("CROSSBOOK_KILL_SEED", ROUNDS))
+# With latency, so many rounds share a directory and clients. A restart reads the whole journal, and
+# a client keeps all that it has heard.
+SERIES = 10
+MARKET = '\n[market]\nmodel = "reactive"\nsymbols = ["AAPL"]\nactivity = 10\n'
 
 
-async def launch(members, folder):
-    venue = await asyncio.to_thread(VenueProcess, members.config(), folder, PATIENCE * 5)
-    ready = json.loads(venue.log_file.with_name("ready.json").read_text())
-    members.venue_at(ready["ports"])
-    return venue
+def config_with_latency(members):
+    """Each port has its own, long enough that a kill finds messages on their way."""
+    rng = members.rng
+
+    def latency(name):
+        keys = ["outbound", "jitter"] + ["inbound"] * (name in TRADERS)
+        table = ", ".join(f'{key} = "{rng.randint(100, 20_000)}us"' for key in keys)
+        return f"latency = {{ {table} }}\n"
+
+    clock = f'clock = "running"\nseed = {rng.randrange(2**31)}'
+    return members.config(BASE.replace('clock = "manual"', clock) + MARKET, latency)
 
 
-async def load(members, member):
+async def launch(members, venue):
+    """Returns the seconds that it took."""
+    began = time.monotonic()
+    venue.start()
+    await venue.ready(PATIENCE * 5)
+    members.venue_at(venue.ports)
+    return time.monotonic() - began
+
+
+async def kill(members, venue):
+    members.venue_gone()
+    await venue.kill()
+
+
+async def load(members, member, ahead):
+    """`ahead` is how many orders it may have unanswered."""
     while True:
-        newest = max((int(x.id) for x in member.heard[-20:] if (x.id or "").isdigit()), default=0)
-        if len(member.entered) > AHEAD and newest < int(member.entered[-AHEAD]):
+        if len(member.entered) > ahead and member.newest_answered < int(member.entered[-ahead]):
             await asyncio.sleep(0.001)
             continue
         for _ in range(members.rng.randint(1, 8)):
@@ -47,47 +78,87 @@ async def check_history(members, venue):
     """What each client heard, over all its connections, is what the venue now has for it."""
     for member in members.traders:
         await member.client.disconnect()
-        async with trader(member.name, venue.ports[member.name], history=True) as again:
+        async with trader(member.name, venue.address(member.name), history=True) as again:
             stored = [await again.receive(PATIENCE)]
             while stored[-1].sequence < member.heard[-1].sequence:
                 stored.append(await again.receive(PATIENCE))
         stored = [each for each in stored if each.sequence >= member.heard[0].sequence]
         assert [*map(without_resend_marks, stored)] == [*map(without_resend_marks, member.heard)]
-    async with ItchClient(*venue.ports["feed"], "FEED", "secret") as again:
-        assert [await again.receive(PATIENCE) for _ in members.feed.heard] == members.feed.heard
+    async with ItchClient(*venue.address("feed"), "FEED", "secret") as again:
+        heard = list(members.feed.heard)
+        assert [await again.receive(PATIENCE) for _ in heard] == heard
+
+
+async def kill_under_load(members, venue, ahead):
+    """The market alone could fill the feed, so a member must have had a new order answered too."""
+    rng, first = members.rng, int(members.new_id())
+    witness = rng.choice(members.traders)
+    loads = [asyncio.create_task(load(members, each, ahead)) for each in members.traders]
+    try:
+        await members.until(lambda: witness.newest_answered > first)
+        heard = len(members.feed.heard) + rng.randint(1, 3 * ahead // 2)
+        for reader in (members.feed, members.mold):  # Mold needs time to fill its gap
+            await members.until(lambda each=reader: len(each.heard) > heard)
+        await kill(members, venue)
+        for task in loads:
+            assert not task.done(), task.result()
+    finally:
+        for task in loads:
+            task.cancel()
+
+
+async def stop_the_clock(members, venue):
+    """What is on its way out would wait for the clock. After a restart it has arrived."""
+    await members.all_answered()
+    async with AdminClient(venue.admin) as admin:
+        await admin.set_speed(0)
+    await kill(members, venue)
+    await launch(members, venue)
+
+
+def met_the_market(journal):
+    ports = defaultdict(set)
+    for event in journaled_events(journal):
+        if isinstance(event, Executed):
+            ports[event.match].add(event.terms.port)
+    return any(MARKET_PORT.name in each and len(each) > 1 for each in ports.values())
+
+
+async def run_series(folder, seed, rounds, latency):
+    """Returns whether a member traded with the background market."""
+    async with gathered(seed) as members:
+        config = config_with_latency(members) if latency else members.config()
+        with ForkedVenue(config, folder) as venue:
+            took = await launch(members, venue)
+            await members.connect()
+            for round in range(rounds):
+                await kill_under_load(members, venue, 25 if latency else 200)
+                if round % 5 == 4:  # and again, as it recovers
+                    venue.start()
+                    await asyncio.sleep(members.rng.uniform(0, took))
+                    await venue.kill()
+                took = await launch(members, venue)
+            await (stop_the_clock(members, venue) if latency else members.all_answered())
+            async with AdminClient(venue.admin) as admin:
+                await members.all_heard(admin)
+                await members.check(admin)
+                members.check_fills(latest(venue.data))
+                if latency:  # an OUCH 5.0 client begins with a query, which must get there
+                    await admin.set_speed(1)
+            await check_history(members, venue)
+            await kill(members, venue)
+        command = [sys.executable, "-m", "crossbook", "replay", "--quiet", venue.data]
+        done = await asyncio.to_thread(subprocess.run, command, capture_output=True, text=True)
+        print(done.stdout, done.stderr, sorted(os.listdir(venue.data)))
+        assert (done.returncode, done.stdout.split()[-1]) == (0, "byte-identical")
+    return met_the_market(latest(venue.data))
 
 
 @pytest.mark.timeout(120 + 30 * ROUNDS)
-async def test_no_acknowledged_message_is_lost_or_doubled(tmp_path):
-    async with gathered(ROUNDS) as members:
-        rng, venue, loads = members.rng, await launch(members, tmp_path), []
-        try:
-            await members.connect()
-            for round in range(ROUNDS):
-                loads = [asyncio.create_task(load(members, each)) for each in members.traders]
-                heard = len(members.feed.heard) + rng.randint(1, 300)
-                for reader in (members.feed, members.mold):  # Mold needs time to fill its gap
-                    await members.until(lambda each=reader, n=heard: len(each.heard) > n)
-                members.venue_gone()
-                venue.stop(kill=True)
-                for task in loads:
-                    assert task.cancel(), task.result()
-                if round % 5 == 4:  # and again, as it recovers
-                    with suppress(LaunchError):
-                        early = (members.config(), tmp_path, rng.uniform(0.3, 1.5))
-                        (await asyncio.to_thread(VenueProcess, *early)).stop(kill=True)
-                venue = await launch(members, tmp_path)
-            async with AdminClient(venue.admin) as admin:
-                await members.settle(admin)
-                await members.check(admin)
-            members.check_fills(latest(tmp_path))
-            await check_history(members, venue)
-        finally:
-            for task in loads:
-                task.cancel()
-            members.venue_gone()
-            venue.stop(kill=True)
-    command = [sys.executable, "-m", "crossbook", "replay", "--quiet", str(tmp_path)]
-    done = await asyncio.to_thread(subprocess.run, command, capture_output=True, text=True)
-    print(done.stdout, sorted(os.listdir(tmp_path)))
-    assert (done.returncode, done.stdout.split()[-1]) == (0, "byte-identical")
+@pytest.mark.parametrize("latency", [False, True], ids=["plain", "latency"])
+async def test_no_acknowledged_message_is_lost_or_doubled(tmp_path, latency):
+    most, folder, met = SERIES if latency else ROUNDS, tmp_path / "venue", False
+    for done in range(0, ROUNDS, most):
+        met |= await run_series(folder, f"{SEED}/{done}", min(most, ROUNDS - done), latency)
+        shutil.rmtree(folder)
+    assert met == latency
