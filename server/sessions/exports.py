@@ -56,6 +56,8 @@ def _remade(file: Journal, opening: Opening, start: int) -> Outputs:
         dialects = (*blueprint.dialects, Dialect(FEED, "itch", ()))
         sequencer, _ = build(replace(blueprint, dialects=dialects), stream_file, opening.state)
         for offset, stored in batches(file, start, file.size):
+            if offset == start:
+                sequencer.began = stored.wall_time
             inputs, events = contents(file, offset, stored)
             _, batch = rerun(sequencer, stored, inputs, events)
             if batch.events != events:

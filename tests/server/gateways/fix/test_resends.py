@@ -6,7 +6,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from crossbook.server.sessions import exports
 from crossbook.server.sessions.replay import Query, replay
+from crossbook.server.sessions.reporting import open_newest
 from tests.server.sessions.site import ENDINGS, run
 
 from .fix_wire import Wire, book, config, logged_on
@@ -69,3 +71,16 @@ async def test_the_session_began_before_the_restart(tmp_path, ending):
         assert await book(fix.venue) == [("11.00", "11.00", 100)]
         fix.close()
     assert [each.difference for each in replay(tmp_path, Query(), None)] == [""]
+
+
+async def test_a_feed_made_afterwards_has_no_order_that_was_refused_as_old(tmp_path):
+    async with run(config(), tmp_path) as venue:
+        fix = Wire(venue, "fix")
+        await fix.logon()
+        fix.order("A", OLD)
+        await fix.expect("150=8 58=U")
+        await fix.enter("B", "38=300")
+        fix.close()
+    with open_newest(tmp_path) as file:
+        adds = [x for x in exports.feed(file, lambda _: None) if x[:1] in b"AF"]
+    assert [int.from_bytes(each[20:24]) for each in adds] == [300]
