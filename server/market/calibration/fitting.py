@@ -50,7 +50,8 @@ def measure(
     hours = FILINGS.hours
     usual, widest = (hours.market_open, hours.market_close), (hours.system_open, hours.system_close)
     for first, last in (usual, widest):
-        tally = Tally(max(start or first, widest[0]), min(end or last, widest[1]))
+        since, until = first if start is None else start, last if end is None else end
+        tally = Tally(max(since, widest[0]), min(until, widest[1]))
         with closing(rows.read(path, symbol, on_progress)) as flow:
             tally.take(flow)
         if tally.first >= 0:

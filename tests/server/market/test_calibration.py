@@ -82,6 +82,13 @@ def test_a_profile_is_fitted_to_itch_and_then_used(tmp_path):
     assert fitted.actions == pytest.approx(profiles.load("moderate").actions, rel=0.3)
 
 
+def test_from_midnight_takes_in_what_came_before_the_open(tmp_path):
+    lines = gzip.decompress(lobster("AAPL").read_bytes()).decode().splitlines()[:9000]
+    (tmp_path / "day.csv").write_text("\n".join(["34140.5,1,1,100,5000000,1", *lines]))
+    assert measure(tmp_path / "day.csv")[1] == time_of("09:30")
+    assert measure(tmp_path / "day.csv", "00:00")[1] == time_of("09:29")
+
+
 def test_a_spreadsheets_copy_has_the_same_facts(tmp_path):
     lines = gzip.decompress(lobster("AAPL").read_bytes()).decode().splitlines()[:9000]
     (tmp_path / "plain.csv").write_text("\n".join(lines))
