@@ -1,14 +1,14 @@
 """Reading a journal for its report, a batch at a time."""
 
-import os
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
 from ..reports.follower import Follower
-from ..storage.directory import Directory, read_opening
-from ..storage.journal import HEADER_SIZE, Journal, StorageError, TornTail, read
+from ..storage.directory import read_opening
+from ..storage.journal import HEADER_SIZE, Journal, TornTail, read
 from .recovery import contents, stored_batch
+from .replay import journals_in, open_to_read
 
 
 class Reading:
@@ -26,10 +26,7 @@ class Reading:
 
 def open_newest(path: Path) -> closing[Journal]:
     """A journal, or a directory's newest. Nothing is locked or written."""
-    files = Directory(path).journals() if path.is_dir() else [path]
-    if not files:
-        raise StorageError(f"{path}: holds no journal")
-    return closing(Directory(None).open_journal(files[-1], os.O_RDONLY))
+    return open_to_read(journals_in(path)[-1])
 
 
 def read_day(path: Path) -> Follower:
