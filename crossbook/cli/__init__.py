@@ -12,14 +12,14 @@ from . import (
     calibrate,
     certify,
     certify_client,
+    check_priority,
     export,
-    playback,
     replay,
     report,
     run,
-    send,
     serve,
 )
+from .send.command import send
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -31,9 +31,9 @@ app.command()(serve.serve)
 app.command()(run.run)
 app.command()(report.report)
 app.command()(export.export)
-app.command()(playback.check_priority)
+app.command()(check_priority.check_priority)
 app.command()(calibrate.calibrate)
-app.command()(send.send)
+app.command()(send)
 app.command()(replay.replay)
 app.command()(certify.certify)
 app.command()(serve.check_config)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .common import fail, time_option
-from .report import print_table
+from .printing import print_table
 
 
 def calibrate(

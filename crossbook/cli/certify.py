@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .common import RulesOption, fail, load_config, read_overrides, run_until_stopped, write_junit
+from .printing import counted, say
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -94,10 +95,9 @@ def certify(
     scenarios = _load(paths or [], settings, select or [], any_rules)
     if list_only:
         for each in scenarios:
-            _say(
-                _heading(each) + " (skipped: for another rulebook)" * bool(each.scripts[0].skipped)
-            )
-        _say(_counted(scenarios))
+            note = " (skipped: for another rulebook)" if each.scripts[0].skipped else ""
+            say(_heading(each) + note)
+        say(_counted(scenarios))
         return
     scripts = [script for each in scenarios for script in each.scripts]
     tally = _Tally(scenarios)
@@ -126,19 +126,13 @@ def _place(text: str) -> tuple[str, tuple[str, int]]:
     return port.strip(), (parsed.host if address.rpartition(":")[0] else "", parsed.port)
 
 
-def _say(text: str) -> None:
-    from ..clients.certify.junit import printable
-
-    typer.echo(printable(text))
-
-
 def _heading(scenario: Scenario) -> str:
     return f"{scenario.name} - {scenario.rule}" if scenario.rule else scenario.name
 
 
 def _counted(scenarios: list[Scenario]) -> str:
-    count, runs = len(scenarios), sum(len(each.scripts) for each in scenarios)
-    return f"{count} scenario{'s' * (count != 1)} in {runs} run{'s' * (runs != 1)}"
+    runs = sum(len(each.scripts) for each in scenarios)
+    return f"{counted(len(scenarios), 'scenario')} in {counted(runs, 'run')}"
 
 
 def _rulebooks(scenarios: list[Scenario]) -> str:
@@ -209,7 +203,7 @@ async def _on_running(
         admin = AdminClient(url, token, on_progress=run.on_progress)
     except ValueError as error:
         fail(f"--venue: {error}", 2)
-    _say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
+    say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
     async with admin:
         try:
             await runner.run_on(admin, settings, places, scripts, run)
@@ -236,7 +230,7 @@ class _Tally:
         word = "FAIL" if "failed" in verdicts else "ok" if "passed" in verdicts else "skip"
         self._done += 1
         total = str(len(self._scenarios))
-        _say(f"{self._done:{len(total)}}/{total} {word:4} {_heading(scenario)}")
+        say(f"{self._done:{len(total)}}/{total} {word:4} {_heading(scenario)}")
 
     def results(self) -> list[Result]:
         """In the files' order. A run that was never reached is a failure, not a pass."""
@@ -254,19 +248,19 @@ class _Tally:
             failed = [each for each in results if each.failure]
             for each in results:
                 if each.skipped:
-                    _say(f"SKIPPED {each.name}: {each.skipped}")
+                    say(f"SKIPPED {each.name}: {each.skipped}")
             told: dict[str | None, list[str]] = {}
             for each in failed:
                 told.setdefault(each.failure, []).append(each.name)
             for failure, names in told.items():
-                _say("\n" + "".join(f"FAILED {name}\n" for name in names) + str(failure))
+                say("\n" + "".join(f"FAILED {name}\n" for name in names) + str(failure))
         counts = Counter(map(_verdict, self._results.values()))
         summary = ", ".join(
             f"{counts[x]} {x}" for x in ("passed", "failed", "skipped") if counts[x]
         )
         seconds = time.monotonic() - self._started
-        _say(f"\nRulebook: {_rulebooks(self._scenarios)}")
-        _say(f"{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
+        say(f"\nRulebook: {_rulebooks(self._scenarios)}")
+        say(f"{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
         if counts["skipped"] == len(self._results):
             fail("nothing could be run on this venue", 2)
         return 1 if counts["failed"] else 0

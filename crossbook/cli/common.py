@@ -28,8 +28,12 @@ RulesOption = Annotated[
 ]
 
 
-def fail(message: object, status: int = 1) -> NoReturn:
+def warn(message: object) -> None:
     print(f"crossbook: {message}", file=sys.stderr)
+
+
+def fail(message: object, status: int = 1) -> NoReturn:
+    warn(message)
     raise typer.Exit(status)
 
 
@@ -71,6 +75,16 @@ def time_option(option: str, text: str | None) -> int | None:
         return None if text is None else int(TimeOfDay.parse(text))
     except ValueError as error:
         fail(f"{option}: {error}", 2)
+
+
+def symbols_option(text: str | None) -> list[str]:
+    from ..config.values import Symbol
+
+    try:
+        named = [] if text is None else [str(Symbol.parse(each)) for each in text.split(",")]
+    except ValueError as error:
+        fail(f"--symbols: {error}", 2)
+    return list(dict.fromkeys(named))
 
 
 def write_junit(path: Path, suite: str, results: list[Result], rules: str = "") -> None:

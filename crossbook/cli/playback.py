@@ -1,4 +1,4 @@
-"""What `--playback` makes of a config, and `crossbook check-priority`."""
+"""What `--playback`, `--symbols` and `--from` make of a config."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import check_destinations, fail, time_option, write_whole
+from .common import fail, symbols_option, time_option
 
 if TYPE_CHECKING:
     from ..config.schema import Config
@@ -19,16 +19,6 @@ SymbolsOption = Annotated[
     typer.Option(metavar="A,B", help="Play only these. By default, the config's or the file's."),
 ]
 SURVEYING = "Looking through the recording"
-
-
-def _symbols(text: str | None) -> list[str]:
-    from ..config.values import Symbol
-
-    try:
-        named = [] if text is None else [str(Symbol.parse(each)) for each in text.split(",")]
-    except ValueError as error:
-        fail(f"--symbols: {error}", 2)
-    return list(dict.fromkeys(named))
 
 
 def with_options(
@@ -48,7 +38,7 @@ def with_options(
     time_option("--from", start)
     tables = tomllib.loads(text, parse_float=Decimal)
     if paths or config.playback is not None:
-        _add_playback(tables, config, is_default, paths, _symbols(symbols))
+        _add_playback(tables, config, is_default, paths, symbols_option(symbols))
     elif symbols is not None:
         fail("--symbols chooses among a recording's; give --playback too", 2)
     if start is not None:
@@ -99,37 +89,3 @@ def _leave_to_market(tables: dict[str, Any], symbols: list[str]) -> None:
         tables["market"]["symbols"] = symbols
     else:
         tables.pop("market", None)
-
-
-def check_priority(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file that playback reads.")],
-    symbols: SymbolsOption = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write all that were out of turn, as CSV.")
-    ] = None,
-) -> None:
-    """Play a recording, and count the executions that took the order which our book had first."""
-    from ..server.market.playback import priority
-    from ..server.reports import tables
-    from ..server.storage.journal import StorageError
-    from .progress import bars
-    from .report import print_table
-
-    check_destinations([out] if out else [], [file])
-    try:
-        with bars() as show:
-            found = priority.check(str(file), _symbols(symbols), partial(show, f"Playing {file}"))
-    except StorageError as error:
-        fail(error, 2)
-    rows = [tables.out_of_turn(each) for each in found.out_of_turn]
-    if rows:
-        cells = [[str(each) for each in row.values()] for row in rows]
-        print_table([x.replace("_", " ").capitalize() for x in rows[0]], cells, 3)
-    total = found.in_turn + len(rows)
-    print(f"{found.in_turn:,} of {total:,} executions took the order that our book had first.")
-    for each in found.warnings:
-        print(f"WARNING: {each}")
-    if out is not None:
-        write_whole(out, tables.as_csv(tables.OUT_OF_TURN_COLUMNS, rows))
-    if found.error:
-        fail(found.error)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .common import check_destinations, fail, run_until_stopped, write_whole
+from .printing import word
 
 if TYPE_CHECKING:
     from ..server.sessions.replay import Entry, Outcome, Query
@@ -103,12 +104,5 @@ def _print_text(entry: Entry) -> None:
     fields = dict(entry.message)
     way = f"{entry.direction} {entry.sequence or ''}"
     words = [f"{entry.time:18} {entry.port or '-':10} {way:10} {fields.pop('type')}"]
-    words += [f"{_word(name)}={_word(value)}" for name, value in fields.items() if value != ""]
+    words += [f"{word(name)}={word(value)}" for name, value in fields.items() if value != ""]
     print(*words)
-
-
-def _word(value: object) -> str:
-    """A client's text must not be able to start a line, pass for a field or steer the terminal."""
-    if isinstance(value, str) and value.isascii() and value.isprintable():
-        return json.dumps(value) if " " in value or '"' in value else value
-    return json.dumps(value, separators=(",", ":"))

@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .common import fail
-
-_MOST_ROWS = 20
+from .printing import MOST_ROWS, print_table, say
 
 
 def report(
@@ -45,37 +44,16 @@ def report(
         print_day(day)
 
 
-def _say(text: str) -> None:
-    from ..clients.certify.junit import printable
-
-    typer.echo(printable(text))
-
-
-def print_table(heads: list[str], rows: list[list[str]], words: int) -> None:
-    """The first `words` columns are not figures."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column, Table
-
-    columns = [Column(x, justify="left" if at < words else "right") for at, x in enumerate(heads)]
-    table = Table(*columns, box=box.SIMPLE_HEAD, caption_justify="left")
-    for row in rows[:_MOST_ROWS]:
-        table.add_row(*row)
-    if len(rows) > _MOST_ROWS:
-        table.caption = f"and {len(rows) - _MOST_ROWS:,} more"
-    Console(markup=False, highlight=False, emoji=False, width=200).print(table)
-
-
 def print_day(day: dict[str, Any]) -> None:
     from ..server.reports.figures import cents, money, percent
 
     exact = "exact" if day["exact"] else f"NOT EXACT: {'; '.join(day['inexact'])}"
     hours = f"{day['date']}, {day['from'][:8]} to {day['to'][:8]}"
-    _say(f"{hours}, rules {day['rulebook']}, seed {day['seed']}: {exact}")
+    say(f"{hours}, rules {day['rulebook']}, seed {day['seed']}: {exact}")
     if day["failure"]:
-        _say(f"PARTIAL: {day['failure']}")
+        say(f"PARTIAL: {day['failure']}")
     for each in day["warnings"]:
-        _say(f"WARNING: {each}")
+        say(f"WARNING: {each}")
     rows = [
         [
             *(member["mpid"], each["symbol"], money(each["net_pnl"]), money(each["fees"])),
@@ -89,13 +67,13 @@ def print_day(day: dict[str, Any]) -> None:
     if rows:
         print_table([*heads, "10 s markout"], rows, 2)
     if not day["mpids"]:
-        _say("No member sent an order.")
+        say("No member sent an order.")
     for member in day["mpids"]:
         for each in member["outsized"]:
-            _say(f"{member['mpid']}: history cannot react, and {each}")
+            say(f"{member['mpid']}: history cannot react, and {each}")
         for rule in member["rules"]:
             if rule["action"] == "reject":
-                _say(f"{member['mpid']}: {rule['count']:,} x {rule['example']['text']}")
+                say(f"{member['mpid']}: {rule['count']:,} x {rule['example']['text']}")
 
 
 def print_runs(summary: dict[str, Any], out: Path) -> None:
@@ -113,18 +91,18 @@ def print_runs(summary: dict[str, Any], out: Path) -> None:
         if rows:
             print_table(heads, rows, 1)
         if inexact := sum(not each["exact"] for each in runs):
-            _say(f"{inexact:,} of {len(runs):,} runs are NOT EXACT; each report says why.")
+            say(f"{inexact:,} of {len(runs):,} runs are NOT EXACT; each report says why.")
         if warned := sum(bool(each["warnings"]) for each in runs):
-            _say(f"{warned:,} of {len(runs):,} runs have warnings about playback; see each report.")
-        _say(f"The worst is {worst['name']}. To run it again:\n  {worst['command']}")
+            say(f"{warned:,} of {len(runs):,} runs have warnings about playback; see each report.")
+        say(f"The worst is {worst['name']}. To run it again:\n  {worst['command']}")
     failed = [each for each in runs if each["failures"]]
-    for each in failed[:_MOST_ROWS]:
-        _say(f"FAILED {each['name']}: {'; '.join(each['failures'])}")
-    if len(failed) > _MOST_ROWS:
-        _say(f"and {len(failed) - _MOST_ROWS:,} more have failed")
+    for each in failed[:MOST_ROWS]:
+        say(f"FAILED {each['name']}: {'; '.join(each['failures'])}")
+    if len(failed) > MOST_ROWS:
+        say(f"and {len(failed) - MOST_ROWS:,} more have failed")
     log = out / worst["name"] / "algo.log"
     if not worst["complete"] and log.exists() and log.stat().st_size:
         from ..clients.runs.algos import tail
 
-        _say("\n  ".join([f"{log} ends:", *tail(log).splitlines()[-8:]]))
-    _say(f"Report: {out / 'index.html'}")
+        say("\n  ".join([f"{log} ends:", *tail(log).splitlines()[-8:]]))
+    say(f"Report: {out / 'index.html'}")

@@ -16,6 +16,7 @@ from ..build import describe
 from ..server.ready_file import ReadyFile
 from .common import ConfigOption, RulesOption, fail, load_config, read_overrides
 from .playback import SURVEYING, SymbolsOption, with_options
+from .printing import counted
 
 if TYPE_CHECKING:
     from ..config.overrides import Overrides
@@ -190,5 +191,5 @@ def check_config(
         "participant": len(loaded.participants),
         "port": len(loaded.ports),
     }
-    summary = ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items())
+    summary = ", ".join(counted(count, name) for name, count in counts.items())
     print(f"{file or config or 'the default venue'}: OK, {summary}")

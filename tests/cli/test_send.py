@@ -12,7 +12,8 @@ import pytest
 from structlog.testing import capture_logs
 from typer.testing import CliRunner
 
-from crossbook.cli import app, send
+from crossbook.cli import app
+from crossbook.cli.send import command, replies
 from crossbook.clients import OrderTerms
 from crossbook.config.loader import DEFAULT_VENUE
 from tests.server.gateways.ouch.ouch42_bytes import enter
@@ -97,7 +98,7 @@ async def test_several_requests_and_their_terms(tmp_path):
 
 
 def test_every_client_keyword_is_an_option():
-    assert OrderTerms.__annotations__.keys() - send.send.__annotations__.keys() == {"fields"}
+    assert OrderTerms.__annotations__.keys() - command.send.__annotations__.keys() == {"fields"}
 
 
 @pytest.mark.parametrize(
@@ -120,7 +121,7 @@ def test_every_client_keyword_is_an_option():
 )
 async def test_errors_are_one_line(words, status, error, tmp_path, monkeypatch):
     if "no reply" in error:
-        monkeypatch.setattr(send, "ANSWER_SECONDS", 0.05)
+        monkeypatch.setattr(replies, "ANSWER_SECONDS", 0.05)
     async with serving(BASE + ALFA + port("feed", "itch"), tmp_path) as (_, where):
         actual, _, text = await run(words, *where)
     assert (actual, text.count("\n")) == (status, 1)
@@ -194,6 +195,19 @@ async def test_a_refusal_or_a_cancel_by_the_venue_is_explained(tmp_path):
         await venue.call("PUT", "/v1/mpids/ALFA/risk", {"gross_notional": "1000"})
         status, _, error = await run("buy 100 AAPL 11.00", *options)
         assert (status, "Kill Switch" in error, "6130(e)" in error) == (0, True, True)
+
+
+async def test_each_of_several_refusals_is_explained(tmp_path):
+    async with serving(BASE + port("alfa", "ouch50"), tmp_path) as (_, options):
+        status, _, said = await run("buy 100 NOPE 11 buy 100 AAPL 11.001 buy 1 AAPL 11", *options)
+    first, second = said.splitlines()
+    assert (status, "'1' was refused" in first, "'2' was refused" in second) == (1, True, True)
+
+
+async def test_an_id_with_a_space_is_quoted_as_replay_quotes_it(tmp_path):
+    async with serving(BASE + ALFA, tmp_path) as (_, options):
+        _, (line,), _ = await run("buy 100 AAPL 11 --id", "a b=c", *options)
+    assert line.startswith('accepted  id="a b=c" symbol=AAPL')
 
 
 @pytest.mark.parametrize("protocol", ["fix", "flite"])

@@ -1,0 +1,1 @@
+"""`crossbook send`. Only `command` and `requests` are imported before it runs."""
