@@ -3,6 +3,7 @@
 import difflib
 import enum
 import re
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import msgspec
@@ -75,7 +76,7 @@ def _tidy(data: Any, info: inspect.Type, key: str) -> Any:
             raise Invalid(key, f"expected a list; in a file, write [[{key}]] with double brackets")
         case inspect.LiteralType() | inspect.EnumType() if data is not None:
             return _choose(data, info, key)
-        case inspect.FloatType() if type(data).__name__ == "Decimal":
+        case inspect.FloatType() if isinstance(data, Decimal):
             return float(data)
     return data
 

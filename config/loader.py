@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -20,21 +21,39 @@ class ConfigError(Exception):
     """One line that names the file, the key and the fix."""
 
 
-def load(path: Path | None = None, overrides: Overrides | None = None) -> Config:
+class Source(NamedTuple):
+    """A config's text. It is read only once, since its file may be a pipe."""
+
+    name: str
+    text: str
+    folder: Path  # where its relative paths start
+
+    def load(self, overrides: Overrides | None = None) -> Config:
+        try:
+            return load_text(self.text, overrides, self.folder)
+        except Invalid as error:
+            raise ConfigError(f"{self.name}: {error}") from None
+
+
+def read(path: Path | None = None) -> Source:
     """With no path, the default venue."""
     path = path or DEFAULT_VENUE
     try:
-        return load_text(read_text(path), overrides, path.parent)
+        return Source(str(path), read_text(path), path.parent)
     except Invalid as error:
         raise ConfigError(f"{path}: {error}") from None
 
 
-def load_variable(text: str, overrides: Overrides | None) -> Config:
+def read_variable(text: str) -> Source:
     """From the environment, as a container with no mount is given it."""
     try:
-        return load_text(decode(os.fsencode(text)), overrides, Path())
+        return Source(CONFIG_VARIABLE, decode(os.fsencode(text)), Path())
     except Invalid as error:
         raise ConfigError(f"{CONFIG_VARIABLE}: {error}") from None
+
+
+def load(path: Path | None = None, overrides: Overrides | None = None) -> Config:
+    return read(path).load(overrides)
 
 
 def load_text(text: str, overrides: Overrides | None, folder: Path) -> Config:
@@ -75,7 +94,9 @@ def parse(text: str, overrides: Overrides | None = None) -> Config:
     data = read_toml(text)
     playback = data.get("playback")
     if isinstance(playback, dict) and isinstance(playback.get("file"), list):
-        playback.setdefault("files", playback.pop("file"))
+        if "files" in playback:
+            raise Invalid("playback.file", "give it or files, not both")
+        playback["files"] = playback.pop("file")
     config = convert(data, Config)
     if overrides is not None:
         config = overrides.apply(config)

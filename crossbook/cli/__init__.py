@@ -1,6 +1,7 @@
 """The `crossbook` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -19,6 +20,7 @@ from . import (
     run,
     serve,
 )
+from .common import warn
 from .send.command import send
 
 app = typer.Typer(
@@ -65,4 +67,10 @@ def _fill_standard_streams() -> None:
 
 def main() -> None:
     _fill_standard_streams()
-    app(prog_name="crossbook")
+    try:
+        app(prog_name="crossbook")
+    except OSError as error:
+        if error.filename is None:
+            raise
+        warn(f"{error.filename}: {error.strerror}")  # a path that cannot even be looked at
+        sys.exit(2)

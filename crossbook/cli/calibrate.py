@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from .common import fail, time_option
+from .common import check_destinations, fail, time_option
 from .printing import print_table
 
 
@@ -32,8 +32,7 @@ def calibrate(
     from .progress import bars
 
     hours = time_option("--from", start), time_option("--to", to)
-    if out.is_dir() or not out.parent.is_dir() or out.resolve() == file.resolve():
-        fail(f"{out}: give --out a file of its own, in a folder that exists", 2)
+    check_destinations([out], [file])
     with bars() as show:
         try:
             reading = partial(show, "Reading the recording")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import RulesOption, fail, load_config, read_overrides, run_until_stopped, write_junit
+from .common import RulesOption, fail, read_config, read_overrides, run_until_stopped, write_junit
 from .printing import counted, say
 
 if TYPE_CHECKING:
@@ -141,14 +141,14 @@ def _rulebooks(scenarios: list[Scenario]) -> str:
 
 def _settings(config: Path | None, running: bool, rules: str | None = None) -> Settings:
     from ..clients.certify.settings import STANDARD_VENUE, Settings
-    from ..config import loader, text
+    from ..config import loader
     from ..config.schema import Config
     from ..engine.rulebook import RULEBOOKS
 
     path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
-    chosen = load_config(path, read_overrides(None, None, rules)).venue.rules
+    source, loaded = read_config(path, read_overrides(None, None, rules))
     citations = {name: each.cite for name, each in RULEBOOKS.items()}
-    return Settings(text.read_text(path), path.parent, Config, loader.parse, citations, chosen)
+    return Settings(source.text, source.folder, Config, loader.parse, citations, loaded.venue.rules)
 
 
 def _load(

@@ -5,13 +5,22 @@ from __future__ import annotations
 import datetime
 import json
 import math
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import RulesOption, fail, load_config, read_overrides
+from .common import (
+    RulesOption,
+    cancel_when_stopped,
+    check_report_name,
+    fail,
+    load_config,
+    option,
+    read_overrides,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -24,10 +33,6 @@ if TYPE_CHECKING:
 _MOST_WARNINGS = 10
 
 
-def _option(metavar: str, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, **more)
-
-
 def certify_client(
     command: Annotated[
         list[str] | None,
@@ -38,32 +43,32 @@ def certify_client(
         ),
     ] = None,
     port: Annotated[
-        str | None, _option("NAME", "The port to certify on. By default, the first for orders.")
+        str | None, option("NAME", "The port to certify on. By default, the first for orders.")
     ] = None,
-    junit: Annotated[Path | None, _option("FILE", "Write the verdicts as JUnit XML.")] = None,
-    html: Annotated[Path | None, _option("FILE", "Write them with their evidence as HTML.")] = None,
+    junit: Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML.")] = None,
+    html: Annotated[Path | None, option("FILE", "Write them with their evidence as HTML.")] = None,
     skip: Annotated[
-        list[str] | None, _option("ITEM", "Leave an item out, such as replace. May be repeated.")
+        list[str] | None, option("ITEM", "Leave an item out, such as replace. May be repeated.")
     ] = None,
     config: Annotated[
-        Path | None, _option("FILE", "Your own venue's TOML file, to launch or for --venue.")
+        Path | None, option("FILE", "Your own venue's TOML file, to launch or for --venue.")
     ] = None,
     rules: RulesOption = None,
     venue: Annotated[
         str | None,
-        _option("URL", "A running venue's admin API. The client's MPID loses all its orders."),
+        option("URL", "A running venue's admin API. The client's MPID loses all its orders."),
     ] = None,
     token: Annotated[
         str | None,
-        _option(
+        option(
             "TOKEN",
             "For --venue. By default, the config's admin.token.",
             "--token",
             envvar="CROSSBOOK_ADMIN_TOKEN",
         ),
     ] = None,
-    timeout: Annotated[float, _option("SECONDS", "How long an item waits for the client.")] = 60.0,
-    watch: Annotated[float, _option("SECONDS", "How long a silence must last to count.")] = 3.0,
+    timeout: Annotated[float, option("SECONDS", "How long an item waits for the client.")] = 60.0,
+    watch: Annotated[float, option("SECONDS", "How long a silence must last to count.")] = 3.0,
 ) -> None:
     """Play a checklist against your own client program. Exits with 1 unless it passes."""
     from ..clients import AdminClient
@@ -109,12 +114,12 @@ def _check(skip: list[str], timeout: float, watch: float) -> None:
 
 def _clear_reports(junit: Path | None, html: Path | None) -> None:
     """Now, so that a bad path costs no run and an earlier report cannot pass for this one's."""
-    if junit and html and junit.resolve() == html.resolve():
+    if junit and html and os.path.realpath(junit) == os.path.realpath(html):
         fail(f"{junit}: give --junit and --html a file each", 2)
-    for path in filter(None, (junit, html)):
-        if path.suffix.lower() in (".toml", ".py"):
-            fail(f"{path}: a report would overwrite it; give a name ending in .xml or .html", 2)
-        _write(path, b"")
+    for flag, path, example in (("--junit", junit, "junit.xml"), ("--html", html, "report.html")):
+        if path is not None:
+            check_report_name(flag, path, example)
+            _write(path, b"")
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -134,9 +139,9 @@ def _run(work: Coroutine[None, None, bool]) -> bool:
     from ..clients.checklist.program import ProgramError
 
     async def stoppable() -> bool:
-        task, loop = asyncio.ensure_future(work), asyncio.get_running_loop()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            loop.add_signal_handler(number, task.cancel)
+        task = asyncio.ensure_future(work)
+        task.get_loop().add_signal_handler(signal.SIGINT, task.cancel)
+        cancel_when_stopped(task)
         await asyncio.wait([task])
         return not task.cancelled() and task.result()
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar, cast
 
 import typer
 
 if TYPE_CHECKING:
+    from asyncio import Future
     from collections.abc import Coroutine, Iterable
 
     from ..clients.certify.junit import Result
+    from ..config.loader import Source
     from ..config.overrides import Overrides
     from ..config.schema import Config, Rules
 
@@ -28,6 +30,10 @@ RulesOption = Annotated[
 ]
 
 
+def option(metavar: str | None, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, **more)
+
+
 def warn(message: object) -> None:
     print(f"crossbook: {message}", file=sys.stderr)
 
@@ -37,7 +43,7 @@ def fail(message: object, status: int = 1) -> NoReturn:
     raise typer.Exit(status)
 
 
-def rules_option(text: str | None) -> Rules | None:
+def _rules(text: str | None) -> Rules | None:
     if text not in (None, "filings", "2026"):
         fail(f"--rules: expected filings or 2026, not {text!r}", 2)
     return cast("Rules | None", text)
@@ -53,28 +59,35 @@ def read_overrides(
 
     try:
         overrides = Overrides.read(host, token_file, os.environ.get(TOKEN_VARIABLE, ""))
-        return replace(overrides, rules=rules_option(rules))
+        return replace(overrides, rules=_rules(rules))
     except Invalid as error:
         fail(error, 2)
 
 
-def load_config(path: Path | None, overrides: Overrides | None = None, text: str = "") -> Config:
-    """`text`, from the environment, stands in for the default venue."""
-    from ..config.loader import ConfigError, load, load_variable
+def read_config(
+    path: Path | None, overrides: Overrides | None = None, variable: str = ""
+) -> tuple[Source, Config]:
+    """The text of `variable`, from the environment, stands in for the default venue."""
+    from ..config import loader
 
     try:
-        return load_variable(text, overrides) if text else load(path, overrides)
-    except ConfigError as error:
+        source = loader.read_variable(variable) if variable else loader.read(path)
+        return source, source.load(overrides)
+    except loader.ConfigError as error:
         fail(error, 2)
 
 
-def time_option(option: str, text: str | None) -> int | None:
+def load_config(path: Path | None, overrides: Overrides | None = None) -> Config:
+    return read_config(path, overrides)[1]
+
+
+def time_option(flag: str, text: str | None) -> int | None:
     from ..config.values import TimeOfDay
 
     try:
         return None if text is None else int(TimeOfDay.parse(text))
     except ValueError as error:
-        fail(f"{option}: {error}", 2)
+        fail(f"{flag}: {error}", 2)
 
 
 def symbols_option(text: str | None) -> list[str]:
@@ -87,11 +100,16 @@ def symbols_option(text: str | None) -> list[str]:
     return list(dict.fromkeys(named))
 
 
+def check_report_name(flag: str, path: Path, example: str) -> None:
+    """A scenario, config or program after the option is a slip, as its value was left out."""
+    if path.suffix.lower() in (".yaml", ".yml", ".toml", ".py"):
+        fail(f"{path}: {flag} would overwrite it; give a name such as {example}", 2)
+
+
 def write_junit(path: Path, suite: str, results: list[Result], rules: str = "") -> None:
     from ..clients.certify import junit
 
-    if path.suffix.lower() in (".yaml", ".yml", ".toml"):
-        fail(f"{path}: --junit would overwrite it; give a name such as junit.xml", 2)
+    check_report_name("--junit", path, "junit.xml")
     try:
         junit.write(path, suite, results, rules)
     except OSError as error:
@@ -102,7 +120,7 @@ def check_destinations(paths: list[Path], sources: list[Path]) -> None:
     """Before any work is done."""
     from ..server.storage.journal import MAGIC
 
-    taken = {each.resolve() for each in sources}
+    taken = {Path(os.path.realpath(each)) for each in sources}
     for path in paths:
         if os.path.islink(os.path.realpath(path)):
             fail(f"{path}: its symbolic links go round in a circle", 2)
@@ -138,8 +156,17 @@ def write_whole(path: Path, chunks: Iterable[bytes]) -> None:
             draft.unlink(missing_ok=True)
 
 
+def cancel_when_stopped(task: Future[T]) -> None:
+    """A CI server stops a job with SIGTERM, and a terminal with SIGHUP."""
+    import signal
+
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            task.get_loop().add_signal_handler(number, task.cancel)
+
+
 def run_until_stopped(work: Coroutine[None, None, T]) -> T:
-    """A CI server stops a job with SIGTERM, and a terminal with SIGHUP. Its venues must go too."""
+    """The work gets the chance to stop its venues."""
     import asyncio
     import signal
 
@@ -147,9 +174,7 @@ def run_until_stopped(work: Coroutine[None, None, T]) -> T:
 
     async def until_stopped() -> T:
         task = asyncio.ensure_future(work)
-        for number in (signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-                asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+        cancel_when_stopped(task)
         return await task
 
     try:

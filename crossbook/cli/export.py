@@ -1,24 +1,20 @@
 """`crossbook export`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .common import check_destinations, fail, write_whole
-
-
-def _file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text)
+from .common import check_destinations, fail, option, write_whole
 
 
 def export(
     data_dir: Annotated[
         Path, typer.Argument(metavar="DIR", help="A data directory, or one of its journals.")
     ],
-    itch: Annotated[Path | None, _file("The ITCH feed, as a BinaryFILE.")] = None,
-    pcap: Annotated[Path | None, _file("The same, as a capture of MoldUDP64.")] = None,
-    fills: Annotated[Path | None, _file("Members' fills, as CSV.")] = None,
+    itch: Annotated[Path | None, option("FILE", "The ITCH feed, as a BinaryFILE.")] = None,
+    pcap: Annotated[Path | None, option("FILE", "The same, as a capture of MoldUDP64.")] = None,
+    fills: Annotated[Path | None, option("FILE", "Members' fills, as CSV.")] = None,
 ) -> None:
     """Write out a data directory's newest session. A name that ends in .gz is compressed."""
     from functools import partial

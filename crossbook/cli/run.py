@@ -16,7 +16,8 @@ from .common import (
     ConfigOption,
     RulesOption,
     fail,
-    load_config,
+    option,
+    read_config,
     read_overrides,
     run_until_stopped,
     time_option,
@@ -32,47 +33,41 @@ if TYPE_CHECKING:
 MOST_RUNS = 100_000
 
 
-def _option(metavar: str, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, **more)
-
-
 def _threshold(metavar: str, text: str, **more: Any) -> Any:
-    return _option(metavar, text, rich_help_panel="Thresholds, for each MPID in each run", **more)
+    return option(metavar, text, rich_help_panel="Thresholds, for each MPID in each run", **more)
 
 
 def run(
     command: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="The algo.")],
-    out: Annotated[Path, _option("DIR", "Write the reports here.")],
+    out: Annotated[Path, option("DIR", "Write the reports here.")],
     config: ConfigOption = None,
     rules: RulesOption = None,
     seeds: Annotated[
-        str | None, _option("1-100", "A run for each. By default, the config's.")
+        str | None, option("1-100", "A run for each. By default, the config's.")
     ] = None,
     playback: Annotated[
-        list[Path] | None, _option("FILE", "A run for this recorded day. It can be repeated.")
+        list[Path] | None, option("FILE", "A run for this recorded day. It can be repeated.")
     ] = None,
     symbols: SymbolsOption = None,
     start: Annotated[
-        str | None, _option("TIME", "By default, the config's start or the file's.", "--from")
+        str | None, option("TIME", "By default, the config's start or the file's.", "--from")
     ] = None,
-    to: Annotated[str | None, _option("TIME", "By default, just after the close.")] = None,
-    jobs: Annotated[
-        int | None, _option("N", "Runs at once. By default, one a core.", min=1)
-    ] = None,
-    scheduler: Annotated[str | None, _option("URL", "Run on this Dask cluster.")] = None,
-    algos: Annotated[int, _option("N", "How many processes of COMMAND join lockstep.", min=1)] = 1,
+    to: Annotated[str | None, option("TIME", "By default, just after the close.")] = None,
+    jobs: Annotated[int | None, option("N", "Runs at once. By default, one a core.", min=1)] = None,
+    scheduler: Annotated[str | None, option("URL", "Run on this Dask cluster.")] = None,
+    algos: Annotated[int, option("N", "How many processes of COMMAND join lockstep.", min=1)] = 1,
     logins: Annotated[
-        int, _option("N", "Start only when this many connections are logged in.", min=0)
+        int, option("N", "Start only when this many connections are logged in.", min=0)
     ] = 0,
     timeout: Annotated[
         float,
-        _option("SECONDS", "An algo that takes longer over a step has hung.", min=0.01, max=86_400),
+        option("SECONDS", "An algo that takes longer over a step has hung.", min=0.01, max=86_400),
     ] = 30.0,
     grace: Annotated[
         float,
-        _option("SECONDS", "A step's wait for a client that is not in lockstep.", min=0, max=60),
+        option("SECONDS", "A step's wait for a client that is not in lockstep.", min=0, max=60),
     ] = 0.002,
-    junit: Annotated[Path | None, _option("FILE", "Write each run's verdict as JUnit XML.")] = None,
+    junit: Annotated[Path | None, option("FILE", "Write each run's verdict as JUnit XML.")] = None,
     min_pnl: Annotated[str | None, _threshold("DOLLARS", "After fees.")] = None,
     max_drawdown: Annotated[str | None, _threshold("DOLLARS", "In any one symbol.")] = None,
     max_position: Annotated[int | None, _threshold("SHARES", "Long or short.", min=0)] = None,
@@ -109,14 +104,14 @@ def run(
     raise typer.Exit(0 if summary["passed"] else 1)
 
 
-def _dollars(option: str, text: str | None) -> Decimal | None:
+def _dollars(flag: str, text: str | None) -> Decimal | None:
     try:
         amount = None if text is None else Decimal(text)
         if amount is None or amount.is_finite():
             return amount
     except InvalidOperation:
         pass
-    fail(f"{option}: expected dollars such as -250 or 99.50, not {text!r}", 2)
+    fail(f"{flag}: expected dollars such as -250 or 99.50, not {text!r}", 2)
 
 
 def _seeds(text: str) -> list[int]:
@@ -130,6 +125,22 @@ def _seeds(text: str) -> list[int]:
     return list(dict.fromkeys(found))
 
 
+def _prefixes(days: list[Path]) -> dict[str, Path | None]:
+    """How the names of each recorded day's runs begin."""
+    found: dict[str, Path | None] = {}
+    for day in days:
+        prefix = (re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) + "-").lstrip("-")
+        if not day.is_file():
+            fail(f"--playback {day}: is not a file", 2)
+        if found.get(prefix) == day:
+            fail(f"--playback {day}: is given twice", 2)
+        if prefix in found:
+            clash = f"its reports would have the same folder as those of {found[prefix]}"
+            fail(f"--playback {day}: {clash}; give the files different names", 2)
+        found[prefix] = day
+    return found or {"": None}
+
+
 def _plan(
     words: list[str],
     path: Path | None,
@@ -140,22 +151,11 @@ def _plan(
     start: str | None,
     terms: Terms,
 ) -> list[Job]:
-    from ..config import loader
-    from ..config.text import read_text
     from ..runs.jobs import Job, config_for
 
-    config, source = (
-        load_config(path, read_overrides(None, None, rules)),
-        path or loader.DEFAULT_VENUE,
-    )
-    text, numbers = (
-        read_text(source),
-        [config.venue.seed] if seeds is None else _seeds(seeds),
-    )
-    names = [re.sub(r"[^\w.-]", "_", day.name, flags=re.ASCII) for day in days]
-    for day, name in zip(days, names, strict=True):
-        if not day.is_file() or names.count(name) > 1:
-            fail(f"--playback {day}: {'is given twice' if day.is_file() else 'is not a file'}", 2)
+    source, config = read_config(path, read_overrides(None, None, rules))
+    numbers = [config.venue.seed] if seeds is None else _seeds(seeds)
+    prefixes = _prefixes(days)
     options = {
         "--config": path,
         "--rules": rules,
@@ -167,16 +167,16 @@ def _plan(
         if getattr(terms, key) != getattr(type(terms), key):
             options[f"--{key}"] = getattr(terms, key)
     planned = []
-    for recording, prefix in zip(days, names, strict=True) if days else [(None, "")]:
+    for prefix, recording in prefixes.items():
         files = [recording] if recording else []
-        own_text = with_options(text, config, path is None, files, symbols, start)
-        own_terms = replace(terms, to=_end(config_for(own_text, source.parent, 0, rules), terms.to))
+        own_text = with_options(source.text, config, path is None, files, symbols, start)
+        own_terms = replace(terms, to=_end(config_for(own_text, source.folder, 0, rules), terms.to))
         for seed in numbers:
             own = options | {"--playback": recording, "--seeds": seed, "--out": "again"}
             given = [str(x) for pair in own.items() if pair[1] is not None for x in pair]
             job = Job(
-                f"{prefix}-seed-{seed}".lstrip("-"),
-                config_for(own_text, source.parent, seed, rules),
+                f"{prefix}seed-{seed}",
+                config_for(own_text, source.folder, seed, rules),
                 tuple(words),
                 os.getcwd(),
                 own_terms,
@@ -224,9 +224,10 @@ def _play(planned: list[Job], out: Path, at_once: int, scheduler: str | None) ->
                 return run_until_stopped(spreading.on_cores(planned, out, at_once, progress))
             return run_until_stopped(spreading.on_cluster(planned, out, scheduler, progress))
     except* spreading.SchedulerError as errors:
-        fail(errors.exceptions[0], 2)
+        trouble = str(errors.exceptions[0])
     except* OSError as errors:
-        fail(f"{out}: cannot be written: {errors.exceptions[0]}", 2)
+        trouble = f"{out}: cannot be written: {errors.exceptions[0]}"
+    fail(trouble, 2)  # before Python 3.11.4, an exit from within `except*` becomes a group
 
 
 def _write_up(

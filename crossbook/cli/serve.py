@@ -14,7 +14,7 @@ import typer
 from .. import __version__
 from ..build import describe
 from ..server.ready_file import ReadyFile
-from .common import ConfigOption, RulesOption, fail, load_config, read_overrides
+from .common import ConfigOption, RulesOption, fail, read_config, read_overrides
 from .playback import SURVEYING, SymbolsOption, with_options
 from .printing import counted
 
@@ -98,18 +98,15 @@ def _load(
 ) -> Config:
     from ..config import loader
     from ..config.convert import Invalid
-    from ..config.text import decode, read_text
 
-    config = load_config(path, overrides, text)
+    source, config = read_config(path, overrides, text)
     if not playback and symbols is None and start is None:
         return config
-    source = path or loader.DEFAULT_VENUE
-    given = decode(os.fsencode(text)) if text else read_text(source)
-    changed = with_options(given, config, not (path or text), playback, symbols, start)
+    changed = with_options(source.text, config, not (path or text), playback, symbols, start)
     try:
-        return loader.load_text(changed, overrides, Path() if text else source.parent)
+        return loader.load_text(changed, overrides, source.folder)
     except Invalid as error:
-        fail(f"{source}: with these options, {error}", 2)
+        fail(f"{source.name}: with these options, {error}", 2)
 
 
 def _claim(path: Path) -> ReadyFile:

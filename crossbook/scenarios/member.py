@@ -33,10 +33,14 @@ Sender = Callable[[OrderClient, Keys], Awaitable[Any]]
 
 _SIDES = {code: side for codes in (SIDES, FIX_SIDES) for side, code in codes.items()}
 _IDS = ("token", "previous_token", "user_ref", "previous_user_ref", "cl_ord_id", "orig_cl_ord_id")
-_SESSIONS = {*dictionary.ENVELOPE_TAGS, *dictionary.OPTIONAL_HEADER_TAGS, *dictionary.SECRET_TAGS}
+_SESSION_TAGS = {
+    *dictionary.ENVELOPE_TAGS,
+    *dictionary.OPTIONAL_HEADER_TAGS,
+    *dictionary.SECRET_TAGS,
+}
 # No order depends on these, and some are secret.
 _UNSAID = {*_IDS, "type", "user_ref_idx", "transact_time", "text", "customer_id", "account"}
-_UNSAID |= {dictionary.TAG_NAMES.get(tag, "") for tag in _SESSIONS} | {"client_order_id"}
+_UNSAID |= {dictionary.TAG_NAMES.get(tag, "") for tag in _SESSION_TAGS} | {"client_order_id"}
 _MONEY = ("price", "peg_offset", "peg_difference")
 _MARKET_PRICES = (0x7FFFFFFF, 2_000_000_000, 2**32 - 1, 2**63 - 1, 2**64 - 1)
 

@@ -134,6 +134,20 @@ def test_the_ready_file_and_the_table_give_the_addresses(serve, tmp_path):
     assert [each.name for each in tmp_path.iterdir()] == ["venue.toml"]
 
 
+@pytest.mark.parametrize(
+    ("in_config", "options", "rules"),
+    [
+        ("", [], "filings"),
+        ('rules = "2026"', [], "2026"),
+        ("", ["--rules", "2026"], "2026"),
+        ('rules = "2026"', ["--rules", "filings"], "filings"),
+    ],
+)
+def test_the_table_names_the_rulebook(serve, in_config, options, rules):
+    process, _ = serve(*options, config=CONFIG.replace("[venue]", f"[venue]\n{in_config}"))
+    assert f"Rules: {rules}" in stop(process)[0].splitlines()
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT], ids=lambda x: x.name)
 def test_a_signal_ends_soup_sessions_and_exits_cleanly(serve, number):
     process, ready = serve()

@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import resource
+import signal
 import subprocess
 import sys
 from contextlib import asynccontextmanager
@@ -141,3 +142,15 @@ def test_a_huge_file_is_refused_in_one_line_in_little_memory(tmp_path, command, 
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
     )
     assert (done.returncode, error in done.stderr.splitlines()[0]) == (2, True)
+
+
+def test_under_nohup_a_checklist_outlives_its_terminal():
+    with subprocess.Popen(
+        [*COMMAND, "certify-client", "--timeout", "2"],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN),
+    ) as checklist:
+        assert checklist.stdout.readline().startswith("Connect to")
+        checklist.send_signal(signal.SIGHUP)
+        assert ["FAILED", "login"] in [line.split()[:2] for line in checklist.stdout]

@@ -216,3 +216,9 @@ def test_a_damaged_file_loads_or_is_an_error(error_of):
     files += [rng.randbytes(rng.randint(0, 40)) for _ in range(200)]
     files += ["a = " + "[" * 100_000, "a = " + "9" * 5000, "a = 1e" + "9" * 30, "a." * 2000 + "a=1"]
     assert {bool(error_of(each)) for each in files} == {True, False}
+
+
+def test_a_list_of_recordings_is_not_dropped_for_another(tmp_path):
+    (tmp_path / "venue.toml").write_text('[playback]\nfile = ["mon"]\nfiles = ["tue"]')
+    with pytest.raises(ConfigError, match=r"playback\.file: give it or files, not both"):
+        load(tmp_path / "venue.toml")

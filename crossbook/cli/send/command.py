@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from ..common import ConfigOption, fail, load_config
+from ..common import ConfigOption, fail, load_config, option
 from .requests import FORMS, Cancel, Replace, parse
 
 
 def _term(metavar: str | None, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Order terms")
+    return option(metavar, text, *names, rich_help_panel="Order terms")
 
 
 _TYPE = _term(
