@@ -9,19 +9,38 @@ from typing import Annotated
 import typer
 
 from .common import check_destinations, fail, time_option
+from .playback import RECORDING_HELP
 from .printing import print_table
 
 
 def calibrate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file that playback reads.")],
-    out: Annotated[Path, typer.Option(metavar="PROFILE", help="Write the profile here.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=f"A recording: {RECORDING_HELP}")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="PROFILE",
+            help="Write the profile here, as TOML, for a config's market.profile.",
+        ),
+    ],
     symbol: Annotated[
-        str | None, typer.Option("--symbol", metavar="SYMBOL", help="If the file has several.")
+        str | None,
+        typer.Option(
+            "--symbol", metavar="SYMBOL", help="The symbol to fit. Needed if the file has several."
+        ),
     ] = None,
     start: Annotated[
-        str | None, typer.Option("--from", metavar="TIME", help="By default, the open.")
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="TIME",
+            help="Measure from this time, such as 10:00. By default the open, or all of a file that"
+            " has no Market Hours.",
+        ),
     ] = None,
-    to: Annotated[str | None, typer.Option(metavar="TIME", help="By default, the close.")] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Measure until this time. By default, the close."),
+    ] = None,
 ) -> None:
     """Fit the reactive market to a recording, and show how near it comes."""
     from ..config import profiles

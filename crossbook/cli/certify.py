@@ -26,7 +26,7 @@ def certify(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[SCENARIO]...",
+            metavar="SCENARIO",
             help="YAML files, or folders of them. By default, the shipped pack.",
             show_default=False,
         ),
@@ -36,21 +36,30 @@ def certify(
     ] = None,
     select: Annotated[
         list[str] | None,
-        typer.Option("-k", metavar="TEXT", help="Only runs with this in their name or rule."),
+        typer.Option(
+            "-k",
+            metavar="TEXT",
+            help="Only runs with this in their name, rule or protocol. Each -k narrows further.",
+        ),
     ] = None,
     list_only: Annotated[
         bool, typer.Option("--list", help="Check and list the scenarios, and run nothing.")
     ] = False,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Your own venue's TOML file, to launch or for --venue."),
+        typer.Option(
+            metavar="FILE",
+            help="The TOML file of the venue to launch; by default, the scenarios' standard venue."
+            " With --venue it gives the logins, which are otherwise the default venue's.",
+        ),
     ] = None,
     rules: RulesOption = None,
     venue: Annotated[
         str | None,
         typer.Option(
             metavar="URL",
-            help="A running venue's admin API. Every scenario RESETS it: all its orders are lost.",
+            help="Use the running venue with this admin API, and launch none. Every scenario RESETS"
+            " it: all its orders are lost.",
         ),
     ] = None,
     token: Annotated[
@@ -59,7 +68,7 @@ def certify(
             "--token",
             metavar="TOKEN",
             envvar="CROSSBOOK_ADMIN_TOKEN",
-            help="For --venue. By default, the config's admin.token.",
+            help="The admin token for --venue. By default, the config's admin.token.",
         ),
     ] = None,
     mapped: Annotated[
@@ -67,14 +76,25 @@ def certify(
         typer.Option(
             "--map",
             metavar="PORT=ADDRESS",
-            help="For --venue: reach a port elsewhere, as in 9001=49153 or ouch42=host:49153.",
+            help="For --venue: reach a port elsewhere, as in 9001=49153 or ouch42=host:49153."
+            " It can be repeated.",
         ),
     ] = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0.001, help="How long a stuck port is given.")
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            min=0.001,
+            help="Fail a step if a port takes longer than this to answer.",
+        ),
     ] = 10.0,
 ) -> None:
-    """Run certification scenarios over real sockets. Exits with 1 if one fails."""
+    """Run certification scenarios against a venue, over real sockets.
+
+    Exits with 1 if one fails or the venue cannot be reached, and with 2 for a
+    mistake in a scenario or the options. To test a client program, see
+    certify-client.
+    """
     from ..clients.certify import runner
     from ..clients.certify.junit import Result
     from .progress import bars

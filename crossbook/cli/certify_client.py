@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .common import (
-    RulesOption,
     cancel_when_stopped,
     check_report_name,
     fail,
@@ -37,40 +36,81 @@ def certify_client(
     command: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[-- COMMAND...]",
-            help="Start your program, with the address and login in CROSSBOOK_HOST and so on.",
+            metavar="-- COMMAND",
+            help="Your program. It finds the venue in CROSSBOOK_HOST, CROSSBOOK_PORT,"
+            " CROSSBOOK_PROTOCOL, CROSSBOOK_USERNAME and CROSSBOOK_PASSWORD. Without it, start the"
+            " program yourself once the address is printed.",
             show_default=False,
         ),
     ] = None,
     port: Annotated[
-        str | None, option("NAME", "The port to certify on. By default, the first for orders.")
+        str | None,
+        option(
+            "NAME",
+            "The port to certify on, such as ouch50 or fix. It must have no client yet. By"
+            " default, the first that takes orders.",
+        ),
     ] = None,
     junit: Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML.")] = None,
-    html: Annotated[Path | None, option("FILE", "Write them with their evidence as HTML.")] = None,
+    html: Annotated[
+        Path | None, option("FILE", "Write the verdicts and their evidence as HTML.")
+    ] = None,
     skip: Annotated[
-        list[str] | None, option("ITEM", "Leave an item out, such as replace. May be repeated.")
+        list[str] | None,
+        option(
+            "ITEM",
+            "Leave out heartbeat, reject, enter, replace, cancel, partial-fill, broken-trade,"
+            " disconnect or kill-switch. It can be repeated.",
+        ),
     ] = None,
     config: Annotated[
-        Path | None, option("FILE", "Your own venue's TOML file, to launch or for --venue.")
+        Path | None,
+        option(
+            "FILE",
+            "The TOML file of the venue to launch; by default, one with no background market."
+            " With --venue it gives the passwords, which are otherwise the default venue's.",
+        ),
     ] = None,
-    rules: RulesOption = None,
+    rules: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "The rulebook: filings, or 2026 for today's rules. By default the running venue's,"
+            " the config's, or else filings.",
+        ),
+    ] = None,
     venue: Annotated[
         str | None,
-        option("URL", "A running venue's admin API. The client's MPID loses all its orders."),
+        option(
+            "URL",
+            "Use the running venue with this admin API, and launch none. The client's MPID loses"
+            " all its orders.",
+        ),
     ] = None,
     token: Annotated[
         str | None,
         option(
             "TOKEN",
-            "For --venue. By default, the config's admin.token.",
+            "The admin token for --venue. By default, the config's admin.token.",
             "--token",
             envvar="CROSSBOOK_ADMIN_TOKEN",
         ),
     ] = None,
     timeout: Annotated[float, option("SECONDS", "How long an item waits for the client.")] = 60.0,
-    watch: Annotated[float, option("SECONDS", "How long a silence must last to count.")] = 3.0,
+    watch: Annotated[
+        float,
+        option(
+            "SECONDS",
+            "How long the client must send no order after the Kill Switch, and how late its"
+            " heartbeat may be. At least 1.",
+        ),
+    ] = 3.0,
 ) -> None:
-    """Play a checklist against your own client program. Exits with 1 unless it passes."""
+    """Play a checklist against your own client program.
+
+    Exits with 1 unless every item passes or is skipped, and with 2 if the
+    options are wrong or the venue or the program cannot be run.
+    """
     from ..clients import AdminClient
     from ..clients.checklist.program import Program
     from ..clients.fixture import QUIET_VENUE

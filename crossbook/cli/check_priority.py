@@ -7,19 +7,27 @@ from typing import Annotated
 import typer
 
 from .common import check_destinations, fail, symbols_option, write_whole
+from .playback import RECORDING_HELP
 from .printing import print_table, say
 
 
 def check_priority(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file that playback reads.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=f"A recording: {RECORDING_HELP}")],
     symbols: Annotated[
         str | None, typer.Option(metavar="A,B", help="Check only these symbols. By default, all.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write all that were out of turn, as CSV.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write all the executions that were out of turn, as CSV."
+        ),
     ] = None,
 ) -> None:
-    """Play a recording, and count the executions that took the order which our book had first."""
+    """Check our book's priority against a recording.
+
+    It counts the recorded executions that took the order which our book had
+    first, and lists the first 20 that did not.
+    """
     from ..server.market.playback import priority
     from ..server.reports import tables
     from ..server.storage.journal import StorageError

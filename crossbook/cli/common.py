@@ -20,12 +20,20 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 ConfigOption = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="A venue's TOML file.")
+    Path | None,
+    typer.Option(
+        "--config",
+        metavar="FILE",
+        help="The venue's TOML file. Without it, the default venue: config/default.toml.",
+    ),
 ]
 RulesOption = Annotated[
     str | None,
     typer.Option(
-        "--rules", metavar="NAME", help="The rulebook, filings or 2026. By default, the config's."
+        "--rules",
+        metavar="NAME",
+        help="The rulebook: filings, or 2026 for today's rules. By default the config's"
+        " venue.rules, or else filings.",
     ),
 ]
 

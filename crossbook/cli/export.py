@@ -10,13 +10,23 @@ from .common import check_destinations, fail, option, write_whole
 
 def export(
     data_dir: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A data directory, or one of its journals.")
+        Path,
+        typer.Argument(
+            metavar="DIR",
+            help="A data directory, as from serve --data-dir, or one of its journals.",
+        ),
     ],
-    itch: Annotated[Path | None, option("FILE", "The ITCH feed, as a BinaryFILE.")] = None,
-    pcap: Annotated[Path | None, option("FILE", "The same, as a capture of MoldUDP64.")] = None,
-    fills: Annotated[Path | None, option("FILE", "Members' fills, as CSV.")] = None,
+    itch: Annotated[Path | None, option("FILE", "Write the ITCH feed, as a BinaryFILE.")] = None,
+    pcap: Annotated[
+        Path | None, option("FILE", "Write the ITCH feed, as a capture of MoldUDP64.")
+    ] = None,
+    fills: Annotated[Path | None, option("FILE", "Write members' fills, as CSV.")] = None,
 ) -> None:
-    """Write out a data directory's newest session. A name that ends in .gz is compressed."""
+    """Write out the feed or the fills of a data directory's newest session.
+
+    Give one or more of the options. A name that ends in .gz is compressed. The
+    venue may be running.
+    """
     from functools import partial
 
     from ..server.reports import tables

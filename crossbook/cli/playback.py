@@ -16,8 +16,21 @@ if TYPE_CHECKING:
 
 SymbolsOption = Annotated[
     str | None,
-    typer.Option(metavar="A,B", help="Play only these. By default, the config's or the file's."),
+    typer.Option(
+        metavar="A,B",
+        help="Play only these symbols of the recording. By default the config's, or else all.",
+    ),
 ]
+StartOption = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="TIME",
+        help="Start at this US Eastern time, such as 15:50. By default the config's venue.start;"
+        " for a recording with no --config, its first order.",
+    ),
+]
+RECORDING_HELP = "ITCH 5.0, a pcap of MoldUDP64, LOBSTER or Databento DBN, compressed or not."
 SURVEYING = "Looking through the recording"
 
 

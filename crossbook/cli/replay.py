@@ -20,25 +20,57 @@ def replay(
     path: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[DIR]", help="A data directory, or one journal.", show_default=False
+            metavar="DIR",
+            help="A data directory, as from serve --data-dir, or one of its journals.",
+            show_default=False,
         ),
     ] = None,
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
     port: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this port. Can be repeated.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Only this port's messages; *console is the orders entered by hand. It"
+            " can be repeated.",
+        ),
     ] = None,
-    symbol: Annotated[str, typer.Option("--symbol", metavar="SYMBOL", help="Only this one.")] = "",
-    order: Annotated[
-        str, typer.Option(metavar="[PORT/]ID", help="Only this order's whole replace chain.")
+    symbol: Annotated[
+        str,
+        typer.Option(
+            "--symbol",
+            metavar="SYMBOL",
+            help="Only this symbol's orders, market data and commands.",
+        ),
     ] = "",
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Only the verdicts.")] = False,
+    order: Annotated[
+        str,
+        typer.Option(
+            metavar="[PORT/]ID",
+            help="Only the order with this client id, and its whole replace chain.",
+        ),
+    ] = "",
+    as_json: Annotated[
+        bool,
+        typer.Option(
+            "--json", help="Print one JSON object a line, and the verdicts to standard error."
+        ),
+    ] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Print only each session's verdict.")
+    ] = False,
     scenario: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write these orders as a scenario for certify instead."),
+        typer.Option(
+            metavar="FILE", help="Instead, write the chosen orders as a YAML scenario for certify."
+        ),
     ] = None,
 ) -> None:
-    """Run a venue's journals again, print their messages, and confirm the same output."""
+    """Run a venue's journals again, print their messages, and confirm the same output.
+
+    Filters combine, and choose only what is printed: everything is compared.
+    The venue may be running. Exits with 1 if the output differs, and with 2 if
+    the journals cannot be read.
+    """
     from ..server.sessions import replay as replaying
     from ..server.storage.journal import StorageError
 

@@ -11,12 +11,18 @@ from .printing import MOST_ROWS, print_table, say
 
 def report(
     data_dir: Annotated[
-        Path, typer.Argument(metavar="DIR", help="A data directory, or one of its journals.")
+        Path,
+        typer.Argument(
+            metavar="DIR",
+            help="A data directory, as from serve --data-dir, or one of its journals.",
+        ),
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write report.json and index.html here.")
+        Path | None, typer.Option(metavar="DIR", help="Also write report.json and index.html here.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print all of it, as JSON.")] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the whole report as JSON, not its headlines.")
+    ] = False,
 ) -> None:
     """Report how each MPID did in a data directory's newest session."""
     from msgspec import json

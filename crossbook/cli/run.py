@@ -23,7 +23,7 @@ from .common import (
     time_option,
     write_junit,
 )
-from .playback import SymbolsOption, with_options
+from .playback import RECORDING_HELP, StartOption, SymbolsOption, with_options
 
 if TYPE_CHECKING:
     from ..clients.runs.conductor import Terms
@@ -34,50 +34,108 @@ MOST_RUNS = 100_000
 
 
 def _threshold(metavar: str, text: str, **more: Any) -> Any:
-    return option(metavar, text, rich_help_panel="Thresholds, for each MPID in each run", **more)
+    return option(
+        metavar,
+        text,
+        rich_help_panel="Thresholds that each MPID must keep in each run; by default, none",
+        **more,
+    )
 
 
 def run(
-    command: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", help="The algo.")],
-    out: Annotated[Path, option("DIR", "Write the reports here.")],
+    command: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="-- COMMAND",
+            help="The algo. It finds the venue in CROSSBOOK_PORT_NAME, CROSSBOOK_USERNAME_NAME and"
+            " CROSSBOOK_PASSWORD_NAME, where NAME is a port's in capitals.",
+        ),
+    ],
+    out: Annotated[
+        Path, option("DIR", "Write index.html, summary.json and a folder for each run here.")
+    ],
     config: ConfigOption = None,
     rules: RulesOption = None,
     seeds: Annotated[
-        str | None, option("1-100", "A run for each. By default, the config's.")
+        str | None,
+        option(
+            "LIST",
+            "A run for each seed, as in 7, 1-100 or 1,5-9. By default, the config's venue.seed.",
+        ),
     ] = None,
     playback: Annotated[
-        list[Path] | None, option("FILE", "A run for this recorded day. It can be repeated.")
+        list[Path] | None,
+        option("FILE", f"A recorded day to run on: {RECORDING_HELP} Repeat it for more days."),
     ] = None,
     symbols: SymbolsOption = None,
-    start: Annotated[
-        str | None, option("TIME", "By default, the config's start or the file's.", "--from")
+    start: StartOption = None,
+    to: Annotated[
+        str | None, option("TIME", "End at this time. By default, just after the close.")
     ] = None,
-    to: Annotated[str | None, option("TIME", "By default, just after the close.")] = None,
-    jobs: Annotated[int | None, option("N", "Runs at once. By default, one a core.", min=1)] = None,
-    scheduler: Annotated[str | None, option("URL", "Run on this Dask cluster.")] = None,
-    algos: Annotated[int, option("N", "How many processes of COMMAND join lockstep.", min=1)] = 1,
+    jobs: Annotated[
+        int | None,
+        option("N", "How many runs at once on this machine. By default, one for each core.", min=1),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        option("URL", "Run on this Dask cluster, not on this machine. It needs the dask extra."),
+    ] = None,
+    algos: Annotated[
+        int, option("N", "How many processes join lockstep. COMMAND must start them all.", min=1)
+    ] = 1,
     logins: Annotated[
         int, option("N", "Start only when this many connections are logged in.", min=0)
     ] = 0,
     timeout: Annotated[
         float,
-        option("SECONDS", "An algo that takes longer over a step has hung.", min=0.01, max=86_400),
+        option(
+            "SECONDS",
+            "Fail a run whose algo takes longer than this to connect, or over one step.",
+            min=0.01,
+            max=86_400,
+        ),
     ] = 30.0,
     grace: Annotated[
         float,
-        option("SECONDS", "A step's wait for a client that is not in lockstep.", min=0, max=60),
+        option(
+            "SECONDS",
+            "How long each step waits for a client that is not in lockstep.",
+            min=0,
+            max=60,
+        ),
     ] = 0.002,
     junit: Annotated[Path | None, option("FILE", "Write each run's verdict as JUnit XML.")] = None,
-    min_pnl: Annotated[str | None, _threshold("DOLLARS", "After fees.")] = None,
-    max_drawdown: Annotated[str | None, _threshold("DOLLARS", "In any one symbol.")] = None,
-    max_position: Annotated[int | None, _threshold("SHARES", "Long or short.", min=0)] = None,
-    max_rejects: Annotated[int | None, _threshold("N", "Refused changes included.", min=0)] = None,
-    min_fills: Annotated[int | None, _threshold("N", "Over all symbols.", min=0)] = None,
+    min_pnl: Annotated[
+        str | None, _threshold("DOLLARS", "The least P&L after fees, such as -500.")
+    ] = None,
+    max_drawdown: Annotated[
+        str | None,
+        _threshold(
+            "DOLLARS", "The furthest that P&L after fees in one symbol may fall from its peak."
+        ),
+    ] = None,
+    max_position: Annotated[
+        int | None,
+        _threshold("SHARES", "The largest position in one symbol, long or short.", min=0),
+    ] = None,
+    max_rejects: Annotated[
+        int | None, _threshold("N", "The most orders and changes that may be refused.", min=0)
+    ] = None,
+    min_fills: Annotated[
+        int | None, _threshold("N", "The fewest fills, over all symbols.", min=0)
+    ] = None,
     exact: Annotated[
-        bool, typer.Option("--exact", help="Fail a run that was not in lockstep.")
+        bool, typer.Option("--exact", help="Fail a run in which a client was not in lockstep.")
     ] = False,
 ) -> None:
-    """Run an algo in lockstep with a venue, and report how it did. Exits with 1 if a run fails."""
+    """Run an algo in lockstep with a venue, and report how it did.
+
+    Each run has a venue of its own, whose time moves only when the algo has
+    dealt with all that it was sent. Exits with 1 if a run fails or breaks a
+    threshold, and with 2 for a mistake in the options.
+
+    Example: crossbook run --seeds 1-20 --out out -- python algo.py
+    """
     from ..clients.certify.junit import Result
     from ..clients.runs.conductor import Terms
     from ..runs.verdicts import Thresholds

@@ -15,7 +15,7 @@ from .. import __version__
 from ..build import describe
 from ..server.ready_file import ReadyFile
 from .common import ConfigOption, RulesOption, fail, read_config, read_overrides
-from .playback import SURVEYING, SymbolsOption, with_options
+from .playback import RECORDING_HELP, SURVEYING, StartOption, SymbolsOption, with_options
 from .printing import counted
 
 if TYPE_CHECKING:
@@ -25,40 +25,59 @@ if TYPE_CHECKING:
 
 PlaybackOption = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="Play this recorded day. Repeat it for successive days."),
+    typer.Option(
+        metavar="FILE",
+        help=f"A recorded day to play: {RECORDING_HELP} Repeat it for successive days.",
+    ),
 ]
 
 
 def serve(
     config: ConfigOption = None,
     data_dir: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the venue here across restarts.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Journal the venue here, so that it survives a restart, and replay, report and"
+            " export can read it. By default nothing is kept.",
+        ),
     ] = None,
     ready_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the addresses here once all are up.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the addresses here, as JSON, once all are up. A clean stop removes it.",
+        ),
     ] = None,
     host: Annotated[
         str | None,
         typer.Option(
             "--host",
             metavar="HOST",
-            help="Move every listener here; read CROSSBOOK_ADMIN_TOKEN and CROSSBOOK_CONFIG_TOML.",
+            help="Move every listener to this host, such as 0.0.0.0 in a container. Beyond loopback"
+            " it needs an admin token. Only with --host are CROSSBOOK_ADMIN_TOKEN and"
+            " CROSSBOOK_CONFIG_TOML (a config's text) read.",
         ),
     ] = None,
     admin_token_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Read the operator's token from here.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Read the admin API's token from here, in place of CROSSBOOK_ADMIN_TOKEN or the"
+            " config's admin.token.",
+        ),
     ] = None,
     rules: RulesOption = None,
     playback: PlaybackOption = None,
     symbols: SymbolsOption = None,
-    start: Annotated[
-        str | None,
-        typer.Option(
-            "--from", metavar="TIME", help="By default, the config's start or the file's."
-        ),
-    ] = None,
+    start: StartOption = None,
 ) -> None:
-    """Run a venue: the default one, unless a config is given."""
+    """Run a venue: the default one, unless a config is given.
+
+    It prints its ports and logins, logs to standard error, and runs until
+    Ctrl-C or SIGTERM. Exits with 2 for a bad config, and with 1 for a busy port
+    or an unusable data directory.
+    """
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # until the venue has its own handler
     ready = None if ready_file is None else _claim(ready_file)  # before the slow imports
 
@@ -169,13 +188,19 @@ def _with_recordings(config: Config) -> Config:
 
 
 def check_config(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", show_default=False)] = None,
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="FILE", help="The same as --config.", show_default=False),
+    ] = None,
     config: ConfigOption = None,
     rules: RulesOption = None,
     playback: PlaybackOption = None,
     symbols: SymbolsOption = None,
 ) -> None:
-    """Check a venue's TOML file, and its recordings, without starting anything."""
+    """Check a venue's TOML file, and its recordings, without starting anything.
+
+    Exits with 2, and names the key and the fix, if it has a mistake.
+    """
     if file and config:
         fail("name the file once: as FILE or with --config", 2)
     loaded = _load(
