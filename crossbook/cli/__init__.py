@@ -1,6 +1,7 @@
 """The `crossbook` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -12,14 +13,15 @@ from . import (
     calibrate,
     certify,
     certify_client,
+    check_priority,
     export,
-    playback,
     replay,
     report,
     run,
-    send,
     serve,
 )
+from .common import warn
+from .send.command import send
 
 app = typer.Typer(
     help="Crossbook: a Nasdaq equities exchange simulator. Not affiliated with Nasdaq.",
@@ -31,9 +33,9 @@ app.command()(serve.serve)
 app.command()(run.run)
 app.command()(report.report)
 app.command()(export.export)
-app.command()(playback.check_priority)
+app.command()(check_priority.check_priority)
 app.command()(calibrate.calibrate)
-app.command()(send.send)
+app.command()(send)
 app.command()(replay.replay)
 app.command()(certify.certify)
 app.command()(serve.check_config)
@@ -65,4 +67,10 @@ def _fill_standard_streams() -> None:
 
 def main() -> None:
     _fill_standard_streams()
-    app(prog_name="crossbook")
+    try:
+        app(prog_name="crossbook")
+    except OSError as error:
+        if error.filename is None:
+            raise
+        warn(f"{error.filename}: {error.strerror}")  # a path that cannot even be looked at
+        sys.exit(2)

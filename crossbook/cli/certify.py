@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import RulesOption, fail, load_config, read_overrides, run_until_stopped, write_junit
+from .common import RulesOption, fail, read_config, read_overrides, run_until_stopped, write_junit
+from .printing import counted, say
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -25,7 +26,7 @@ def certify(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[SCENARIO]...",
+            metavar="SCENARIO",
             help="YAML files, or folders of them. By default, the shipped pack.",
             show_default=False,
         ),
@@ -35,21 +36,30 @@ def certify(
     ] = None,
     select: Annotated[
         list[str] | None,
-        typer.Option("-k", metavar="TEXT", help="Only runs with this in their name or rule."),
+        typer.Option(
+            "-k",
+            metavar="TEXT",
+            help="Only runs with this in their name, rule or protocol. Each -k narrows further.",
+        ),
     ] = None,
     list_only: Annotated[
         bool, typer.Option("--list", help="Check and list the scenarios, and run nothing.")
     ] = False,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Your own venue's TOML file, to launch or for --venue."),
+        typer.Option(
+            metavar="FILE",
+            help="The TOML file of the venue to launch; by default, the scenarios' standard venue."
+            " With --venue it gives the logins, which are otherwise the default venue's.",
+        ),
     ] = None,
     rules: RulesOption = None,
     venue: Annotated[
         str | None,
         typer.Option(
             metavar="URL",
-            help="A running venue's admin API. Every scenario RESETS it: all its orders are lost.",
+            help="Use the running venue with this admin API, and launch none. Every scenario RESETS"
+            " it: all its orders are lost.",
         ),
     ] = None,
     token: Annotated[
@@ -58,7 +68,7 @@ def certify(
             "--token",
             metavar="TOKEN",
             envvar="CROSSBOOK_ADMIN_TOKEN",
-            help="For --venue. By default, the config's admin.token.",
+            help="The admin token for --venue. By default, the config's admin.token.",
         ),
     ] = None,
     mapped: Annotated[
@@ -66,14 +76,25 @@ def certify(
         typer.Option(
             "--map",
             metavar="PORT=ADDRESS",
-            help="For --venue: reach a port elsewhere, as in 9001=49153 or ouch42=host:49153.",
+            help="For --venue: reach a port elsewhere, as in 9001=49153 or ouch42=host:49153."
+            " It can be repeated.",
         ),
     ] = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0.001, help="How long a stuck port is given.")
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            min=0.001,
+            help="Fail a step if a port takes longer than this to answer.",
+        ),
     ] = 10.0,
 ) -> None:
-    """Run certification scenarios over real sockets. Exits with 1 if one fails."""
+    """Run certification scenarios against a venue, over real sockets.
+
+    Exits with 1 if one fails or the venue cannot be reached, and with 2 for a
+    mistake in a scenario or the options. To test a client program, see
+    certify-client.
+    """
     from ..clients.certify import runner
     from ..clients.certify.junit import Result
     from .progress import bars
@@ -94,10 +115,9 @@ def certify(
     scenarios = _load(paths or [], settings, select or [], any_rules)
     if list_only:
         for each in scenarios:
-            _say(
-                _heading(each) + " (skipped: for another rulebook)" * bool(each.scripts[0].skipped)
-            )
-        _say(_counted(scenarios))
+            note = " (skipped: for another rulebook)" if each.scripts[0].skipped else ""
+            say(_heading(each) + note)
+        say(_counted(scenarios))
         return
     scripts = [script for each in scenarios for script in each.scripts]
     tally = _Tally(scenarios)
@@ -126,19 +146,13 @@ def _place(text: str) -> tuple[str, tuple[str, int]]:
     return port.strip(), (parsed.host if address.rpartition(":")[0] else "", parsed.port)
 
 
-def _say(text: str) -> None:
-    from ..clients.certify.junit import printable
-
-    typer.echo(printable(text))
-
-
 def _heading(scenario: Scenario) -> str:
     return f"{scenario.name} - {scenario.rule}" if scenario.rule else scenario.name
 
 
 def _counted(scenarios: list[Scenario]) -> str:
-    count, runs = len(scenarios), sum(len(each.scripts) for each in scenarios)
-    return f"{count} scenario{'s' * (count != 1)} in {runs} run{'s' * (runs != 1)}"
+    runs = sum(len(each.scripts) for each in scenarios)
+    return f"{counted(len(scenarios), 'scenario')} in {counted(runs, 'run')}"
 
 
 def _rulebooks(scenarios: list[Scenario]) -> str:
@@ -147,14 +161,14 @@ def _rulebooks(scenarios: list[Scenario]) -> str:
 
 def _settings(config: Path | None, running: bool, rules: str | None = None) -> Settings:
     from ..clients.certify.settings import STANDARD_VENUE, Settings
-    from ..config import loader, text
+    from ..config import loader
     from ..config.schema import Config
     from ..engine.rulebook import RULEBOOKS
 
     path = config or (loader.DEFAULT_VENUE if running else STANDARD_VENUE)
-    chosen = load_config(path, read_overrides(None, None, rules)).venue.rules
+    source, loaded = read_config(path, read_overrides(None, None, rules))
     citations = {name: each.cite for name, each in RULEBOOKS.items()}
-    return Settings(text.read_text(path), path.parent, Config, loader.parse, citations, chosen)
+    return Settings(source.text, source.folder, Config, loader.parse, citations, loaded.venue.rules)
 
 
 def _load(
@@ -209,7 +223,7 @@ async def _on_running(
         admin = AdminClient(url, token, on_progress=run.on_progress)
     except ValueError as error:
         fail(f"--venue: {error}", 2)
-    _say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
+    say(f"Each scenario resets the venue at {admin.url} and stops its clock.")
     async with admin:
         try:
             await runner.run_on(admin, settings, places, scripts, run)
@@ -236,7 +250,7 @@ class _Tally:
         word = "FAIL" if "failed" in verdicts else "ok" if "passed" in verdicts else "skip"
         self._done += 1
         total = str(len(self._scenarios))
-        _say(f"{self._done:{len(total)}}/{total} {word:4} {_heading(scenario)}")
+        say(f"{self._done:{len(total)}}/{total} {word:4} {_heading(scenario)}")
 
     def results(self) -> list[Result]:
         """In the files' order. A run that was never reached is a failure, not a pass."""
@@ -254,19 +268,19 @@ class _Tally:
             failed = [each for each in results if each.failure]
             for each in results:
                 if each.skipped:
-                    _say(f"SKIPPED {each.name}: {each.skipped}")
+                    say(f"SKIPPED {each.name}: {each.skipped}")
             told: dict[str | None, list[str]] = {}
             for each in failed:
                 told.setdefault(each.failure, []).append(each.name)
             for failure, names in told.items():
-                _say("\n" + "".join(f"FAILED {name}\n" for name in names) + str(failure))
+                say("\n" + "".join(f"FAILED {name}\n" for name in names) + str(failure))
         counts = Counter(map(_verdict, self._results.values()))
         summary = ", ".join(
             f"{counts[x]} {x}" for x in ("passed", "failed", "skipped") if counts[x]
         )
         seconds = time.monotonic() - self._started
-        _say(f"\nRulebook: {_rulebooks(self._scenarios)}")
-        _say(f"{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
+        say(f"\nRulebook: {_rulebooks(self._scenarios)}")
+        say(f"{_counted(self._scenarios)}: {summary} in {seconds:.1f} s")
         if counts["skipped"] == len(self._results):
             fail("nothing could be run on this venue", 2)
         return 1 if counts["failed"] else 0

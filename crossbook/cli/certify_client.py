@@ -5,13 +5,21 @@ from __future__ import annotations
 import datetime
 import json
 import math
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import RulesOption, fail, load_config, read_overrides
+from .common import (
+    cancel_when_stopped,
+    check_report_name,
+    fail,
+    load_config,
+    option,
+    read_overrides,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Coroutine
@@ -24,48 +32,85 @@ if TYPE_CHECKING:
 _MOST_WARNINGS = 10
 
 
-def _option(metavar: str, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, **more)
-
-
 def certify_client(
     command: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[-- COMMAND...]",
-            help="Start your program, with the address and login in CROSSBOOK_HOST and so on.",
+            metavar="-- COMMAND",
+            help="Your program. It finds the venue in CROSSBOOK_HOST, CROSSBOOK_PORT,"
+            " CROSSBOOK_PROTOCOL, CROSSBOOK_USERNAME and CROSSBOOK_PASSWORD. Without it, start the"
+            " program yourself once the address is printed.",
             show_default=False,
         ),
     ] = None,
     port: Annotated[
-        str | None, _option("NAME", "The port to certify on. By default, the first for orders.")
+        str | None,
+        option(
+            "NAME",
+            "The port to certify on, such as ouch50 or fix. It must have no client yet. By"
+            " default, the first that takes orders.",
+        ),
     ] = None,
-    junit: Annotated[Path | None, _option("FILE", "Write the verdicts as JUnit XML.")] = None,
-    html: Annotated[Path | None, _option("FILE", "Write them with their evidence as HTML.")] = None,
+    junit: Annotated[Path | None, option("FILE", "Write the verdicts as JUnit XML.")] = None,
+    html: Annotated[
+        Path | None, option("FILE", "Write the verdicts and their evidence as HTML.")
+    ] = None,
     skip: Annotated[
-        list[str] | None, _option("ITEM", "Leave an item out, such as replace. May be repeated.")
+        list[str] | None,
+        option(
+            "ITEM",
+            "Leave out heartbeat, reject, enter, replace, cancel, partial-fill, broken-trade,"
+            " disconnect or kill-switch. It can be repeated.",
+        ),
     ] = None,
     config: Annotated[
-        Path | None, _option("FILE", "Your own venue's TOML file, to launch or for --venue.")
+        Path | None,
+        option(
+            "FILE",
+            "The TOML file of the venue to launch; by default, one with no background market."
+            " With --venue it gives the passwords, which are otherwise the default venue's.",
+        ),
     ] = None,
-    rules: RulesOption = None,
+    rules: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "The rulebook: filings, or 2026 for today's rules. By default the running venue's,"
+            " the config's, or else filings.",
+        ),
+    ] = None,
     venue: Annotated[
         str | None,
-        _option("URL", "A running venue's admin API. The client's MPID loses all its orders."),
+        option(
+            "URL",
+            "Use the running venue with this admin API, and launch none. The client's MPID loses"
+            " all its orders.",
+        ),
     ] = None,
     token: Annotated[
         str | None,
-        _option(
+        option(
             "TOKEN",
-            "For --venue. By default, the config's admin.token.",
+            "The admin token for --venue. By default, the config's admin.token.",
             "--token",
             envvar="CROSSBOOK_ADMIN_TOKEN",
         ),
     ] = None,
-    timeout: Annotated[float, _option("SECONDS", "How long an item waits for the client.")] = 60.0,
-    watch: Annotated[float, _option("SECONDS", "How long a silence must last to count.")] = 3.0,
+    timeout: Annotated[float, option("SECONDS", "How long an item waits for the client.")] = 60.0,
+    watch: Annotated[
+        float,
+        option(
+            "SECONDS",
+            "How long the client must send no order after the Kill Switch, and how late its"
+            " heartbeat may be. At least 1.",
+        ),
+    ] = 3.0,
 ) -> None:
-    """Play a checklist against your own client program. Exits with 1 unless it passes."""
+    """Play a checklist against your own client program.
+
+    Exits with 1 unless every item passes or is skipped, and with 2 if the
+    options are wrong or the venue or the program cannot be run.
+    """
     from ..clients import AdminClient
     from ..clients.checklist.program import Program
     from ..clients.fixture import QUIET_VENUE
@@ -109,12 +154,12 @@ def _check(skip: list[str], timeout: float, watch: float) -> None:
 
 def _clear_reports(junit: Path | None, html: Path | None) -> None:
     """Now, so that a bad path costs no run and an earlier report cannot pass for this one's."""
-    if junit and html and junit.resolve() == html.resolve():
+    if junit and html and os.path.realpath(junit) == os.path.realpath(html):
         fail(f"{junit}: give --junit and --html a file each", 2)
-    for path in filter(None, (junit, html)):
-        if path.suffix.lower() in (".toml", ".py"):
-            fail(f"{path}: a report would overwrite it; give a name ending in .xml or .html", 2)
-        _write(path, b"")
+    for flag, path, example in (("--junit", junit, "junit.xml"), ("--html", html, "report.html")):
+        if path is not None:
+            check_report_name(flag, path, example)
+            _write(path, b"")
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -134,9 +179,9 @@ def _run(work: Coroutine[None, None, bool]) -> bool:
     from ..clients.checklist.program import ProgramError
 
     async def stoppable() -> bool:
-        task, loop = asyncio.ensure_future(work), asyncio.get_running_loop()
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            loop.add_signal_handler(number, task.cancel)
+        task = asyncio.ensure_future(work)
+        task.get_loop().add_signal_handler(signal.SIGINT, task.cancel)
+        cancel_when_stopped(task)
         await asyncio.wait([task])
         return not task.cancelled() and task.result()
 
