@@ -56,6 +56,7 @@ def packages() -> list[str]:
         "crossbook",
         "crossbook.bench",
         "crossbook.cli",
+        "crossbook.cli.send",
         "crossbook.runs",
         "crossbook.scenarios",
         *(f"crossbook.{x}" for x in found),
