@@ -4,6 +4,7 @@ The model does only arithmetic and square roots, which IEEE 754 fixes. Each dist
 of quantiles, rounded so that no library's last digit shows.
 """
 
+from array import array
 from collections.abc import Callable
 from itertools import repeat, starmap
 from math import exp, log
@@ -40,14 +41,14 @@ class Draws:
     def __init__(self, key: str) -> None:
         self._key = key
         self._block = -1
-        self._values: list[float] = []
+        self._values = array("d")  # packed, so that many symbols' fit the processor's cache
         self._at = 0
 
     def begin(self, step: int) -> None:
         if step // _BLOCK != self._block:
             self._block = step // _BLOCK
             random = Random(f"{self._key} {self._block}").random
-            self._values = list(starmap(random, repeat((), _WIDTH * _BLOCK)))
+            self._values = array("d", starmap(random, repeat((), _WIDTH * _BLOCK)))
         self._at = step % _BLOCK * _WIDTH
 
     def next(self) -> float:

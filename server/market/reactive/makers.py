@@ -41,7 +41,7 @@ class Makers:
 
     def adopt(self, order: Order) -> None:
         """From before a restart."""
-        self._orders.append(order)
+        self._note(order, order.terms.client_id.endswith(_FLEETING_MARK))
 
     def tidy(self) -> None:
         memory, buy = self._memory, self._buy
@@ -53,11 +53,13 @@ class Makers:
         self._stale_beyond = best + self._sign * int(slack) if slack else int(passed)
         if self.is_pinned() or beyond(buy, best, self._stale_beyond):
             self._stale_beyond = best
-        orders, self._orders = self._orders, []
-        self._near, self.stale, self.fleeting = 0, [], []
+        orders, fleeting, at = self._orders, self.fleeting, 0  # both oldest first
+        self._near, self._orders, self.stale, self.fleeting = 0, [], [], []
         for order in orders:
+            is_fleeting = at < len(fleeting) and order is fleeting[at]
+            at += is_fleeting
             if order.open:
-                self._note(order)
+                self._note(order, is_fleeting)
 
     def is_pinned(self) -> bool:
         """Whether its best price is given: by hand, or by a band that the value has passed."""
@@ -65,9 +67,9 @@ class Makers:
         at_band = memory.bid == book.upper_band if self._buy else memory.ask == book.lower_band
         return book.quoted_by_hand or (at_band and self._port.state.market_hours)
 
-    def _note(self, order: Order) -> None:
+    def _note(self, order: Order, is_fleeting: bool) -> None:
         self._orders.append(order)
-        if order.terms.client_id.endswith(_FLEETING_MARK):
+        if is_fleeting:
             self.fleeting.append(order)
         elif reaches(self._buy, order.price, self._near_until):
             self._near += 1
@@ -178,7 +180,7 @@ class Makers:
         port.enter(name, book, self._buy, shares, price, Tif.SDAY, attributes, kind)
         order = port.orders.get(name)
         if order is not None:
-            self._note(order)
+            self._note(order, mark == _FLEETING_MARK)
 
     def members_size(self) -> float:
         """The shares that members display here, each counting less the further it is."""
