@@ -11,7 +11,7 @@ from ...engine.units import DAY
 from ...protocols import fix, soup
 from ...protocols.fix.dictionary import ADMIN_TYPES
 from ...protocols.layout import ProtocolError
-from ..storage.records import Flight, Landed, Received
+from ..storage.records import Cut, Flight, Landed, Received
 from ..storage.streams import Stream
 from ..venue import Venue
 
@@ -78,17 +78,14 @@ class Wires:
         self.on_change: Callable[[], None] = lambda: None
         # Told the port, the message, and what was wrong with it, if anything.
         self.on_landing: Callable[[str, bytes, str], None] = lambda port, message, fault: None
-        self._cut: dict[str, int] = {}  # by port: the last flight behind a malformed one
 
     def begin(self, venue: Venue) -> Iterator[float]:
-        self._cut = {}
         return iter(())
 
     def delays(self, port: PortConfig) -> bool:
         if self.gathering or port.latency.inbound or port.latency.jitter:
             return True
-        flights = self.venue.session.back_office.flights
-        return flights.next_arrival() < DAY and flights.last_of(port.name) is not None
+        return self.venue.session.back_office.flights.has_any(port.name)
 
     def send(self, port: PortConfig, rank: int, message: bytes) -> None:
         """The caller commits."""
@@ -116,10 +113,11 @@ class Wires:
         venue.session.apply(_LANDED)
         if not flight.message:
             venue.session.apply(Disconnect(flight.port))
-        elif flight.number > self._cut.get(flight.port, 0):
+        else:
             fault = ""
             try:
                 venue.sequencer.apply(Received(flight.port, [flight.message]))
             except ProtocolError as error:
-                fault, self._cut[flight.port] = str(error), flights.last[flight.port][0]
+                fault = str(error)
+                venue.session.apply(Cut(flight.port))
             self.on_landing(flight.port, flight.message, fault)

@@ -15,6 +15,7 @@ from ..storage.records import (
     Audit,
     Books,
     Configured,
+    Cut,
     Extend,
     Flight,
     Landed,
@@ -94,6 +95,8 @@ class BackOffice:
             self.flights.add(command)
         elif isinstance(command, Landed):
             self.flights.land()
+        elif isinstance(command, Cut):
+            self.flights.cut(command.port)
         elif isinstance(command, StartDay):
             self.date, self.breaks, self.flights = command.date, [], Flights([], {})
             self.market, self.playback, self.playback_warnings = {}, Played(), []

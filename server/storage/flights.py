@@ -24,8 +24,15 @@ class Flights:
     def land(self) -> None:
         heappop(self._heap)
 
+    def cut(self, port: str) -> None:
+        """The end of the connection still arrives."""
+        self._heap = sorted([x for x in self._heap if x[3].port != port or not x[3].message])
+
     def save(self) -> list[Flight]:
         return [each[3] for each in self._heap]
+
+    def has_any(self, port: str) -> bool:
+        return port in self.last and any(each[3].port == port for each in self._heap)
 
     def last_of(self, port: str) -> Flight | None:
         own = [each for each in self._heap if each[3].port == port]

@@ -120,6 +120,12 @@ class Landed(Bookkeeping, frozen=True):
     """The first flight has arrived. The input that follows is what it brought."""
 
 
+class Cut(Bookkeeping, frozen=True):
+    """A malformed message has ended a connection, and the requests behind it will never land."""
+
+    port: str
+
+
 class LockstepNote(Bookkeeping, frozen=True):
     """For the report."""
 

@@ -110,6 +110,27 @@ async def test_an_order_in_flight_survives_a_restart_and_replays(tmp_path, proto
     assert {each.difference for each in replay(tmp_path, Query(), None)} == {""}
 
 
+@pytest.mark.parametrize("ending", ENDINGS)
+async def test_an_order_behind_a_malformed_message_never_lands_even_after_a_restart(
+    tmp_path, ending
+):
+    async with (
+        run(CONFIG, tmp_path, ending) as venue,
+        order_client("ouch42", *venue.login("ouch42"), reconnect=False) as client,
+    ):
+        endpoint = venue.server.listeners.endpoints["ouch42"]
+        client._send(b"?")
+        await until(lambda: endpoint.requests == 1)
+        await venue.call("POST", "/v1/clock", {"advance": 0.0001})
+        await client.enter("buy", 100, "AAPL", "11.00", id="A1")
+        await until(lambda: endpoint.requests == 2)
+        await venue.call("POST", "/v1/clock", {"advance": 0.0001})
+        await until(lambda: endpoint.holder is None)
+    async with run(CONFIG, tmp_path) as venue:
+        await venue.call("POST", "/v1/clock", {"advance": 1})
+        await venue.call("GET", "/v1/ports/ouch42/orders/A1", status=404)
+
+
 @pytest.mark.parametrize(
     ("protocol", "latency", "error"),
     [
