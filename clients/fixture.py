@@ -16,7 +16,7 @@ from .factory import order_client
 from .orders import OrderClient
 from .port import Port, described
 from .runs.algos import Command, Coroutine, environment, tail
-from .runs.conductor import Terms, conduct
+from .runs.conductor import RunOptions, conduct
 from .venues.launch import LaunchError, VenueProcess
 
 QUIET_VENUE = Path(__file__).parent / "venues" / "quiet.toml"
@@ -76,10 +76,14 @@ class VenueFixture:
         if isinstance(algo, str):
             raise TypeError("give a command as a list of words, as in [sys.executable, 'algo.py']")
         with ThreadPoolExecutor(1) as thread:  # the test's own may be running an event loop
-            return thread.submit(asyncio.run, self._run(algo, Terms(to, timeout=timeout))).result()
+            return thread.submit(
+                asyncio.run, self._run(algo, RunOptions(to, timeout=timeout))
+            ).result()
 
     async def _run(
-        self, algo: Callable[[], Awaitable[object]] | Sequence[str | os.PathLike[str]], terms: Terms
+        self,
+        algo: Callable[[], Awaitable[object]] | Sequence[str | os.PathLike[str]],
+        terms: RunOptions,
     ) -> Answer:
         if callable(algo):
             running: Command | Coroutine = Coroutine(algo)

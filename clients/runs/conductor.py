@@ -15,7 +15,7 @@ _EXIT_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
-class Terms:
+class RunOptions:
     """`to` is by default a second after the close. The rest are as the command's options."""
 
     to: str | None = None
@@ -25,7 +25,7 @@ class Terms:
     logins: int = 0
 
 
-async def conduct(admin: AdminClient, algo: Algo, terms: Terms) -> str:
+async def conduct(admin: AdminClient, algo: Algo, terms: RunOptions) -> str:
     """Returns what went wrong, or blank."""
     opening = {"timeout": terms.timeout, "grace": terms.grace}
     address = (await admin.call("POST", "/v1/lockstep", opening))["address"]
@@ -47,7 +47,7 @@ async def _view(admin: AdminClient) -> Answer:
     return view
 
 
-async def _gather(admin: AdminClient, algo: Algo, terms: Terms) -> str:
+async def _gather(admin: AdminClient, algo: Algo, terms: RunOptions) -> str:
     """Time stands until every algo has joined, or a client that knows no lockstep has logged in."""
     deadline, settled = time.monotonic() + terms.timeout, 0.0
     while True:
@@ -69,7 +69,7 @@ async def _gather(admin: AdminClient, algo: Algo, terms: Terms) -> str:
         await asyncio.sleep(_POLL_SECONDS)
 
 
-def _too_few(view: Answer, terms: Terms, when: str) -> str:
+def _too_few(view: Answer, terms: RunOptions, when: str) -> str:
     who = "the algo had not"
     if view["logins"] < terms.logins:
         who = f"only {view['logins']} of {terms.logins} clients had"
@@ -78,7 +78,7 @@ def _too_few(view: Answer, terms: Terms, when: str) -> str:
     return f"{who} connected when {when}"
 
 
-async def _play(admin: AdminClient, algo: Algo, terms: Terms) -> str:
+async def _play(admin: AdminClient, algo: Algo, terms: RunOptions) -> str:
     to = terms.to or _after((await admin.clock())["close"])
     while True:
         view = await _view(admin)

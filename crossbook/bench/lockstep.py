@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ..clients import AdminClient, ItchBook, ItchClient, Ouch42Client, now, sleep
 from ..clients.runs.algos import Coroutine
-from ..clients.runs.conductor import Terms, conduct
+from ..clients.runs.conductor import RunOptions, conduct
 from ..clients.venues.launch import VenueProcess
 from .load import BenchError
 from .sockets import resident_bytes, rig
@@ -47,7 +47,7 @@ def bare_steps(steps: int) -> list[int]:
 def _run(venue: VenueProcess, algo: Callable[[], Awaitable[object]], to: str) -> None:
     async def play() -> str:
         async with AdminClient(venue.admin) as admin:
-            return await conduct(admin, Coroutine(algo), Terms(to))
+            return await conduct(admin, Coroutine(algo), RunOptions(to))
 
     if failure := asyncio.run(play()):
         raise BenchError(failure)

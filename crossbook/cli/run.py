@@ -26,7 +26,7 @@ from .common import (
 from .playback import RECORDING_HELP, StartOption, SymbolsOption, with_options
 
 if TYPE_CHECKING:
-    from ..clients.runs.conductor import Terms
+    from ..clients.runs.conductor import RunOptions
     from ..runs.jobs import Job
     from ..runs.verdicts import Thresholds
 
@@ -60,7 +60,7 @@ def run(
         str | None,
         option(
             "LIST",
-            "A run for each seed, as in 7, 1-100 or 1,5-9. By default, the config's venue.seed.",
+            "A run for each seed, as in 7, 1-100 or 1,5-9. By default, market.seed or venue.seed.",
         ),
     ] = None,
     playback: Annotated[
@@ -137,14 +137,14 @@ def run(
     Example: crossbook run --seeds 1-20 --out out -- python algo.py
     """
     from ..clients.certify.junit import Result
-    from ..clients.runs.conductor import Terms
+    from ..clients.runs.conductor import RunOptions
     from ..runs.verdicts import Thresholds
 
     amounts = _dollars("--min-pnl", min_pnl), _dollars("--max-drawdown", max_drawdown)
     if (amounts[1] or 0) < 0:
         fail(f"--max-drawdown: a drawdown is never negative, unlike {max_drawdown}", 2)
     thresholds = Thresholds(*amounts, max_position, max_rejects, min_fills, exact)
-    terms = Terms(to, algos, timeout, grace, logins)
+    terms = RunOptions(to, algos, timeout, grace, logins)
     planned = _plan(command, config, rules, seeds, playback or [], symbols, start, terms)
     if junit is not None:  # an earlier report must not pass for this run's
         write_junit(junit, "crossbook run", [Result("run", failure="it did not finish")])
@@ -207,12 +207,14 @@ def _plan(
     days: list[Path],
     symbols: str | None,
     start: str | None,
-    terms: Terms,
+    terms: RunOptions,
 ) -> list[Job]:
     from ..runs.jobs import Job, config_for
 
     source, config = read_config(path, read_overrides(None, None, rules))
-    numbers = [config.venue.seed] if seeds is None else _seeds(seeds)
+    market_seed = config.market.seed if config.market else None
+    usual = config.venue.seed if market_seed is None else market_seed
+    numbers = [usual] if seeds is None else _seeds(seeds)
     prefixes = _prefixes(days)
     options = {
         "--config": path,

@@ -16,7 +16,7 @@ from msgspec import json
 from ..clients.admin import AdminClient, AdminError
 from ..clients.port import described
 from ..clients.runs.algos import Command, environment, variable
-from ..clients.runs.conductor import Terms, conduct
+from ..clients.runs.conductor import RunOptions, conduct
 from ..clients.venues.launch import LaunchError, VenueProcess, launched
 from ..config import profiles
 
@@ -34,7 +34,7 @@ class Job:
     config: str  # from `config_for`
     words: tuple[str, ...]
     cwd: str
-    terms: Terms
+    terms: RunOptions
     rerun: str  # the command for this run alone
     with_page: bool
 

@@ -37,6 +37,12 @@ def test_the_hours_are_played_out_after_an_algo_has_left(tmp_path):
     assert (read(tmp_path)["to"], read(tmp_path)["mpids"][0]["fills"]) == ("10:05:00", 1)
 
 
+def test_the_markets_own_seed_is_the_runs_unless_seeds_are_given(tmp_path):
+    config = CONFIG.replace("[market]", "[market]\nseed = 7")
+    run(tmp_path, *OUT, *program([BUY]), config=config)
+    assert [each.name for each in (tmp_path / "out").glob("seed-*")] == ["seed-7"]
+
+
 @pytest.mark.parametrize(("last_words", "status"), [("pass", 0), ("assert False", 1)])
 def test_only_the_runs_own_end_is_forgiven(tmp_path, last_words, status):
     algo = program(["try: await sleep(3600)", f"finally: {last_words}"])
