@@ -95,6 +95,8 @@ class Millionths(int, Scalar):
 class BasisPoints(int, Scalar):
     """Written as a percentage."""
 
+    schema = {"type": ["string", "number"], "examples": [10]}  # noqa: RUF012
+
     @classmethod
     def parse(cls, value: object) -> Self:
         points = scaled(value, 100, "10")

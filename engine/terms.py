@@ -35,6 +35,10 @@ class Attributes(Struct, frozen=True, omit_defaults=True, gc=False):
     self_match_group: str = ""
     retail: bool = False
 
+    def has_range(self) -> bool:
+        """Whether the order has discretion (4703(g))."""
+        return self.discretion != 0 or self.discretion_peg is not None
+
     def same_place(self, other: "Attributes") -> bool:
         """4756(a)(3): whether the two differ only in what may change without losing priority."""
         return self == altered(

@@ -44,7 +44,7 @@ def bench(
     from ..protocols.layout import ProtocolError
 
     names = [each for name in groups or HEADLINE for each in (ALL if name == "all" else [name])]
-    names = list(dict.fromkeys([*names, *(["tape"] if tape else [])]))
+    names = list(dict.fromkeys([*names, *(["tape"] * bool(tape)), *(["days"] * bool(algo))]))
     for name in names:
         if name not in GROUPS:
             fail(f"no benchmark is named {name!r}; use all or any of {', '.join(GROUPS)}", 2)

@@ -15,7 +15,7 @@ from . import pegging
 
 class Discretion(AttributeHandler):
     def applies(self, order: Order, attributes: Attributes) -> bool:
-        return has_range(attributes) or attributes.discretion_offset != 0
+        return attributes.has_range() or attributes.discretion_offset != 0
 
     def check(self, order: Order) -> Why | None:
         attributes = order.attributes()
@@ -52,10 +52,6 @@ class Discretion(AttributeHandler):
             why = Why(Reason.DISCRETION, (furthest,))
             placement.take_in_place(state, order, furthest, furthest, why)
             lifecycle.keep_looking(order, furthest)
-
-
-def has_range(attributes: Attributes) -> bool:
-    return attributes.discretion != 0 or attributes.discretion_peg is not None
 
 
 def _furthest(state: EngineState, order: Order) -> int:

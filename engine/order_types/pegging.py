@@ -107,9 +107,7 @@ class Pegging(AttributeHandler):
         return price if walks or order.cross is not None else self.pegged(state, order).price
 
     def is_unprotected(self, order: Order) -> bool:
-        attributes = order.attributes()
-        has_range = attributes.discretion != 0 or attributes.discretion_peg is not None
-        return order.peg is not Peg.MIDPOINT or has_range
+        return order.peg is not Peg.MIDPOINT or order.attributes().has_range()
 
     def price(self, state: EngineState, order: Order) -> Target | None:
         return self.pegged(state, order)

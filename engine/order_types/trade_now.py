@@ -8,7 +8,6 @@ from ..state.whole import EngineState
 from ..terms import Attributes
 from ..trading import lifecycle, placement
 from ..units import reaches
-from . import discretion
 
 
 class TradeNowAttribute(AttributeHandler):
@@ -20,7 +19,7 @@ class TradeNowAttribute(AttributeHandler):
 
     def act(self, state: EngineState, order: Order) -> None:
         attributes = order.attributes()
-        if order.tif is not Tif.IOC or discretion.has_range(attributes):
+        if order.tif is not Tif.IOC or attributes.has_range():
             take_if_locked(state, order, attributes.trade_now is TradeNow.ANY)
             lifecycle.keep_looking(order, order.price)
 

@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SHORT, b"E": Side.SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
+SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
 CROSS_CODES: Final = {Cross.OPEN: b"O", Cross.CLOSE: b"C", Cross.HALT: b"H"}
 CROSSES: Final = {code: cross for cross, code in CROSS_CODES.items()}
 LATER_CROSSES: Final = {

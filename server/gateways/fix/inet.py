@@ -16,6 +16,7 @@ from ....protocols.fix import Message, msg_types, tags
 from ....protocols.fix.errors import BAD_VALUE, FieldError
 from ....protocols.fix.values import format_price
 from ....protocols.layout import ProtocolError
+from .. import codes
 from ..base import REQUESTED, Host
 from ..styles import Untranslatable
 from . import codes as fix_codes
@@ -33,7 +34,6 @@ _REQUIRED: Final[dict[str, tuple[int, ...]]] = {
 _CHANGEABLE: Final = (18, 40, 111, 9391, 9392)
 _KEPT: Final = (1, 47, 59, 76, 109, 110, 126, 211, 8020, 9140, 9355, 9396, 20006, 20107)
 _MAX_TEXT_BYTES: Final = 128
-_SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
 _LOCATES_ON_D: Final = frozenset(("N",))
 _LOCATES_ON_G: Final = frozenset(("", "N", "Y"))
 _CUT: Final = "150=D\x0139=0\x01"  # Nasdaq gives 39=0 here even after a fill
@@ -155,7 +155,7 @@ class InetGateway(FixOrderGateway):
         if problem:
             return
         if action == "1":
-            sides = () if side is None else _SELLS if side == "2" else (fix_codes.SIDES[side],)
+            sides = () if side is None else codes.SELLS if side == "2" else (fix_codes.SIDES[side],)
             self.engine.submit(commands.MassCancel(self.name, mpid, symbol, sides, group_id))
         else:
             self.engine.submit(commands.AllowEntry(self.name, mpid, action == "3"))

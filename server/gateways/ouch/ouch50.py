@@ -43,7 +43,6 @@ _ENTER_SIZE: Final[int] = wire.ENTER_ORDER.size
 _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _OWN_ID_SIZE: Final = 14  # an echo is the ClOrdID, then the style
 _NOT_INHERITED: Final = (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER)
-_SELLS: Final = (Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
 
 _unpack_enter: Final = wire.ENTER_ORDER.struct.unpack_from
 _unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack_from
@@ -248,7 +247,7 @@ class Ouch50Gateway(OuchGateway):
             response = wire.MASS_CANCEL_RESPONSE
             answer = response.struct.pack(b"X", now, number, firm, symbol)
             self.stream.append(answer + echo_options(options, response.tags))
-            sides = () if side is None else _SELLS if side == b"S" else (codes.SIDES[side],)
+            sides = () if side is None else codes.SELLS if side == b"S" else (codes.SIDES[side],)
             group_id = None if group is None else int.from_bytes(group, "big")
             self.engine.submit(commands.MassCancel(self.name, mpid, name, sides, group_id))
         else:

@@ -95,6 +95,13 @@ TIMES_OUT = {
     "StaysAway": NAMES[-2:],
     "OrdersAnUnknownSymbol": NAMES[3:],
 }
+# Their verdicts tell of what they did before the wait ran out, so they need time to do it.
+ACTS_FIRST = (
+    "ReplacesOffTheTick",
+    "CancelsTheReplacedId",
+    "CancelsWhatHadExpired",
+    "IgnoresTheGap",
+)
 
 
 class ShortSighted(AdminClient):
@@ -108,7 +115,8 @@ def waits(client, item):
         watched_out = client != "TradesOnAfterTheKill"
     else:
         watched_out = client in ("NoHeartbeats", "TurnsHeartbeatsOff")
-    return 1 if item in TIMES_OUT.get(client, ()) else 60, 1 if watched_out else 60
+    short = 15 if client in ACTS_FIRST else 1
+    return short if item in TIMES_OUT.get(client, ()) else 60, 1 if watched_out else 60
 
 
 async def play(admin, name, client):
