@@ -5,7 +5,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from crossbook.config import loader, schema
+from crossbook.config import loader, profiles, schema
 from crossbook.config.blueprint import blueprint
 from crossbook.config.convert import Invalid
 from crossbook.protocols import fix, itch, mold, ouch42, ouch50, rash, soup
@@ -18,6 +18,7 @@ from crossbook.server.storage.records import encode_state
 from tests.protocols.fix_peer import Owner, logon, soh, wire, wrap
 from tests.server.fixtures.make_format_1 import FOLDER
 from tests.server.links.soup_peer import login, login_accepted, packet
+from tests.server.market.other_participants import driven
 from tests.server.sessions.site import latest, records
 
 from . import messages
@@ -199,6 +200,31 @@ def config_file(data):
     assert "\n" not in message
 
 
+PROFILE_LINES = profiles.as_toml(profiles.load("busy")).encode().splitlines()
+PROFILE_VALUES = (b"0", b"1", b"0.001", b"0.9", b"100", b"1e6", b"nan", b"inf", b"-1", b"true")
+
+
+def profile_file(data):
+    """One that is not refused must make a market."""
+    draw, lines = Draw(data), list(PROFILE_LINES)
+    for _ in range(draw.below(4)):
+        at = draw.below(len(lines))
+        lines[at] = lines[at].partition(b"=")[0] + b"=" + draw.choice(PROFILE_VALUES)
+    with tempfile.TemporaryDirectory() as folder:
+        path, raw = Path(folder, "profile.toml"), b"\n".join(lines)
+        path.write_bytes(draw.spoiled(raw) if draw.one_in(3) else raw)
+        try:
+            profiles.load(str(path))
+        except Invalid:
+            return
+        with driven(
+            'venue = { clock = "manual", start = "10:00" }\n'
+            'symbols = [{ symbol = "AAPL", prior_close = "40.00" }]\n'
+            f'market = {{ model = "reactive", profile = "{path}" }}'
+        ) as venue:
+            venue.to("10:00:01")
+
+
 JOURNAL = latest(FOLDER).read_bytes()
 RECORDS = [record for _, record in records(latest(FOLDER))]
 PLAN = blueprint(loader.load(FOLDER / "venue.toml"))
@@ -229,6 +255,6 @@ HARNESSES = {
     each.__name__: each
     for each in (
         *(soup_sessions, mold_packets, ouch_messages, rash_messages, itch_file),
-        *(fix_codec, fix_session, config_file, journal_file),
+        *(fix_codec, fix_session, config_file, profile_file, journal_file),
     )
 }

@@ -1,12 +1,18 @@
 """Each reader of recordings on a spoiled file, and a venue that plays what it gives."""
 
+import bz2
+import gzip
+import io
+import lzma
 import tempfile
+import zipfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from crossbook.engine.kinds import Cross, Tif
 from crossbook.engine.terms import Attributes
+from crossbook.server.market.recordings.containers import zstd
 from crossbook.server.market.recordings.messages import RecordingError
 from tests.server.market.other_participants import driven
 from tests.server.market.playback import formats, tapes
@@ -31,7 +37,18 @@ DAY = tapes.unframed(
 )
 _FRAMES = [formats.frame(each) for each in formats.mold_packets(DAY, 2)]
 _ROWS, _STATES = map(formats.as_csv, formats.lobster(DAY, 2))
+
+
+def _zipped(data):
+    with io.BytesIO() as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(zipfile.ZipInfo("day.itch"), data, zipfile.ZIP_DEFLATED)
+        return file.getvalue()
+
+
+_PACKERS = (partial(gzip.compress, mtime=0), zstd.compress, lzma.compress, bz2.compress, _zipped)
 FILES = {
+    "compressed_playback": [pack(formats.binary_file(DAY)) for pack in _PACKERS],
     "itch_playback": [formats.binary_file(DAY), b"".join(DAY), formats.soup(DAY)],
     "capture_playback": [formats.pcap(_FRAMES), formats.pcapng(_FRAMES)],
     "lobster_playback": [_ROWS, _ROWS.replace(b",", b";")],

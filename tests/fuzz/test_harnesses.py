@@ -22,7 +22,7 @@ def outcomes(name, seeds, size):
 
 @pytest.mark.parametrize("name", parsers.HARNESSES)
 def test_a_parser_reads_any_bytes_or_refuses_them(name):
-    list(outcomes(name, 30 if name in ("config_file", "journal_file") else 150, 300))
+    list(outcomes(name, 30 if name.endswith("_file") and name != "itch_file" else 150, 300))
 
 
 @pytest.mark.parametrize("name", recordings.HARNESSES)
