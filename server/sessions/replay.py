@@ -22,6 +22,7 @@ from ..storage.directory import Directory, read_opening
 from ..storage.journal import Journal, StorageError, TornTail
 from ..storage.records import (
     Configured,
+    Cut,
     Extend,
     FixSent,
     FixSequences,
@@ -224,7 +225,7 @@ class _Run:
             self._offer_command(command)
         elif isinstance(command, FixSequences):
             self.skipped[command.port] = command.skipped
-        elif not isinstance(command, FixSent | Flight | Landed | MarketNote | Configured):
+        elif not isinstance(command, FixSent | Flight | Landed | Cut | MarketNote | Configured):
             self.now = getattr(command, "start", self.now)
             self._offer_command(command)
 

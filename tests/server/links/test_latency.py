@@ -129,6 +129,9 @@ async def test_an_order_behind_a_malformed_message_never_lands_even_after_a_rest
     async with run(CONFIG, tmp_path) as venue:
         await venue.call("POST", "/v1/clock", {"advance": 1})
         await venue.call("GET", "/v1/ports/ouch42/orders/A1", status=404)
+    shown = []
+    assert {each.difference for each in replay(tmp_path, Query(), shown.append)} == {""}
+    assert "Cut" not in str(shown)  # it is no input of the operator's
 
 
 @pytest.mark.parametrize(
