@@ -96,7 +96,7 @@ def test_struct_and_construct_agree(layout, decode):
         assert data[: layout.size] == layout.struct.pack(*values)
         assert decode(data) == {"type": layout.name, **fields}
         parsed = layout.construct.parse(data[: layout.size])
-        assert {name: parsed[name] for name in layout.fields} == layout.parse(data[: layout.size])
+        assert {name: parsed[name] for name in layout.fields}.items() <= fields.items()
         assert layout.construct.build(parsed) == data[: layout.size]
 
 

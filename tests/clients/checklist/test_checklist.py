@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 from crossbook.cli import app
 from crossbook.clients import AdminClient
-from crossbook.clients.checklist import reports
+from crossbook.clients.checklist import probe, reports
 from crossbook.clients.checklist.items import ITEMS
 from crossbook.clients.checklist.program import Program
 from crossbook.clients.checklist.run import Checklist, Verdict
@@ -203,7 +203,10 @@ async def all_runs(folder):
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    return asyncio.run(all_runs(tmp_path_factory.mktemp("checklist")))
+    with pytest.MonkeyPatch.context() as patch:
+        # The clients share one loop. After a stall, a heartbeat can leave before a fill is read.
+        patch.setattr(probe, "CROSSING_SECONDS", 4)
+        return asyncio.run(all_runs(tmp_path_factory.mktemp("checklist")))
 
 
 def not_passed(verdicts):
