@@ -125,7 +125,8 @@ class _Day:
         elif ticks and time >= 0:
             self._end_trade()
             self._out.append(messages.tick(time))
-        if self._bells and time >= self._bells[0][0]:
+        # Held until the crosses are known, even if a later record has a time before the bell.
+        if self._largest or (self._bells and time >= self._bells[0][0]):
             return []
         out, self._out = self._out, []
         return out

@@ -247,6 +247,18 @@ def test_the_real_dbn_file():
         ]
 
 
+def test_a_dbn_cross_is_found_though_a_later_record_is_timed_before_the_bell(tmp_path):
+    feed = (
+        cross("09:30:00.1", 9000, "40.00", b"O")
+        + add("09:29:59.9", 1, b"B", 100, "39.95")
+        + add("09:30:01", 2, b"B", 100, "39.95")
+        + add("09:30:05", 3, b"B", 100, "39.95")
+    )
+    (file := tmp_path / "day").write_bytes(formats.mbo(unframed(feed)))
+    letters = [each[:1] for each in Recording(str(file)).messages()]
+    assert [each for each in letters if each in b"APQ"] == [b"Q", b"A", b"A", b"A"]
+
+
 def test_a_dbn_file_of_another_schema_or_without_its_library(tmp_path, monkeypatch):
     (file := tmp_path / "day").write_bytes(formats.mbo([], databento_dbn.Schema.MBP_10))
     with pytest.raises(RecordingError, match="is a DBN file of schema mbp-10; playback needs mbo"):
