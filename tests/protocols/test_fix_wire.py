@@ -7,9 +7,10 @@ from random import Random
 import pytest
 
 from crossbook.build import is_compiled
+from crossbook.protocols import fix
 from crossbook.protocols.fix import parser, wire
 
-SOURCE = Path(parser.__file__).with_name("wire.py")
+SOURCE = Path(fix.__file__).with_name("wire.py")
 PYTHON = runpy.run_path(str(SOURCE), run_name="crossbook.protocols.fix.wire")
 WORDS = (b"\x01", b"=", b"0", b"9", b"\xff", b"\x00", b"35=", b"55=X\x01", b"95=1\x01", b"9" * 9)
 BODY = b"35=D\x0134=2\x0111=A=1\x0155=AAPL\x0120107=7\x0158=" + b"\xe9" * 300 + b"\x01"
