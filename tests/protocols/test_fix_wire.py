@@ -1,17 +1,9 @@
-"""FIX's byte loops: the Python ones against the careful parser, and the C ones against those."""
+"""FIX's byte loops against the careful parser. test_compiled.py holds the C ones to these."""
 
-import runpy
-from pathlib import Path
 from random import Random
 
-import pytest
-
-from crossbook.build import is_compiled
-from crossbook.protocols import fix
 from crossbook.protocols.fix import parser, wire
 
-SOURCE = Path(fix.__file__).with_name("wire.py")
-PYTHON = runpy.run_path(str(SOURCE), run_name="crossbook.protocols.fix.wire")
 WORDS = (b"\x01", b"=", b"0", b"9", b"\xff", b"\x00", b"35=", b"55=X\x01", b"95=1\x01", b"9" * 9)
 BODY = b"35=D\x0134=2\x0111=A=1\x0155=AAPL\x0120107=7\x0158=" + b"\xe9" * 300 + b"\x01"
 
@@ -33,13 +25,6 @@ def messages(seed):
     return [spoiled(message(spoiled(BODY, rng)), rng) for _ in range(3000)]
 
 
-def outcome(function, *arguments):
-    try:
-        return function(*arguments)
-    except ValueError:
-        return "refused"
-
-
 def test_a_sound_message_is_cut_out_and_read():
     whole = message(BODY)
     assert wire.sound_frame(bytearray(b"xy" + whole + b"8="), 2, len(whole)) == whole
@@ -54,19 +39,3 @@ def test_plain_fields_are_those_of_the_careful_parser():
     for raw, fields in read:
         careful = parser._parse_with_care(raw)
         assert (list(fields.items()), None) == (list(careful.fields.items()), careful.fault)
-
-
-@pytest.mark.skipif(not is_compiled(), reason="a plain install has only the Python loops")
-def test_the_c_loops_agree_with_the_python_ones():
-    assert wire.__file__.endswith(".so")
-    rng = Random(2)
-    for raw in messages(2):
-        entry = spoiled(b"20260302-15:00:00.123" + BODY, rng)
-        for name, *arguments in (
-            ("checksum", raw),
-            ("plain_fields", raw),
-            ("enclose", b"8=FIX.4.2\x019=", raw),
-            ("sound_frame", bytearray(b"x" + raw), rng.choice([1, 1, 1, 0, 999]), 380),
-            ("frame", b"8=FIX.4.0\x019=", b"\x0152=", rng.choice([17, 21]), len(raw), entry),
-        ):
-            assert outcome(getattr(wire, name), *arguments) == outcome(PYTHON[name], *arguments)
