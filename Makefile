@@ -28,7 +28,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt setup.py $(SOURCES) | $(BIN)/python
-	@echo "Installing. Compiling takes a minute or two, once; CROSSBOOK_COMPILE=0 skips it."
+	@echo "Installing. Compiling takes a few minutes, once; CROSSBOOK_COMPILE=0 skips it."
 	rm -rf build/lib build/lib.* build/bdist.*
 	$(INSTALL) .
 	touch $@
