@@ -166,6 +166,8 @@ async def all_runs(folder):
     for number, (wire, _) in enumerate(cases):
         protocol, extra = WIRES[wire]
         config += f'[[participants]]\nmpid = "M{number}"\n'
+        if protocol.startswith("ouch"):  # on a slow machine, a silent client would be cut off
+            extra += "\nidle_timeout = 600"
         config += port(f"p{number}", protocol, [f"M{number}"], extra)
     (folder / "venue.toml").write_text(config)
     # One write, since the command prints to the same pipe meanwhile.
@@ -228,7 +230,7 @@ def test_a_good_client_passes_with_evidence(runs, wire, client):
 def test_a_faulty_client_fails_just_its_own_item(runs, wire, client):
     verdicts, (item, text) = runs[wire, client], FAULTS[wire, client]
     expected = {item: "failed"} | skipped_on(wire)
-    assert not_passed(verdicts) == expected, [each.text for each in verdicts.values()]
+    assert not_passed(verdicts) == expected, "\n".join(x.text for x in verdicts.values())
     assert text in verdicts[item].text
 
 
