@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
-SOURCES := $(shell find crossbook engine protocols config server clients -type f -not -name '*.pyc')
+SOURCES := $(shell find crossbook engine protocols config server clients native -type f -not -name '*.pyc')
 
 .PHONY: run install test test-compiled lint
 

@@ -4,6 +4,7 @@ CROSSBOOK_COMPILE=0 skips the compiler, and CROSSBOOK_COMPILE=1 makes its failur
 """
 
 import os
+import runpy
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -87,6 +88,11 @@ def suits_mypyc(path: Path) -> bool:
     return not declares_structs and not path.with_suffix(".pyx").exists()
 
 
+def codecs() -> list[Extension]:
+    paths = [path for folder in FOLDERS for path in sorted(Path(folder).rglob("*.pyx"))]
+    return [Extension(".".join(["crossbook", *x.with_suffix("").parts]), [str(x)]) for x in paths]
+
+
 def fall_back(error: BaseException) -> None:
     if WANTED == "1":
         raise error
@@ -128,8 +134,8 @@ def extensions() -> list[Extension]:
             multi_file=True,
             group_name="crossbook._hot",
         )
-        fix_wire = Extension("crossbook.protocols.fix.wire", ["protocols/fix/wire.pyx"])
-        built += cythonize(fix_wire, build_dir="build", quiet=True)
+        runpy.run_path("native/shortcuts.py")["take_shortcuts"](built[0])
+        built += cythonize(codecs(), build_dir="build", quiet=True)
     except (Exception, SystemExit) as error:
         fall_back(error)
         return []

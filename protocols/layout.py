@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import construct
@@ -148,7 +149,6 @@ class Layout:
         self._optional = list(fields)[len(fields) - optional :]
         if letter:
             wire.insert(letter_index, ("type", Text(len(letter))))
-        self.construct = construct.Struct(*(key / field for key, field in wire))
         self._wire = wire
         self.struct = self.joined()
         self.size = self.struct.size
@@ -164,6 +164,10 @@ class Layout:
 
     def __repr__(self) -> str:
         return f"<Layout {self.name}>"
+
+    @cached_property
+    def construct(self) -> Any:
+        return construct.Struct(*(key / field for key, field in self._wire))
 
     def joined(self, *runs: tuple[str, str]) -> "struct.Struct":
         """Like `struct`, but each run of fields, first to last, is a single `bytes`.

@@ -17,4 +17,4 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     if not is_compiled():  # nothing to compare with; `make test-compiled` runs these
-        items[:] = [item for item in items if item.path.name != "test_compiled.py"]
+        items[:] = [item for item in items if item.path.parent.name != "compiled"]

@@ -34,7 +34,6 @@ _PLAIN_PREFIXES: Final[dict[int, str]] = {
 }
 # Reject is the one admin message that FIX resends: it may be an order's only answer.
 _GAP_FILLED: Final = frozenset(code.encode() for code in ADMIN_TYPES - {msg_types.REJECT})
-_SECRETS: Final = list(SECRET_TAGS)
 _WHOLE_SECONDS: Final = len("YYYYMMDD-HH:MM:SS")
 
 
@@ -130,8 +129,13 @@ class Envelope:
 
 def without_secrets(message: Message) -> Message:
     """The message as it may be stored or shown. Some engines put the password on every one."""
-    if not any(tag in message.fields for tag in _SECRETS):
-        return message
+    for tag in SECRET_TAGS:
+        if tag in message.fields:
+            return _censored(message)
+    return message
+
+
+def _censored(message: Message) -> Message:
     dropped = {str(tag) for tag in (*SECRET_TAGS, tags.BEGIN_STRING, tags.BODY_LENGTH)}
     kept = [
         f"{tag}={value}\x01" for tag, value, _ in split_fields(message.raw) if tag not in dropped

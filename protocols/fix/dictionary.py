@@ -1,5 +1,6 @@
 """What the codec has to know about the structure of FIX 4.2 messages."""
 
+import re
 from typing import Final
 
 from . import msg_types, tags
@@ -38,3 +39,8 @@ SECRET_TAGS: Final = (90, 91, 95, 96, 554, 925)
 # The named tags that may repeat, each with its group's count tag: contra brokers, a Logon's message
 # types, and trading sessions.
 COUNT_TAG_OF: Final[dict[int, int]] = {375: 382, 372: 384, 336: 386}
+
+# How a message begins.
+BEGIN_STRING: Final = rb"8=FIX[!-~]{0,8}\x01"
+BODY_LENGTH: Final = rb"9=([0-9]{1,10})\x01"
+HEAD: Final = re.compile(BEGIN_STRING + BODY_LENGTH + rb"(?=35=)")

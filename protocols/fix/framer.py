@@ -4,21 +4,19 @@ import re
 from dataclasses import dataclass
 from typing import Final
 
+from .dictionary import BEGIN_STRING, BODY_LENGTH, HEAD
 from .errors import quote
 from .wire import TRAILER_BYTES, checksum, sound_frame
 
 MAX_MESSAGE_BYTES: Final = 16_384  # from `8=` to the SOH that ends the checksum
 
 _START: Final = b"8=FIX"
-_BEGIN_STRING: Final = rb"8=FIX[!-~]{0,8}\x01"
-_BODY_LENGTH: Final = rb"9=([0-9]{1,10})\x01"
-_HEAD: Final = re.compile(_BEGIN_STRING + _BODY_LENGTH + rb"(?=35=)")
 # For each leading field: its pattern, the pattern of its beginnings, and what is wrong otherwise.
 _HEAD_FIELDS: Final = [
     (re.compile(whole), re.compile(beginning), reason)
     for whole, beginning, reason in (
-        (_BEGIN_STRING, rb"(8(=(F(I(X[!-~]{0,8})?)?)?)?)?", "the first field is not 8=FIX.n.m"),
-        (_BODY_LENGTH, rb"(9(=[0-9]{0,10})?)?", "the second field is not a BodyLength (9)"),
+        (BEGIN_STRING, rb"(8(=(F(I(X[!-~]{0,8})?)?)?)?)?", "the first field is not 8=FIX.n.m"),
+        (BODY_LENGTH, rb"(9(=[0-9]{0,10})?)?", "the second field is not a BodyLength (9)"),
         (rb"35=", rb"(35?)?", "the third field is not MsgType (35)"),
     )
 ]
@@ -62,7 +60,7 @@ class Framer:
         buffer, start = self._buffer, self._position
         if start == len(buffer):
             return None
-        head = _HEAD.match(buffer, start)
+        head = HEAD.match(buffer, start)
         if head is None:
             return self._diagnose_head()
         body_length = int(head[1])

@@ -7,11 +7,10 @@ import re
 from typing import Final
 from zlib import adler32
 
-from .dictionary import DATA_TAGS
+from .dictionary import DATA_TAGS, HEAD
 
 TRAILER_BYTES: Final = len(b"10=000\x01")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
-_HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}\x019=([0-9]{1,10})\x01(?=35=)")
 _FIELDS: Final = re.compile(r"(?:[1-9][0-9]{0,8}=[^\x01]+\x01)*+")
 _FIELD: Final = re.compile(r"([0-9]+)=([^\x01]+)\x01")
 
@@ -25,7 +24,7 @@ def checksum(data: bytes) -> int:
 
 def sound_frame(buffer: bytearray, start: int, most: int) -> bytes | None:
     """The message at `start`, if it is all there, within `most` bytes, and its checksum holds."""
-    head = _HEAD.match(buffer, start)
+    head = HEAD.match(buffer, start)
     if head is None:
         return None
     end = head.end() + int(head[1]) + TRAILER_BYTES

@@ -1,12 +1,17 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """wire.py in C, which says what each function does. A test holds the two equal."""
 
-from cpython.unicode cimport PyUnicode_DecodeLatin1
-from libc.string cimport memchr, memcmp
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.unicode cimport PyUnicode_DATA, PyUnicode_DecodeLatin1
+from libc.string cimport memchr, memcmp, memcpy
 
 from .dictionary import DATA_TAGS
 
+cdef extern from "Python.h":
+    dict _PyDict_NewPresized(Py_ssize_t)
+
 cdef enum:
+    USUAL_FIELDS = 20
     SOH = 1
     TRAILER = 7
 
@@ -15,6 +20,7 @@ TRAILER_BYTES = TRAILER
 cdef frozenset data_tags = DATA_TAGS
 cdef long long lowest_data_tag = min(DATA_TAGS)
 cdef list trailers = [b"10=%03d\x01" % total for total in range(256)]
+cdef list latest = [""] * 256  # each common tag's value, which the next message mostly repeats
 
 
 cdef inline bint is_digit(char byte) noexcept:
@@ -58,13 +64,22 @@ def sound_frame(bytearray buffer not None, size_t start, long long most):
     return None if memcmp(data + end, <char *>trailer, TRAILER) else data[: end + TRAILER]
 
 
+cdef inline str value_of(long long tag, const char *data, Py_ssize_t size):
+    if tag >= 256:
+        return PyUnicode_DecodeLatin1(data, size, NULL)
+    cdef str value = <str>latest[tag]
+    if len(value) != size or memcmp(PyUnicode_DATA(value), data, size):
+        value = latest[tag] = PyUnicode_DecodeLatin1(data, size, NULL)
+    return value
+
+
 def plain_fields(bytes raw not None):
     cdef const char *at = raw
     cdef const char *end = at + len(raw)
     cdef const char *first
     cdef long long tag
     cdef Py_ssize_t count = 0
-    cdef dict fields = {}
+    cdef dict fields = _PyDict_NewPresized(USUAL_FIELDS)
     while at < end:
         first, tag = at, 0
         while at < end and at - first < 9 and is_digit(at[0]):
@@ -76,28 +91,60 @@ def plain_fields(bytes raw not None):
         at = <const char *>memchr(first, SOH, end - first)
         if at == NULL or at == first or (tag >= lowest_data_tag and tag in data_tags):
             return None
-        fields[tag] = PyUnicode_DecodeLatin1(first, at - first, NULL)
+        fields[tag] = value_of(tag, first, at - first)
         at += 1
         count += 1
     return fields if len(fields) == count else None
 
 
-cdef bytes digits(size_t number):
-    cdef char text[20]
+cdef struct Text:
+    const char *data
+    size_t size
+
+
+cdef inline Text whole(bytes data):
+    return Text(data, len(data))
+
+
+cdef Text digits(size_t number, char *room) noexcept:
+    """`room` is for twenty."""
     cdef int at = 20
     while number or at == 20:
         at -= 1
-        text[at] = c"0" + number % 10
+        room[at] = c"0" + number % 10
         number //= 10
-    return text[at:20]
+    return Text(room + at, 20 - at)
 
 
-cpdef bytes enclose(bytes begin, bytes body):
-    cdef bytes message = b"".join((begin, digits(len(body)), b"\x01", body))
-    return message + <bytes>trailers[total_of(message, len(message))]
+cdef inline char *put(char *at, Text text) noexcept:
+    memcpy(at, text.data, text.size)
+    return at + text.size
 
 
-def frame(bytes begin, bytes names, size_t time_size, size_t seq, bytes entry not None):
+cdef bytes message_of(bytes begin, Text *parts, int count):
+    cdef char room[20]
+    cdef size_t size = 0
+    cdef int index
+    for index in range(count):
+        size += parts[index].size
+    cdef Text length = digits(size, room)
+    size += len(begin) + length.size + 1
+    cdef bytes message = PyBytes_FromStringAndSize(NULL, size + TRAILER)
+    cdef char *at = put(put(put(message, whole(begin)), length), Text(b"\x01", 1))
+    for index in range(count):
+        at = put(at, parts[index])
+    put(at, whole(trailers[total_of(message, size)]))
+    return message
+
+
+def enclose(bytes begin not None, bytes body not None):
+    cdef Text text = whole(body)
+    return message_of(begin, &text, 1)
+
+
+def frame(
+    bytes begin not None, bytes names not None, size_t time_size, size_t seq, bytes entry not None
+):
     cdef const char *data = entry
     cdef size_t size = len(entry), start = 0
     cdef const char *found = <const char *>memchr(data, SOH, size)
@@ -106,6 +153,15 @@ def frame(bytes begin, bytes names, size_t time_size, size_t seq, bytes entry no
         start += 1
     if start + 3 > end:
         raise ValueError("the entry has no MsgType")
-    time, rest = data[: min(start, time_size)], data[min(end + 1, size) : size]
-    parts = (data[start:end], b"\x0134=", digits(seq), names, time, b"\x01", rest)
-    return enclose(begin, b"".join(parts))
+    cdef size_t rest = min(end + 1, size)
+    cdef char room[20]
+    cdef Text[7] parts = [
+        Text(data + start, end - start),
+        Text(b"\x0134=", 4),
+        digits(seq, room),
+        whole(names),
+        Text(data, min(start, time_size)),
+        Text(b"\x01", 1),
+        Text(data + rest, size - rest),
+    ]
+    return message_of(begin, parts, 7)

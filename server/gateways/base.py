@@ -119,15 +119,15 @@ class Gateway:
             return False
         if not self.tokens.claim(client_id, self.host.mark):
             return False
-        self._note_claim(client_id)
+        self.note_claim(client_id)
         return True
 
     def use_up(self, client_id: str) -> None:
         """Claim an id that `used` has cleared, and that a replace may since have put to work."""
         self.recall(client_id)
-        self._note_claim(client_id)
+        self.note_claim(client_id)
 
-    def _note_claim(self, client_id: str) -> None:
+    def note_claim(self, client_id: str) -> None:
         if not self.claimed:
             self.host.claimants.append(self)
         self.claimed.append(client_id)

@@ -5,9 +5,11 @@ order's id, the journal mark after which it was used.
 """
 
 from array import array
+from bisect import bisect_right
 from typing import Final
 
 _BUCKETS: Final = 1 << 16
+_BLOCK: Final = 32  # ids
 
 
 class Table:
@@ -25,7 +27,7 @@ class Table:
             bucket = self.buckets[index] = bytearray()
         elif key in bucket:
             return False
-        bucket += key + b"%d" % number
+        bucket += key + str(number).encode()
         return True
 
     def find(self, prefix: str, client_id: str) -> int | None:
@@ -44,19 +46,22 @@ class Run:
         self.last = b""
         self.ids = bytearray()
         self.numbers = array("I")
+        self._firsts: list[bytes] = []  # of each block
+
+    def add(self, raw: bytes, number: int) -> None:
+        if len(self.numbers) % _BLOCK == 0:
+            self._firsts.append(raw)
+        self.last = raw
+        self.ids += raw
+        self.numbers.append(number)
 
     def find(self, wanted: bytes) -> int | None:
-        size, low, high = len(wanted), 0, len(self.numbers)
-        while low < high:
-            middle = (low + high) // 2
-            found = self.ids[middle * size : (middle + 1) * size]
-            if found == wanted:
-                return self.numbers[middle]
-            if found < wanted:
-                low = middle + 1
-            else:
-                high = middle
-        return None
+        size = len(wanted)
+        end = bisect_right(self._firsts, wanted) * _BLOCK * size
+        at = self.ids.find(wanted, end - _BLOCK * size, end) if end else -1
+        while at > 0 and at % size:  # the end of one id and the start of the next
+            at = self.ids.find(wanted, at + 1, end)
+        return None if at < 0 else self.numbers[at // size]
 
 
 class Tokens:
@@ -76,9 +81,7 @@ class Tokens:
         if run is None:
             run = self._runs[shape] = Run()
         if raw > run.last:
-            run.last = raw
-            run.ids += raw
-            run.numbers.append(mark)
+            run.add(raw, mark)
             return True
         return run.find(raw) is None and self._table.add(self.prefix, client_id, mark)
 

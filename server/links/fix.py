@@ -78,10 +78,11 @@ class FixLink(Link):
                 delayed = self.endpoint.wires.delays(self.endpoint.config)
             done += 1
             if type(event) is fix.Message:
+                message = fix.without_secrets(event)
                 if delayed:
-                    self.endpoint.send_on(fix.without_secrets(event).raw)
+                    self.endpoint.send_on(message.raw)
                 else:
-                    self._apply(event, received)
+                    self._apply(message, received)
                 if turn.is_over():
                     break
             elif isinstance(event, fix.Close):
@@ -102,7 +103,6 @@ class FixLink(Link):
         return min(done, most)
 
     def _apply(self, message: fix.Message, received: list[bytes]) -> None:
-        message = fix.without_secrets(message)
         try:
             flaw = self.sequencer.receive_fix(self.gateway, message)
         except ProtocolError as error:

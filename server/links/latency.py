@@ -85,7 +85,7 @@ class Wires:
     def delays(self, port: PortConfig) -> bool:
         if self.gathering or port.latency.inbound or port.latency.jitter:
             return True
-        return self.venue.session.back_office.flights.has_any(port.name)
+        return self.venue.session.back_office.flights.last_of(port.name) is not None
 
     def send(self, port: PortConfig, rank: int, message: bytes) -> None:
         """The caller commits."""

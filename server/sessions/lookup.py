@@ -7,7 +7,8 @@ from contextlib import closing
 from ...engine.events import ChangeRefused, Executed, OrderEvent, Rejected
 from ..gateways.fix.resends import STALE
 from ..storage import journal
-from ..storage.records import decode_batch, decode_events, encode
+from ..storage.encoding import encode
+from ..storage.records import decode_batch, decode_events
 from ..turns import Turn
 from .session import Session
 

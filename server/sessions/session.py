@@ -13,6 +13,7 @@ from ...engine.commands import Command, StartDay
 from ...engine.events import Event
 from ..reports.back_office import BackOffice
 from ..storage.directory import Directory
+from ..storage.encoding import encode
 from ..storage.journal import HEADER_SIZE, MAGIC, Journal
 from ..storage.records import (
     FORMAT_VERSION,
@@ -20,7 +21,6 @@ from ..storage.records import (
     Opening,
     SavedState,
     Snapshot,
-    encode,
     encode_state,
 )
 from ..storage.streams import StreamFile

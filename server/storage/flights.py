@@ -31,9 +31,6 @@ class Flights:
     def save(self) -> list[Flight]:
         return [each[3] for each in self._heap]
 
-    def has_any(self, port: str) -> bool:
-        return port in self.last and any(each[3].port == port for each in self._heap)
-
     def last_of(self, port: str) -> Flight | None:
-        own = [each for each in self._heap if each[3].port == port]
+        own = [each for each in self._heap if each[3].port == port] if port in self.last else []
         return max(own)[3] if own else None

@@ -274,7 +274,6 @@ def _list_of_any(base: type) -> Any:
 
 # An opening and a snapshot are JSON: their dollar totals can outgrow MessagePack's 64 bits.
 encode_state: Final = json.Encoder().encode
-encode: Final = msgpack.Encoder().encode
 decode_batch: Final = msgpack.Decoder(StoredBatch).decode
 decode_inputs: Final = msgpack.Decoder(_list_of_any(Command)).decode
 decode_events: Final = msgpack.Decoder(_list_of_any(Event)).decode

@@ -5,10 +5,10 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Final
 
+from ...protocols.packing import sequenced
 from .journal import StorageError, write_all
 
 CHUNK_BYTES: Final = 1 << 16
-_HEADERS: Final = [(size + 1).to_bytes(2, "big") + b"S" for size in range(1024)]
 
 
 class StreamFile:
@@ -47,20 +47,17 @@ class Stream:
         self._tail = bytearray()
 
     def append(self, message: bytes) -> None:
-        pending, size = self._pending, len(message)
-        if not pending:
+        if not self._pending:
             self._written.append(self)
-        pending.append(_HEADERS[size] if size < 1024 else (size + 1).to_bytes(2, "big") + b"S")
-        pending.append(message)
-        self.by_type[message[self.type_offset]] += 1
+        self._pending.append(message)
 
     def next_sequence(self) -> int:
-        return self.count + len(self._pending) // 2 + 1
+        return self.count + len(self._pending) + 1
 
     def take(self) -> tuple[str, int, bytes]:
         """What has been appended, for the journal."""
         pending, self._pending = self._pending, []
-        return self.name, len(pending) // 2, b"".join(pending)
+        return self.name, len(pending), sequenced(pending, self.type_offset, self.by_type)
 
     def publish(self, count: int, packets: bytes) -> None:
         """Once they are in the journal."""

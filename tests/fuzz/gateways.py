@@ -22,7 +22,8 @@ from crossbook.protocols.fix import msg_types
 from crossbook.protocols.layout import ProtocolError
 from crossbook.server.sessions.recovery import rerun
 from crossbook.server.sessions.sequencer import Sequencer
-from crossbook.server.storage.records import decode_batch, decode_events, decode_inputs, encode
+from crossbook.server.storage.encoding import encode
+from crossbook.server.storage.records import decode_batch, decode_events, decode_inputs
 from crossbook.server.storage.streams import StreamFile
 from crossbook.server.turns import Turn
 from tests.engine.harness import DATE, at

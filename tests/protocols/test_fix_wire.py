@@ -1,4 +1,4 @@
-"""FIX's byte loops against the careful parser. test_compiled.py holds the C ones to these."""
+"""FIX's byte loops against the careful parser. tests/compiled holds the C ones to these."""
 
 from random import Random
 

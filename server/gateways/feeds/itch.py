@@ -28,16 +28,17 @@ from ....engine.state.whole import EngineState
 from ....engine.units import SECOND
 from ....protocols import itch as wire
 from ....protocols.layout import Layout
+from ....protocols.packing import packer
 from ...storage.streams import Stream
 from .. import codes
 from .listings import listed_elsewhere
 
 _LOW: Final = 0xFFFFFFFF  # a timestamp is packed as its high two bytes and its low four
 _HEADER: Final = ("locate", "timestamp")
-_pack_header: Final = wire.HEADER.pack
-_pack_add: Final = wire.ADD_ORDER.joined(_HEADER).pack
-_pack_delete: Final = wire.ORDER_DELETE.joined(_HEADER).pack
-_pack_executed: Final = wire.ORDER_EXECUTED.joined(_HEADER).pack
+_pack_header: Final = packer(wire.HEADER)
+_pack_add: Final = packer(wire.ADD_ORDER.joined(_HEADER))
+_pack_delete: Final = packer(wire.ORDER_DELETE.joined(_HEADER))
+_pack_executed: Final = packer(wire.ORDER_EXECUTED.joined(_HEADER))
 
 _EVENTS: Final = {
     Milestone.DAY_START: b"O",

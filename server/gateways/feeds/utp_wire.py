@@ -6,6 +6,7 @@ from ....engine.state.book import Book
 from ....engine.units import CENT
 from ....protocols import utp as wire
 from ....protocols.layout import Layout
+from ....protocols.packing import packer
 
 OURS: Final = b"Q"
 AWAY: Final = b"P"  # UTP has no code for other markets at large, so one of them stands for all
@@ -14,8 +15,8 @@ FINER: Final = 100  # the long forms' prices, against the engine's
 _MOST_SHORT_PRICE: Final = 65_535 * CENT
 _MOST_SHORT_SIZE: Final = 65_534
 _RUNS: Final = (("type", "sub_market"), ("quote_condition", "odd_lot_count"))
-_pack_short_quote: Final = wire.QUOTE_SHORT.joined(*_RUNS).pack
-_pack_long_quote: Final = wire.QUOTE_LONG.joined(*_RUNS).pack
+_pack_short_quote: Final = packer(wire.QUOTE_SHORT.joined(*_RUNS))
+_pack_long_quote: Final = packer(wire.QUOTE_LONG.joined(*_RUNS))
 
 Quote = tuple[int, int, int, int]  # the bid and its size, the offer and its size
 National = tuple[bytes, bytes, Quote]  # the bid's market, the offer's, and the two

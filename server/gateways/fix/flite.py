@@ -47,7 +47,7 @@ _REJECTS: Final = ouch42.REJECTS | {
 class FliteGateway(FixOrderGateway):
     def __init__(self, host: Host, dialect: Dialect, number: int) -> None:
         super().__init__(host, dialect, number, _REQUIRED, _CHANGEABLE + _KEPT)
-        self.sends_trans_type = not self.strict
+        self.sends_trans_type = self.names_refused_request = not self.strict
 
     def new_style(self, given: Tags, round_lot: int) -> FixStyle:
         return FliteStyle(given, self.dialect.mpids[0], self.strict, round_lot, self.rulebook)

@@ -55,12 +55,14 @@ class FixOrderGateway(FixGateway):
         super().__init__(host, dialect, number)
         self._required = {kind: sorted(each) for kind, each in required.items()}
         self._style_tags = style_tags
-        self._styles: dict[tuple[str | None, ...], FixStyle] = {}
+        self._is_style = bytes([tag in style_tags for tag in range(max(style_tags) + 1)])
+        self._styles: dict[tuple[object, ...], FixStyle] = {}
         self._echoed: dict[bytes, FixStyle] = {}
         self._endings = f"\n{number}="  # their prefix in the table of tokens
         # An ending numbers its MPID from 1; 0 is one that was not recorded.
         self._firms: tuple[str, ...] = ("", *dialect.mpids)
         self._firm_numbers = {mpid: at for at, mpid in enumerate(self._firms)}
+        self.names_refused_request = True  # in a Cancel Reject
         self.request: Tags = {}  # the message in hand, while `answer` reports on it
 
     # For each dialect to fill in
@@ -133,7 +135,12 @@ class FixOrderGateway(FixGateway):
         self.request = {}
 
     def style(self, fields: Tags, symbol: str) -> FixStyle:
-        key, lot = tuple([fields.get(tag) for tag in self._style_tags]), self.round_lot(symbol)
+        given: list[object] = []
+        for tag, value in fields.items():  # which are fewer than the style's tags
+            if tag < len(self._is_style) and self._is_style[tag]:
+                given.append(tag)
+                given.append(value)
+        key, lot = tuple(given), self.round_lot(symbol)
         style = self._styles.get(key)
         if style is None or not style.suits(lot):
             if len(self._styles) >= MAX_STYLES:
@@ -268,17 +275,19 @@ class FixOrderGateway(FixGateway):
     # The engine forgets a finished order, but a Cancel Reject must give its 37, 39 and 109.
     # These are journaled among the used ids, which is how they outlast a restart.
 
-    def _ended(self, terms: Terms, order_id: int, status: str) -> None:
-        self.use_up(
-            f"{terms.client_id}\t{order_id}{status}\t{self._firm_numbers.get(terms.mpid, 0)}"
-        )
+    def _ended(self, terms: Terms, order_id: int, status: int) -> None:
+        outcome, firm = order_id * 10 + status, self._firm_numbers.get(terms.mpid, 0)
+        self._keep_ending(terms.client_id, outcome, firm)
+        self.note_claim(f"{terms.client_id}\t{outcome}\t{firm}")
+
+    def _keep_ending(self, client_id: str, outcome: int, firm: int) -> None:
+        self.host.token_table.add(self._endings, client_id, outcome * len(self._firms) + firm)
 
     def recall(self, client_id: str) -> None:
         name, _, ending = client_id.partition("\t")
         if ending:
             outcome, _, firm = ending.partition("\t")
-            number = int(outcome) * len(self._firms) + (int(firm) if firm else 0)
-            self.host.token_table.add(self._endings, name, number)
+            self._keep_ending(name, int(outcome), int(firm) if firm else 0)
         else:
             super().recall(client_id)
 
@@ -307,7 +316,7 @@ class FixOrderGateway(FixGateway):
         self, client_id: str, order_name: str, replace: bool, fields: dict[int, str | int | None]
     ) -> None:
         fields[tags.ORIG_CL_ORD_ID] = order_name
-        if not self.strict or self.dialect.protocol == "fix":
+        if self.names_refused_request:
             fields[tags.CL_ORD_ID] = client_id
             fields[tags.CXL_REJ_RESPONSE_TO] = 2 if replace else 1
         self.send(msg_types.ORDER_CANCEL_REJECT, fields)
@@ -324,11 +333,11 @@ class FixOrderGateway(FixGateway):
             state = reports.PARTLY_FILLED if event.leaves else reports.FILLED
             self.execution(event, state, self.fill_tags(event))
             if event.leaves == 0:
-                self._ended(event.terms, event.order_id, "2")
+                self._ended(event.terms, event.order_id, 2)
         elif type(event) is Canceled or isinstance(event, Canceled):  # the first is quicker
             self.report_canceled(event)
             if event.leaves == 0:
-                self._ended(event.terms, event.order_id, "4")
+                self._ended(event.terms, event.order_id, 4)
         else:
             self._report_rare(event)
 
@@ -361,9 +370,9 @@ class FixOrderGateway(FixGateway):
         else:
             self.execution(event, reports.REPLACED, "", previous.client_id)
         if previous.client_id != event.terms.client_id:  # an operator's correction keeps the id
-            self._ended(previous, event.order_id, "5")
+            self._ended(previous, event.order_id, 5)
         if event.leaves == 0:
-            self._ended(event.terms, event.order_id, "4")
+            self._ended(event.terms, event.order_id, 4)
 
     def indicate(self, event: Imbalance) -> None:
         indicator = event.indicator

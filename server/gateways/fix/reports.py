@@ -19,6 +19,7 @@ from ....protocols import fix
 from ....protocols.fix import tags
 from ....protocols.fix.builder import Fields
 from ....protocols.fix.values import format_price, format_timestamp
+from ...storage.records import family
 from .. import codes
 from ..base import Gateway, Host
 from . import codes as fix_codes
@@ -40,7 +41,7 @@ REPRICE: Final = "378=3\x01"
 PARTIAL_CANCEL: Final = "378=5\x01"
 
 BY_USER: Final = "58=U\x01"
-_PLACED: Final = frozenset(Placed.__subclasses__())  # `isinstance` is slow on structs
+_PLACED: Final = frozenset(family(Placed))  # `isinstance` is slow on structs
 _IN_CROSS: Final = frozenset(
     (
         *(Liquidity.OPEN, Liquidity.OPEN_IMBALANCE_ONLY, Liquidity.HALT),

@@ -28,6 +28,7 @@ from ....engine.terms import Terms
 from ....engine.units import SECOND
 from ....protocols import ouch42 as wire
 from ....protocols.layout import Layout, ProtocolError
+from ....protocols.packing import packer, unpacker
 from .. import codes
 from ..base import Host, bad_side, field_text, shared, token_text
 from ..ignored import UNKNOWN_ORDER, USED_ID
@@ -47,14 +48,16 @@ _ENTER_SIZE: Final[int] = wire.ENTER_ORDER.size
 _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _MARKET_PRICE: Final[int] = wire.MARKET_PRICE
 
-_unpack_head: Final = _HEAD.unpack_from
+_unpack_head: Final = unpacker(_HEAD)
 _unpack_tail: Final = _TAIL.unpack
-_unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack
-_pack_accepted: Final = wire.ACCEPTED.joined(
-    ("token", "symbol"), ("time_in_force", "display"), ("capacity", "cross_type")
-).pack
-_pack_canceled: Final = wire.CANCELED.struct.pack
-_pack_executed: Final = wire.EXECUTED.struct.pack
+_unpack_cancel: Final = unpacker(wire.CANCEL_ORDER.struct)
+_pack_accepted: Final = packer(
+    wire.ACCEPTED.joined(
+        ("token", "symbol"), ("time_in_force", "display"), ("capacity", "cross_type")
+    )
+)
+_pack_canceled: Final = packer(wire.CANCELED.struct)
+_pack_executed: Final = packer(wire.EXECUTED.struct)
 
 REJECTS: Final = codes.by_reason(
     {

@@ -28,6 +28,7 @@ from ....engine.terms import Terms
 from ....protocols import ouch50 as wire
 from ....protocols.layout import Layout, ProtocolError
 from ....protocols.ouch50 import Appendage, Ouch50Layout, Tag
+from ....protocols.packing import packer, unpacker
 from .. import codes
 from ..base import Host, bad_side, field_text, shared
 from ..ignored import NO_REDUCTION, UNKNOWN_ORDER, USED_ID
@@ -44,11 +45,11 @@ _CANCEL_SIZE: Final[int] = wire.CANCEL_ORDER.size
 _OWN_ID_SIZE: Final = 14  # an echo is the ClOrdID, then the style
 _NOT_INHERITED: Final = (Tag.SHARES_LOCATED, Tag.LOCATE_BROKER)
 
-_unpack_enter: Final = wire.ENTER_ORDER.struct.unpack_from
-_unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack_from
-_pack_accepted: Final = wire.ACCEPTED.struct.pack
-_pack_canceled: Final = wire.CANCELED.struct.pack
-_pack_executed: Final = wire.EXECUTED.struct.pack
+_unpack_enter: Final = unpacker(wire.ENTER_ORDER.struct)
+_unpack_cancel: Final = unpacker(wire.CANCEL_ORDER.struct)
+_pack_accepted: Final = packer(wire.ACCEPTED.struct)
+_pack_canceled: Final = packer(wire.CANCELED.struct)
+_pack_executed: Final = packer(wire.EXECUTED.struct)
 
 
 def _client_id(index: int, number: int) -> str:

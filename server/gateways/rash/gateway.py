@@ -21,6 +21,7 @@ from ....engine.reasons import Reason, Why
 from ....engine.terms import Terms
 from ....protocols import rash as wire
 from ....protocols.layout import Layout
+from ....protocols.packing import packer, unpacker
 from .. import codes
 from ..base import Gateway, Host, bad_side, field_text, shared
 from ..ignored import USED_ID
@@ -34,9 +35,9 @@ _MOST_SHARES: Final[int] = 10**wire.TOTAL_SHARES.width - 1
 
 _check: Final = wire.check_inbound
 _CANCEL: Final = wire.CANCEL_ORDER
-_unpack_cancel: Final = wire.CANCEL_ORDER.struct.unpack
-_pack_canceled: Final = wire.CANCELED.struct.pack
-_pack_executed: Final = wire.EXECUTED.struct.pack
+_unpack_cancel: Final = unpacker(wire.CANCEL_ORDER.struct)
+_pack_canceled: Final = packer(wire.CANCELED.struct)
+_pack_executed: Final = packer(wire.EXECUTED.struct)
 
 
 def _head(layout: Layout) -> struct.Struct:

@@ -33,12 +33,11 @@ MOST_PREMIUM: Final = 0.05
 
 class Crosses:
     def __init__(
-        self, port: InternalPort, book: Book, memory: Memory, figures: Figures, draws: Draws
+        self, port: InternalPort, book: Book, memory: Memory, figures: Figures, draw: Draws
     ) -> None:
         self._port, self._book, self._memory, self._figures = port, book, memory, figures
         self._state = port.state
         self._as_usual = 1 / sqrt(figures.activity)  # a cross's prices are as at the usual activity
-        draw = draws.aside("crosses")
         self._paired = {x: figures.volume * _PAIRED[x] * sqrt(pick(SIZE, draw())) for x in _PAIRED}
         self._imbalances = {
             cross: along(_IMBALANCES, draw()) * (1 if draw() < 0.5 else -1) for cross in _PAIRED

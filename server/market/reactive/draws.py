@@ -4,17 +4,14 @@ The model does only arithmetic and square roots, which IEEE 754 fixes. Each dist
 of quantiles, rounded so that no library's last digit shows.
 """
 
-from array import array
 from collections.abc import Callable
-from itertools import repeat, starmap
+from hashlib import blake2b
 from math import exp, log
-from random import Random
 from statistics import NormalDist
 from typing import Final
 
 _SIZE: Final = 1024
-_WIDTH: Final = 13  # draws for each step
-_BLOCK: Final = 64  # steps
+_DIGEST_SIZE: Final = 64
 
 
 def _table(quantile: Callable[[float], float], mean: float | None = None) -> list[float]:
@@ -36,25 +33,18 @@ def pick(table: list[float], draw: float) -> float:
 
 
 class Draws:
-    """Each numbered step has its own, however many the steps before it used."""
+    """Call it for the next number from 0 up to 1. They follow from `key` alone.
+
+    Each step, taker and piece of news has its own, however many those before it used.
+    """
 
     def __init__(self, key: str) -> None:
-        self._key = key
-        self._block = -1
-        self._values = array("d")  # packed, so that many symbols' fit the processor's cache
-        self._at = 0
+        self._bits = key.encode()
+        self._at = _DIGEST_SIZE
 
-    def begin(self, step: int) -> None:
-        if step // _BLOCK != self._block:
-            self._block = step // _BLOCK
-            random = Random(f"{self._key} {self._block}").random
-            self._values = array("d", starmap(random, repeat((), _WIDTH * _BLOCK)))
-        self._at = step % _BLOCK * _WIDTH
-
-    def next(self) -> float:
-        self._at += 1
-        return self._values[self._at - 1]
-
-    def aside(self, purpose: str) -> Callable[[], float]:
-        """Any number more, for something rare."""
-        return Random(f"{self._key} {purpose}").random
+    def __call__(self) -> float:
+        if self._at == _DIGEST_SIZE:
+            self._bits, self._at = blake2b(self._bits).digest(), 0
+        bits, at = self._bits, self._at
+        self._at += 4
+        return (bits[at] << 24 | bits[at + 1] << 16 | bits[at + 2] << 8 | bits[at + 3]) * 2.0**-32

@@ -1,6 +1,5 @@
 """The other participants' resting orders in one symbol."""
 
-from collections.abc import Callable
 from typing import Final
 
 from ....engine.kinds import OrderType, Peg, Tif
@@ -9,7 +8,7 @@ from ....engine.state.orders import Order
 from ....engine.terms import Attributes
 from ....engine.units import MAX_PRICE, beyond, capped, reaches, round_passive, tick_behind
 from ..internal_port import InternalPort
-from .draws import EXPONENTIAL, SIZE, pick
+from .draws import EXPONENTIAL, SIZE, Draws, pick
 from .figures import STALE_TICKS, Figures, tick_at
 from .memory import Memory
 
@@ -80,7 +79,7 @@ class Makers:
         usual = self._figures.orders
         return usual if self._port.state.market_hours else max(usual * THINNER_OUTSIDE_HOURS, 2.0)
 
-    def act(self, draw: Callable[[], float]) -> None:
+    def act(self, draw: Draws) -> None:
         """An add or a cancel: the thinner the side, the likelier an add."""
         wanted, count = self._wanted(), len(self._orders) - len(self.fleeting)
         chance = min(max(0.55 + (wanted - self._near) / wanted, 0.1), 0.95)
@@ -108,7 +107,7 @@ class Makers:
                 self._port.cancel(order)
         self.tidy()
 
-    def stock(self, draw: Callable[[], float], part: float) -> None:
+    def stock(self, draw: Draws, part: float) -> None:
         """Fill the side at once to this part of its usual depth."""
         self.tidy()
         for _ in range(int(1.3 * (max(self._wanted() * part, 3.0) - self._near))):
@@ -117,7 +116,7 @@ class Makers:
         if quote == 0 or (self.is_pinned() and quote != self._best):
             self._enter(self._passive(self._best), self._figures.lots(self._figures.order_shares))
 
-    def improve(self, draw: Callable[[], float], displayed: bool, hidden: bool) -> None:
+    def improve(self, draw: Draws, displayed: bool, hidden: bool) -> None:
         """At or ahead of the best price that makers will usually pay."""
         if self.untidy:
             self.tidy()
@@ -128,13 +127,13 @@ class Makers:
         if hidden:
             self._hide(self._shares(draw) + self._shares(draw))
 
-    def _shares(self, draw: Callable[[], float]) -> int:
+    def _shares(self, draw: Draws) -> int:
         figures = self._figures
         if draw() < figures.odd_lots and figures.lot > 1:
             return 1 + int(draw() * (figures.lot - 1))
         return figures.lots(figures.order_shares * pick(SIZE, draw()))
 
-    def _add(self, draw: Callable[[], float], mark: str) -> None:
+    def _add(self, draw: Draws, mark: str) -> None:
         figures, kind, shares = self._figures, draw(), self._shares(draw)
         if kind < figures.hidden / 4 and not mark:
             self._hide(shares)

@@ -15,7 +15,8 @@ from ....engine.events import Executed, OrderEvent
 from ....engine.kinds import Side
 from ....engine.reasons import Refused
 from ....engine.units import DAY, format_time
-from ...storage.records import MarketNote, encode
+from ...storage.encoding import encode
+from ...storage.records import MarketNote
 from ...venue import Venue
 from ..internal_port import InternalPort
 from . import bad_days
@@ -51,6 +52,7 @@ class ReactiveMarket:
         close = venue.state.close  # on a short day, some have no turn
         self._daily = [_planned(x) for x in config.events if not events.why_not_then(x, close)]
         self._next_event = DAY
+        self._next_time = -1  # until it has been worked out
         self._follow_agenda(note is None)
         self.follow_config(venue)
         venue.sequencer.on_shares_gone = self._on_shares_gone
@@ -78,7 +80,7 @@ class ReactiveMarket:
                 (stock.bids if order.buy else stock.asks).adopt(order)
 
     def _note(self, stock: Stock) -> None:
-        self._changed[stock.book.symbol] = stock
+        self._changed[stock.book.symbol], self._next_time = stock, -1
         heappush(self._due, (stock.next_time(), stock.book.symbol))
 
     def _write_notes(self) -> None:
@@ -99,10 +101,12 @@ class ReactiveMarket:
             self._note(stock)
 
     def next_time(self) -> int:
-        due = self._due
-        while due and self._stocks[due[0][1]].next_time() != due[0][0]:
-            heappop(due)
-        return min(due[0][0], self._next_event) if due else self._next_event
+        if self._next_time < 0:
+            due = self._due
+            while due and self._stocks[due[0][1]].next_time() != due[0][0]:
+                heappop(due)
+            self._next_time = min(due[0][0], self._next_event) if due else self._next_event
+        return self._next_time
 
     def act(self, venue: Venue) -> None:
         if self._due and self._due[0][0] <= self._state.now:
@@ -140,6 +144,7 @@ class ReactiveMarket:
 
     def _follow_agenda(self, changed: bool) -> None:
         self._next_event = min([each.at for each in self._waiting()], default=DAY)
+        self._next_time = -1
         if changed:
             self._session.apply(MarketNote("", encode(self._agenda)))
 

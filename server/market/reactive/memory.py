@@ -53,22 +53,23 @@ class Memory:
     halt_interest: Interest = field(default_factory=Interest)
 
 
-_OF_MEMORY: Final = attrgetter(*[each.name for each in fields(Memory)])
+_NAMES: Final = [each.name for each in fields(Memory)]
+_INTERESTS: Final = [_NAMES.index("interest"), _NAMES.index("halt_interest")]
+_OF_MEMORY: Final = attrgetter(*_NAMES)
 _OF_INTEREST: Final = attrgetter(*[each.name for each in fields(Interest)])
-_INTERESTS_AT: Final = [each.name for each in fields(Memory)].index("interest")
 
 
 def note_of(memory: Memory) -> bytes:
     values = list(_OF_MEMORY(memory))
-    for at in (_INTERESTS_AT, _INTERESTS_AT + 1):
+    for at in _INTERESTS:
         values[at] = _OF_INTEREST(values[at])
     return msgpack.encode(values)
 
 
 def remembered(note: bytes) -> Memory:
     values = msgpack.decode(note)
-    for at in (_INTERESTS_AT, _INTERESTS_AT + 1):
+    for at in _INTERESTS:
         values[at] = Interest(*values[at])
     memory = Memory(*values)
-    memory.drifts = [(each[0], each[1]) for each in values[_INTERESTS_AT - 2]]
+    memory.drifts = [(each[0], each[1]) for each in values[_NAMES.index("drifts")]]
     return memory

@@ -38,13 +38,12 @@ class Stock:
     ) -> None:
         self.book, self.memory, self.figures = book, memory, figures
         self._port, self._state = port, port.state
-        self._draws = Draws(key)
-        self._draw = self._draws.next
+        self._key = key
         self.bids = Makers(port, book, True, memory, figures)
         self.asks = Makers(port, book, False, memory, figures)
         self._takers = Takers(port, book, memory, figures)
         self._away = AwayMarkets(port, book, memory, figures)
-        self.crosses = Crosses(port, book, memory, figures, self._draws)
+        self.crosses = Crosses(port, book, memory, figures, self._draws("crosses", 0))
 
     def next_time(self) -> int:
         memory = self.memory
@@ -67,6 +66,9 @@ class Stock:
         value.note_fill(self.memory, fill, from_us)
         self._react_soon()
 
+    def _draws(self, purpose: str, number: int) -> Draws:
+        return Draws(f"{self._key} {purpose} {number}")
+
     def _situation(self) -> str:
         phase = self._state.phase
         return "halted" if phase is not Phase.CLOSED and not self.book.trading else str(phase)
@@ -77,8 +79,7 @@ class Stock:
     # The flow
 
     def _step(self) -> None:
-        memory, figures, draw = self.memory, self.figures, self._draw
-        self._draws.begin(memory.step)
+        memory, figures, draw = self.memory, self.figures, self._draws("step", self.memory.step)
         memory.step += 1
         burst, gap, kind, side = draw() < figures.bursts, draw(), draw(), draw()
         moved = draw() < NEWS_CHANCE
@@ -121,14 +122,14 @@ class Stock:
         self._away.follow(False)
 
     def _hear_news(self) -> None:
-        memory, draw = self.memory, self._draws.aside(f"news {self.memory.step}")
+        memory, draw = self.memory, self._draws("news", self.memory.step)
         memory.heat = MOOD_KEEPS * memory.heat + _FRESH_MOOD * pick(NORMAL, draw())
         memory.caution = MOOD_KEEPS * memory.caution + _FRESH_MOOD * pick(NORMAL, draw())
         memory.base *= 1 + self.figures.news * pick(NORMAL, draw())
 
     def _take(self, buy: bool) -> None:
         """`buy` is for a new run."""
-        memory, draw = self.memory, self._draws.aside(f"take {self.memory.step}")
+        memory, draw = self.memory, self._draws("take", self.memory.step)
         memory.stirred = STIRRED_STEPS
         if memory.run == 0:
             length = 1
@@ -241,7 +242,7 @@ class Stock:
             shown = self.bids.members_size() - self.asks.members_size()
         value.let_time_pass(memory, self.figures, seconds, shown)
         if shown and not self.book.quoted_by_hand:
-            self._takers.meet_size(shown, seconds, self._draws.aside(f"block {state.now}"))
+            self._takers.meet_size(shown, seconds, self._draws("block", state.now))
         if memory.drifts and due:
             move, left = memory.drifts.pop(0)
             memory.drifts[:0] = [(move, left - 1)] if left > 1 else []
@@ -308,7 +309,7 @@ class Stock:
         if book.quoted_by_hand:
             by_hand.sweep(port, book)
         self._away.follow(True)
-        draw = self._draws.aside(f"stock {self._state.now}")
+        draw = self._draws("stock", self._state.now)
         self.bids.stock(draw, part)
         self.asks.stock(draw, part)
         self._away.follow(True)

@@ -1,6 +1,5 @@
 """The other participants who take: in runs for their own reasons, or at a stale price."""
 
-from collections.abc import Callable
 from typing import Final
 
 from ....engine.commands import ReportSale
@@ -8,7 +7,7 @@ from ....engine.kinds import Tif
 from ....engine.state.book import Book
 from ....engine.units import beyond, capped, round_passive
 from ..internal_port import SWEEP, InternalPort
-from .draws import SIZE, pick
+from .draws import SIZE, Draws, pick
 from .figures import STALE_TICKS, Figures, tick_at
 from .memory import Memory
 
@@ -25,7 +24,7 @@ class Takers:
         self._port, self._book, self._memory, self._figures = port, book, memory, figures
         self._name = f"{book.symbol} take"
 
-    def take(self, buy: bool, draw: Callable[[], float]) -> None:
+    def take(self, buy: bool, draw: Draws) -> None:
         figures, book, memory = self._figures, self._book, self._memory
         wanted = figures.take_shares * pick(SIZE, draw())
         shares = int(wanted) + 1 if draw() < figures.odd_lots else figures.lots(wanted)
@@ -50,7 +49,7 @@ class Takers:
         band = book.upper_band if buy else book.lower_band
         return capped(buy, price, band) if self._port.state.market_hours else price
 
-    def meet_size(self, shown: float, seconds: float, draw: Callable[[], float]) -> None:
+    def meet_size(self, shown: float, seconds: float, draw: Draws) -> None:
         """Size that is on show draws a block from the other side, which tells as any taker does.
 
         Without that risk, showing size to move the price would be free. `shown` is net of offers.

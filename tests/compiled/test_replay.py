@@ -2,7 +2,6 @@
 
 import asyncio
 import random
-import runpy
 import subprocess
 import sys
 from contextlib import AsyncExitStack, suppress
@@ -10,11 +9,9 @@ from pathlib import Path
 
 from crossbook.clients import AdminClient, Unsupported, order_client
 from crossbook.clients.venues.launch import VenueProcess
-from crossbook.protocols.fix import wire
-from tests.protocols.test_fix_wire import BODY, messages, spoiled
 from tests.venue import BASE, port
 
-CHECKOUT = Path(__file__).resolve().parents[1]
+CHECKOUT = Path(__file__).resolve().parents[2]
 PROTOCOLS = ("ouch42", "ouch50", "flite", "rash", "fix")
 STYLES = (
     {},
@@ -65,27 +62,3 @@ def test_a_journal_written_by_plain_python_replays_byte_for_byte(tmp_path, monke
     )
     assert replay.returncode == 0, replay.stdout[-2000:] + replay.stderr
     assert replay.stdout.count("execution_report") > 1000
-
-
-def outcome(function, *arguments):
-    try:
-        return function(*arguments)
-    except ValueError:
-        return "refused"
-
-
-def test_the_c_loops_of_fix_agree_with_the_python_ones():
-    assert wire.__file__.endswith(".so")
-    rng = random.Random(2)
-    source = CHECKOUT / "protocols/fix/wire.py"
-    python = runpy.run_path(str(source), run_name=wire.__name__)
-    for raw in messages(2):
-        entry = spoiled(b"20260302-15:00:00.123" + BODY, rng)
-        for name, *arguments in (
-            ("checksum", raw),
-            ("plain_fields", raw),
-            ("enclose", b"8=FIX.4.2\x019=", raw),
-            ("sound_frame", bytearray(b"x" + raw), rng.choice([1, 1, 1, 0, 999]), 380),
-            ("frame", b"8=FIX.4.0\x019=", b"\x0152=", rng.choice([17, 21]), len(raw), entry),
-        ):
-            assert outcome(getattr(wire, name), *arguments) == outcome(python[name], *arguments)
