@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from .errors import BookError
 from .order_entry.prices import from_wire
+
+_PRICE = attrgetter("price")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,11 +35,11 @@ class ItchBook:
     def bids(self, symbol: str) -> list[BookOrder]:
         """Highest price first, and in order of arrival at each price."""
         orders = self._sides.get((symbol, "B"), {}).values()
-        return sorted(orders, key=lambda order: order.price, reverse=True)
+        return sorted(orders, key=_PRICE, reverse=True)
 
     def asks(self, symbol: str) -> list[BookOrder]:
         """Lowest price first, and in order of arrival at each price."""
-        return sorted(self._sides.get((symbol, "S"), {}).values(), key=lambda order: order.price)
+        return sorted(self._sides.get((symbol, "S"), {}).values(), key=_PRICE)
 
     def apply(self, message: Mapping[str, Any]) -> None:
         """Apply a decoded message, or raise BookError. Those that move no order are ignored."""

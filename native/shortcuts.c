@@ -8,18 +8,26 @@
    version whenever it or a base is changed. */
 static struct { PyObject *name; unsigned int version, offset; } slots[1024];
 
+/* 0 if it is not a plain slot. */
+static unsigned int offset_of(PyTypeObject *type, PyObject *name) {
+    PyObject *found = _PyType_Lookup(type, name);
+    if (type->tp_getattro != PyObject_GenericGetAttr || found == NULL
+            || !Py_IS_TYPE(found, &PyMemberDescr_Type)
+            || !PyType_IsSubtype(type, PyDescr_TYPE(found))) {
+        return 0;
+    }
+    PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
+    return member->type == T_OBJECT_EX && (member->flags & ~READONLY) == 0 ? member->offset : 0;
+}
+
 static Py_NO_INLINE PyObject *learn_slot(PyObject *owner, PyObject *name, size_t at) {
     PyTypeObject *type = Py_TYPE(owner);
-    if (type->tp_getattro == PyObject_GenericGetAttr && PyUnicode_CheckExact(name)) {
-        PyObject *found = _PyType_Lookup(type, name);
-        if (found != NULL && Py_IS_TYPE(found, &PyMemberDescr_Type) && type->tp_version_tag != 0
-                && PyType_IsSubtype(type, PyDescr_TYPE(found))) {
-            PyMemberDef *member = ((PyMemberDescrObject *)found)->d_member;
-            if (member->type == T_OBJECT_EX && (member->flags & ~READONLY) == 0) {
-                Py_XSETREF(slots[at].name, Py_NewRef(name));
-                slots[at].version = type->tp_version_tag;
-                slots[at].offset = (unsigned int)member->offset;
-            }
+    if (PyUnicode_CheckExact(name)) {
+        unsigned int offset = offset_of(type, name);  /* which gives the class a version */
+        if (type->tp_version_tag != 0) {
+            Py_XSETREF(slots[at].name, Py_NewRef(name));
+            slots[at].version = type->tp_version_tag;
+            slots[at].offset = offset;
         }
     }
     return PyObject_GetAttr(owner, name);
@@ -29,10 +37,9 @@ PyObject *Short_GetAttr(PyObject *owner, PyObject *name) {
     unsigned int version = Py_TYPE(owner)->tp_version_tag;
     size_t at = (((size_t)name >> 4) + version * 37) % Py_ARRAY_LENGTH(slots);
     if (likely(slots[at].name == name && slots[at].version == version)) {
-        PyObject *value = *(PyObject **)((char *)owner + slots[at].offset);
-        if (likely(value != NULL)) {
-            return Py_NewRef(value);
-        }
+        unsigned int offset = slots[at].offset;
+        PyObject *value = offset ? *(PyObject **)((char *)owner + offset) : NULL;
+        return likely(value != NULL) ? Py_NewRef(value) : PyObject_GetAttr(owner, name);
     }
     return learn_slot(owner, name, at);
 }

@@ -21,6 +21,7 @@ from ..config.values import Address, is_loopback
 from ..engine.units import DAY
 from .admin import app
 from .admin.routing import Parts
+from .commits import Stopped
 from .console.tape import Tape
 from .links.listeners import Listeners, Refusal, binding
 from .lockstep.pacer import Lockstep
@@ -35,7 +36,7 @@ from .monitoring.reports import LiveReport
 from .ready_file import ReadyFile
 from .storage.directory import Directory
 from .storage.journal import StorageError
-from .venue import Stopped, Venue
+from .venue import Venue
 
 log = structlog.get_logger()
 

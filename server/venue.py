@@ -1,4 +1,4 @@
-"""The running venue: every input passes through here, to the journal and then to the sockets."""
+"""The running venue: its time, its sessions, and the moment at which each input acts."""
 
 import re
 import time
@@ -13,33 +13,26 @@ from ..config.blueprint import Blueprint
 from ..config.overrides import Overrides
 from ..config.schema import Config
 from ..engine.commands import Command
-from ..engine.events import Event
 from ..engine.reasons import Refused
 from ..engine.state.whole import EngineState
 from ..engine.units import DAY, SECOND, format_time
 from ..protocols.layout import ProtocolError
 from .clock import Clock, Jump
+from .commits import Committer, Stopped
 from .gateways.base import Gateway
-from .gateways.ignored import Ignored
 from .sessions import recovery
-from .sessions.sequencer import Sequencer
 from .sessions.session import Session
 from .sessions.setup import RecordedDays, Setup
 from .sessions.snapshots import Snapshots
 from .storage.copies import Copier
 from .storage.directory import Directory
 from .storage.records import SetAdditions, SetSpeed
-from .timings import Timings
 from .turns import Turn
 
 log = structlog.get_logger()
 
 MOST_LAG: Final = SECOND // 4  # of real time. Beyond it a running clock slips
 LAST_TURN_SECONDS: Final = 0.5  # at a stop, to finish what is due at the present instant
-
-
-class Stopped(Exception):
-    """The venue has failed, and takes no more input."""
 
 
 class Actor(Protocol):
@@ -70,7 +63,7 @@ class Pacer(Protocol):
         """The next instant at which it must be asked, whatever else is due."""
 
 
-class Venue:
+class Venue(Committer):
     def __init__(
         self,
         config: Config,
@@ -78,22 +71,17 @@ class Venue:
         overrides: Overrides | None = None,
         recorded: RecordedDays = (),
     ) -> None:
+        super().__init__()
         self.setup = Setup(config, overrides or Overrides(), directory, recorded)
         self.directory = directory
         self.copier = Copier(directory)
         self.clock = Clock()
         self.turn = Turn()
-        self.timings = Timings()
         self.actors: list[Actor] = []
-        # Observers get each batch's notable events once they are journaled and sent.
-        self.observers: list[Callable[[list[Event]], None]] = []
-        self.on_ignored: list[Callable[[Ignored], None]] = []  # never told of a batch run again
         self.on_session_end: list[Callable[[], None]] = []
         self.on_session_start: list[Callable[[], None]] = []
         self.on_addition: list[Callable[[], None]] = []
         self.on_behind: Callable[[], None] = lambda: None  # should see that `work` is called
-        self.on_failure: Callable[[], None] = lambda: None
-        self.failure: BaseException | None = None
         self.recovered = False  # whether an earlier process began the present session
         self.behind = False  # the last turn left something undone that is due
         self.jump: Jump | None = None
@@ -103,8 +91,6 @@ class Venue:
         self.unready: re.Pattern[bytes] | None = None  # input that must wait until it is prepared
         self._preparing: Iterator[float] | None = None
         self._snapshots = Snapshots(directory)
-        self.session: Session
-        self.sequencer: Sequencer
         self.state: EngineState
 
     @property
@@ -194,18 +180,6 @@ class Venue:
         self.sync()
         self.commit()
 
-    def apply(self, *commands: Command) -> None:
-        """At the engine's present time. Only the first may be refused; the rest is bookkeeping."""
-        try:
-            for command in commands:
-                self.session.apply(command)
-        except Refused:
-            self.commit()
-            raise
-        except Exception as error:
-            raise self.fail(error) from error
-        self.commit()
-
     def add(self, addition: Addition, config: Config) -> None:
         """`config` is the present one with the addition."""
         self.catch_up()
@@ -219,34 +193,10 @@ class Venue:
             raise self.fail(error) from error
         self.commit()
 
-    def commit(self) -> None:
-        """Journal before reply."""
-        if not self.sequencer.inputs:
-            return
-        if self.failure is not None:
-            raise Stopped
-        ignored = self.sequencer.ignored
-        try:
-            started = time.perf_counter_ns()
-            outputs, notable = self.session.write()
-            self.timings.journal.observe(time.perf_counter_ns() - started, 1)
-            self.sequencer.publish(outputs)
-        except Exception as error:
-            raise self.fail(error) from error
-        if notable:
-            for observer in self.observers:
-                observer(notable)
-        for request in ignored:
-            for callback in self.on_ignored:
-                callback(request)
-
     def fail(self, error: BaseException) -> Stopped:
-        """Stop at once: memory may be ahead of the journal, and nothing more may be said of it."""
         if self.failure is None and not isinstance(error, Stopped):
-            self.failure = error
             self.abandon_jump()
-            self.on_failure()
-        return Stopped()
+        return super().fail(error)
 
     # Time
 

@@ -9,7 +9,6 @@ import atexit
 import os
 import socket
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -192,17 +191,18 @@ class Lockstep:
             return True
         for task in asyncio.all_tasks(loop):
             inner: Any = task.get_coro()
-            while hasattr(getattr(inner, "cr_await", None), "cr_await"):
-                inner = inner.cr_await
+            while hasattr(awaited := getattr(inner, "cr_await", None), "cr_await"):
+                inner = awaited
             if getattr(inner, "cr_code", None) in _WALL_CLOCK_WAITS:
                 return True
         return False
 
     def _say(self, words: str) -> None:
-        sent: Counter[str] = Counter()
+        sent: dict[str, int] = {}
         for member in self._members:
             if member._running or member._requests:
-                sent[member._port_name()] += member._requests
+                name = member._port_name()
+                sent[name] = sent.get(name, 0) + member._requests
             member._requests = 0
         self._members = [member for member in self._members if member._running]
         line = words + "".join(f" {name}={number}" for name, number in sent.items())

@@ -76,6 +76,17 @@ def rig(wires: list[Wire], symbols: int = 1, prior_close: str | None = "100") ->
         yield Rig(stack, wires, venue_config([x.protocol for x in wires], symbols, prior_close))
 
 
+@contextmanager
+def quick_threads() -> Iterator[None]:
+    """Or a timed thread would wait 5 ms for our own other one."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(0.0001)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
+
+
 def percentile(times: list[int], percent: int) -> float:
     """In microseconds."""
     return sorted(times)[len(times) * percent // 100] / 1000
@@ -167,9 +178,9 @@ def soak(messages: int, parts: int = 20) -> tuple[float, float, float]:
     return first / 1e6, last / 1e6, (last - first) / tokens
 
 
+@quick_threads()
 def quiet_client_p99(neighbour: str, history: int, orders: int) -> float:
     """Microseconds, for a client sending 500 orders a second beside a difficult neighbour."""
-    sys.setswitchinterval(0.0001)  # or the quiet client would wait 5 ms for our own other thread
     flow, begun, done = Flow(), threading.Event(), threading.Event()
     with rig([OuchWire(), OuchWire()]) as venue, ThreadPoolExecutor(1) as pool:
         busy, quiet = venue.lines

@@ -1,7 +1,6 @@
 """How long each kind of heavy load keeps a bystander, the health check and SIGTERM waiting."""
 
 import json
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +13,7 @@ from ..protocols import itch
 from . import recordings
 from .flow import MIDDLE, TICK, Flow, Step
 from .load import BenchError, Line, blast, round_trips
-from .sockets import Rig
+from .sockets import Rig, quick_threads
 from .wires import OuchWire, RashWire, Wire, symbol_name, token, venue_config
 
 WATCHED_SECONDS = 8.0  # at most
@@ -60,9 +59,8 @@ class _Bystander:
             self._line = self._venue.connect("p0", OuchWire())
 
     def watch(self, load: Callable[[], None], then_stop: bool = True) -> Stall:
-        sys.setswitchinterval(0.0001)  # or we would wait 5 ms for our own other thread
         trip = health = stop = 0.0
-        with ThreadPoolExecutor(1) as pool:
+        with quick_threads(), ThreadPoolExecutor(1) as pool:
             running, deadline = pool.submit(load), time.monotonic() + WATCHED_SECONDS
             while not trip or (not running.done() and time.monotonic() < deadline):
                 trip = max(trip, _timed(self.order))

@@ -17,7 +17,8 @@ _AT_MIDPOINT: Final = {
     Liquidity.ADDED_HIDDEN: Liquidity.ADDED_MIDPOINT,
     Liquidity.REMOVED: Liquidity.REMOVED_MIDPOINT,
 }
-_WHYS: Final[dict[int, Why]] = {}
+_RECENT: Final = 251  # a prime, so that prices a tick apart have places of their own
+_WHYS: Final = [Why(Reason.PEGGED, (0,))] * _RECENT
 
 
 class Pegging(AttributeHandler):
@@ -171,11 +172,9 @@ class Pegging(AttributeHandler):
 
 def _pegged_to(inside: int) -> Why:
     """Every peg on a side asks at each move of the quote, so they share the answer."""
-    why = _WHYS.get(inside)
-    if why is None:
-        if len(_WHYS) > 1000:
-            _WHYS.clear()
-        why = _WHYS[inside] = Why(Reason.PEGGED, (inside,))
+    why = _WHYS[inside % _RECENT]
+    if why.figures[0] != inside:
+        why = _WHYS[inside % _RECENT] = Why(Reason.PEGGED, (inside,))
     return why
 
 

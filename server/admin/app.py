@@ -11,9 +11,9 @@ from aiohttp.typedefs import Handler
 from ...config.convert import Invalid, convert, suggest
 from ...config.text import decode
 from ...engine.reasons import Refused
+from ..commits import Stopped
 from ..links.listeners import ListenError
 from ..storage.journal import StorageError
-from ..venue import Stopped
 from . import (  # noqa: F401  (each declares its routes)
     additions,
     console,

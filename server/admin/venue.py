@@ -12,7 +12,8 @@ from ...config.values import Seconds, TimeOfDay
 from ...engine.reasons import Refused
 from ...engine.units import DAY, format_time
 from ..clock import Jump
-from ..venue import Stopped, Venue
+from ..commits import Stopped
+from ..venue import Venue
 from .access import Access
 from .routing import Body, Call, route
 

@@ -4,7 +4,6 @@ A set would cost over 100 bytes an id, and pause to grow. Each id is kept with a
 order's id, the journal mark after which it was used.
 """
 
-from array import array
 from bisect import bisect_right
 from typing import Final
 
@@ -40,28 +39,38 @@ class Table:
 
 
 class Run:
-    """Ids of one length that came in rising order, end to end."""
+    """Ids of one length that came in rising order, end to end in blocks."""
 
     def __init__(self) -> None:
         self.last = b""
-        self.ids = bytearray()
-        self.numbers = array("I")
-        self._firsts: list[bytes] = []  # of each block
+        self._blocks: list[bytes] = []
+        self._firsts: list[bytes] = []  # of each
+        self._newest: list[bytes] = []  # too few for a block
+        self._numbers: list[int] = []  # they seldom change, so each is kept once
+        self._since: list[bytes] = []  # the first id that had each
 
     def add(self, raw: bytes, number: int) -> None:
-        if len(self.numbers) % _BLOCK == 0:
-            self._firsts.append(raw)
         self.last = raw
-        self.ids += raw
-        self.numbers.append(number)
+        if not self._numbers or number != self._numbers[-1]:
+            self._numbers.append(number)
+            self._since.append(raw)
+        self._newest.append(raw)
+        if len(self._newest) == _BLOCK:
+            self._blocks.append(b"".join(self._newest))
+            self._firsts.append(self._newest[0])
+            self._newest = []
 
     def find(self, wanted: bytes) -> int | None:
-        size = len(wanted)
-        end = bisect_right(self._firsts, wanted) * _BLOCK * size
-        at = self.ids.find(wanted, end - _BLOCK * size, end) if end else -1
-        while at > 0 and at % size:  # the end of one id and the start of the next
-            at = self.ids.find(wanted, at + 1, end)
-        return None if at < 0 else self.numbers[at // size]
+        return self._numbers[bisect_right(self._since, wanted) - 1] if self.has(wanted) else None
+
+    def has(self, wanted: bytes) -> bool:
+        if self._newest and wanted >= self._newest[0]:
+            return wanted in self._newest
+        index = bisect_right(self._firsts, wanted) - 1
+        at = self._blocks[index].find(wanted) if index >= 0 else -1
+        while at > 0 and at % len(wanted):  # the end of one id and the start of the next
+            at = self._blocks[index].find(wanted, at + 1)
+        return at >= 0
 
 
 class Tokens:
@@ -83,7 +92,7 @@ class Tokens:
         if raw > run.last:
             run.add(raw, mark)
             return True
-        return run.find(raw) is None and self._table.add(self.prefix, client_id, mark)
+        return not run.has(raw) and self._table.add(self.prefix, client_id, mark)
 
     def find(self, client_id: str) -> int | None:
         """The id's mark, if it has been used."""

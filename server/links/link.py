@@ -9,8 +9,8 @@ from typing import Final, cast
 import structlog
 
 from ...engine.commands import Disconnect
+from ..commits import Stopped
 from ..storage.streams import Stream, skip
-from ..venue import Stopped
 from .endpoint import Endpoint
 from .latency import DelayedStream
 

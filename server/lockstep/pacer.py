@@ -9,10 +9,10 @@ import structlog
 
 from ...config.values import Address, shown
 from ...engine.units import DAY, SECOND, format_time
+from ..commits import Stopped
 from ..links.endpoint import Endpoint
 from ..links.listeners import Listeners, binding
 from ..storage.records import LockstepNote
-from ..venue import Stopped
 from .algo import Algo, BadLine
 
 log = structlog.get_logger()

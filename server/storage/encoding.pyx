@@ -6,7 +6,6 @@ It is quicker because it works out once what msgspec asks of every struct and en
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, Py_TYPE
 from cpython.sequence cimport PySequence_Fast_GET_SIZE, PySequence_Fast_ITEMS
@@ -134,9 +133,8 @@ cdef int put_slowly(Output *out, PyObject *value) except -1:
 
 
 cdef inline int put_integer(Output *out, PyObject *value) except -1:
-    cdef int overflow
-    cdef long long number = PyLong_AsLongLongAndOverflow(<object>value, &overflow)
-    if number < 0:  # or too large
+    cdef long long number = <object>value
+    if number < 0:
         return put_slowly(out, value)
     if number < 1 << 7:
         return put_number(out, number, 0, 0)
@@ -240,5 +238,7 @@ def encode(value):
     try:
         put(&out, <PyObject *>value, 0)
         return PyBytes_FromStringAndSize(out.data, out.size)
+    except OverflowError:
+        return slow_encode(value)
     finally:
         PyMem_Free(out.data)
