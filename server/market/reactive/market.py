@@ -26,6 +26,12 @@ from .memory import Memory, note_of, remembered
 from .stock import Stock
 
 MOST_PLANNED: Final = 1000
+_LOCATES: Final = 1 << 16
+
+
+def _turn(stock: Stock) -> int:
+    """Its time and its symbol as one number, which a heap compares far sooner than a pair."""
+    return stock.next_time() * _LOCATES + stock.book.locate
 
 
 def _planned(event: MarketEvent) -> Planned:
@@ -44,7 +50,8 @@ class ReactiveMarket:
         self._session, self._state = venue.session, venue.state
         self._port = InternalPort(venue, MARKET_PORT)
         self._stocks: dict[str, Stock] = {}
-        self._due: list[tuple[int, str]] = []  # a heap, in which a symbol may have old entries
+        self._located: dict[int, Stock] = {}
+        self._due: list[int] = []  # a heap of turns, in which a symbol may have old ones
         self._changed: dict[str, Stock] = {}  # since the journal last heard
         self._our_match = 0  # the latest
         note = venue.session.back_office.market.get("")
@@ -73,6 +80,7 @@ class ReactiveMarket:
                 figures = Figures(profile, self._config.activity, book.prior_close, book.round_lot)
                 key = f"{self._seed} {state.date} {symbol}"
                 new[symbol] = self._stocks[symbol] = Stock(self._port, book, memory, figures, key)
+                self._located[book.locate] = new[symbol]
                 self._note(new[symbol])
         for order in sorted(self._port.orders.values(), key=lambda each: each.id) if new else []:
             stock = new.get(order.terms.symbol)
@@ -81,7 +89,7 @@ class ReactiveMarket:
 
     def _note(self, stock: Stock) -> None:
         self._changed[stock.book.symbol], self._next_time = stock, -1
-        heappush(self._due, (stock.next_time(), stock.book.symbol))
+        heappush(self._due, _turn(stock))
 
     def _write_notes(self) -> None:
         for symbol, stock in self._changed.items():
@@ -103,14 +111,14 @@ class ReactiveMarket:
     def next_time(self) -> int:
         if self._next_time < 0:
             due = self._due
-            while due and self._stocks[due[0][1]].next_time() != due[0][0]:
+            while due and _turn(self._located[due[0] % _LOCATES]) != due[0]:
                 heappop(due)
-            self._next_time = min(due[0][0], self._next_event) if due else self._next_event
+            self._next_time = min(due[0] // _LOCATES if due else DAY, self._next_event)
         return self._next_time
 
     def act(self, venue: Venue) -> None:
-        if self._due and self._due[0][0] <= self._state.now:
-            stock = self._stocks[heappop(self._due)[1]]
+        if self._due and self._due[0] // _LOCATES <= self._state.now:
+            stock = self._located[heappop(self._due) % _LOCATES]
             stock.act()
             self._note(stock)
         else:
