@@ -31,7 +31,7 @@ class Profile(Struct, frozen=True):
     order_life: Annotated[float, _figure(0.00001, 3600, "seconds, for a fleeting order")]
     order_shares: Annotated[float, _figure(1, 200_000, "the mean of those in round lots")]
     odd_lots: Annotated[float, _figure(0, 1, "the part of adds under a round lot")]
-    hidden: Annotated[float, _figure(0, 1, "the chance that hidden shares await a taker")]
+    hidden: Annotated[float, _figure(0, 2, "the chance that hidden shares await; past 1, alone")]
     edge: Annotated[float, _figure(0, 2000, "bp from the value to the nearest orders")]
     depth: Annotated[float, _figure(0.01, 2000, "bp further, on average, to each order")]
     runs: Annotated[float, _figure(0.0001, 0.5, "the part of steps that begins a run of takers")]

@@ -137,7 +137,9 @@ class Stock:
                 length += 1
             memory.run = length if buy else -length
         sign = 1 if memory.run > 0 else -1
-        displayed, hidden = draw() < self.figures.patience, draw() < self.figures.hidden
+        displayed, unseen = draw() < self.figures.patience, draw()
+        hidden, alone = unseen < self.figures.hidden, unseen + 1 < self.figures.hidden
+        displayed = displayed and not alone
         if not memory.waited and (displayed or hidden):
             memory.waited = True
             (self.asks if sign > 0 else self.bids).improve(draw, displayed, hidden)

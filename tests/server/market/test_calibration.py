@@ -20,7 +20,7 @@ PUBLISHED = {
     "AAPL": (23.4, 8.9, 0.28, 0.33, 20, 100, 0.36, 0.58, 0.61, 0.0043, 7.1, 1.24),
     "MSFT": (37.2, 8.7, 0.026, 0.02, 1, 4170, 0.09, 0.80, 0.53, 0.0059, 0.54, 1.11),
 }
-SEEDS = int(os.environ.get("CROSSBOOK_FIT_SEEDS", "1"))
+SEEDS = int(os.environ.get("CROSSBOOK_FIT_SEEDS", "3"))
 
 
 def lobster(symbol):

@@ -43,7 +43,7 @@ symbols = [{ symbol = "AAPL", prior_close = "60.00", round_lot = 40 }]
 [market]
 model = "reactive"
 profile = "moderate"
-activity = 0.03
+activity = 0.1
 events = [{ at = "11:00", kind = "halt", percent = 2 }]
 """
 LOBSTER = "AAPL_2026-03-02_14400000_72000000_{}_5.csv"

@@ -129,8 +129,10 @@ def test_a_day_is_u_shaped_with_thin_ends_and_two_crosses(profile):
         ]
         crosses = {each.cross: each.shares for each in venue.seen(Crossed)}
         volume = sum(each.shares for each in venue.seen(Traded) if not each.in_cross)
+    # Orders an hour. An illiquid stock's quiet half hour is too few to tell by.
     early, opening, noon, closing, late = (
-        sum(start <= each < start + 0.5 for each in hours) for start in (7, 9.5, 12.5, 15.5, 18)
+        sum(start <= each < end for each in hours) / (end - start)
+        for start, end in ((5, 8), (9.5, 10), (12, 13.5), (15.5, 16), (17, 20))
     )
     assert 0 < 5 * max(early, late) < noon < min(opening, closing) / 1.5
     assert 0 < crosses[Cross.OPEN] < crosses[Cross.CLOSE]
