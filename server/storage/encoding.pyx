@@ -14,7 +14,7 @@ from libc.string cimport memcpy
 
 from enum import StrEnum
 
-from msgspec import Struct, msgpack
+from msgspec import UNSET, Struct, msgpack
 
 cdef extern from "Python.h":
     """
@@ -32,6 +32,7 @@ cdef enum:
     RECENT = 256
 
 cdef object slow_encode = msgpack.Encoder().encode
+cdef object unset = UNSET
 cdef object slot_type = type(type("Slotted", (), {"__slots__": ("slot",)}).slot)
 
 
@@ -186,7 +187,7 @@ cdef int put_struct(Output *out, PyObject *value, Plan plan, int depth) except -
     put_raw(out, plan.head)
     for at in range(plan.count):
         field = (<PyObject **>(<char *>value + plan.offsets[at]))[0]
-        if field == NULL:
+        if field == NULL or field == <PyObject *>unset:
             out.size = start
             return put_slowly(out, value)
         if field == plan.defaults[at]:

@@ -8,7 +8,7 @@ from enum import IntEnum
 from pathlib import Path
 
 import pytest
-from msgspec import Struct, field
+from msgspec import UNSET, Struct, field
 
 from crossbook.engine.commands import Command
 from crossbook.engine.events import Event
@@ -130,7 +130,13 @@ def anything(rng, depth):
 
 def test_records_are_encoded_alike():
     rng, encode, encoded = random.Random(5), referee(encoding)["encode"], 0
-    for value in [[0] * 65_535, [0] * 65_536, *[anything(rng, 2) for _ in range(10_000)]]:
+    for value in [
+        Why(Reason.IOC, UNSET),
+        Attributes(UNSET),
+        [0] * 65_535,
+        [0] * 65_536,
+        *[anything(rng, 2) for _ in range(10_000)],
+    ]:
         expected = outcome(encode, value)
         assert outcome(encoding.encode, value) == expected
         encoded += isinstance(expected, bytes)

@@ -115,6 +115,18 @@ async def test_what_recovery_runs_again_is_not_counted(tmp_path):
         assert_traded(await scrape(venue), 1)
 
 
+async def test_the_cancels_that_a_restart_brings_are_counted(tmp_path):
+    config = BASE + port("alfa", "ouch42") + "cancel_on_disconnect = true\n" + port("feed", "itch")
+    async with running(config, tmp_path / "live") as venue, client(venue, "alfa") as alfa:
+        await alfa.enter("buy", 100, "AAPL", "11.00")
+        await alfa.expect("accepted")
+        shutil.copytree(tmp_path / "live", tmp_path / "killed")
+    async with running(config, tmp_path / "killed") as venue:
+        page = await scrape(venue)
+    assert page.nonzero("messages_sent_total") == {"alfa C": 1}
+    assert page.nonzero("feed_messages_total") == {"D": 1}
+
+
 async def test_the_clock():
     async with running(CONFIG) as venue:
         await venue.call("POST", "/v1/clock", {"to": "16:30:00.5"})
