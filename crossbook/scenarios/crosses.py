@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from ..engine.events import Crossed, Event, Executed, OrderEvent
 from ..engine.kinds import Cross, Side, Tif
 from ..engine.settings import PortPolicy
 from ..engine.state.book import Book
 from ..engine.state.whole import EngineState
 from ..engine.terms import Attributes, Terms
-from ..engine.units import SECOND
+from ..engine.units import SECOND, on_tick, round_passive
 from .story import Other, Step
 from .terms import as_a_member_could
 
@@ -37,6 +39,12 @@ def for_a_cross(
             for more, place in ((0, last), (_CROSS_SHARES, last), (_CROSS_SHARES, Place(0, -1))):
                 sizes = max(-net, 0) + more, max(net, 0) + more
                 yield _pair(book, cross.cross, cross.price, sizes, place)
+                if not on_tick(cross.price):  # the midpoint, which a quote must supply
+                    quote = [
+                        _order(book, buy, book.round_lot, cross.price, None, here)
+                        for buy in (True, False)
+                    ]
+                    yield _pair(book, cross.cross, cross.price, sizes, place) + quote
 
 
 def for_references(state: EngineState, book: Book) -> Iterator[list[Other]]:
@@ -53,14 +61,17 @@ def _last_chance(state: EngineState, cross: Cross) -> Place:
 
 
 def _pair(book: Book, cross: Cross, price: int, sizes: tuple[int, int], at: Place) -> list[Other]:
-    orders = []
-    for side, shares in zip((Side.BUY, Side.SELL), sizes, strict=True):
-        if shares:
-            terms = Terms(
-                *(PORT.name, "", PORT.mpids[0], book.symbol, side, shares, price),
-                tif=Tif.IOC,
-                attributes=Attributes(cross=cross),
-            )
-            orders.append(order := Other(as_a_member_could(terms), 0, shares, None, price))
-            order.steps.append(Step(at.time, at.position, order))
-    return orders
+    sides = zip((True, False), sizes, strict=True)
+    return [_order(book, buy, shares, price, cross, at) for buy, shares in sides if shares]
+
+
+def _order(book: Book, buy: bool, shares: int, price: int, cross: Cross | None, at: Place) -> Other:
+    """Off the tick, an order for a cross reaches past the price, and a quote stands behind it."""
+    price = round_passive(buy == (cross is None), price)
+    side = Side.BUY if buy else Side.SELL
+    terms = Terms(PORT.name, "", PORT.mpids[0], book.symbol, side, shares, price)
+    if cross is not None:
+        terms = replace(terms, tif=Tif.IOC, attributes=Attributes(cross=cross))
+    order = Other(as_a_member_could(terms), 0, shares, None, price)
+    order.steps.append(Step(at.time, at.position, order))
+    return order
